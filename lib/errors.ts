@@ -1,0 +1,44 @@
+/** The stable codes of {@link MemoizeError}. docs/errors.md explains each. */
+export type ErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_OPTION'
+  | 'INVALID_RESULT'
+  | 'UNKEYABLE'
+  | 'UNSERIALIZABLE'
+  | 'UNCOPYABLE'
+  | 'ARRAY_CALLBACK'
+  | 'LISTENER_LOOP'
+  | 'TIMEOUT'
+  | 'SNAPSHOT_INVALID'
+  | 'SNAPSHOT_VERSION'
+  | 'SNAPSHOT_NAME'
+  | 'UNSUPPORTED';
+
+/** Every error that memofold itself raises. Branch on `code`: messages may be reworded. */
+export class MemoizeError extends Error {
+  override readonly name: string = 'MemoizeError';
+  /** What went wrong, in a form that stays the same across releases. */
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** A value as an error message shows it: short, and without running any of its code. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') {
+    return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  }
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value !== 'object' || value === null) return String(value);
+  return Array.isArray(value) ? 'an array' : 'an object';
+}
+
+/** The message of something thrown, which may be of another realm or no error at all. */
+export function messageOf(thrown: unknown): string {
+  const message = (thrown as { message?: unknown } | null | undefined)?.message;
+  return typeof message === 'string' ? message : show(thrown);
+}
