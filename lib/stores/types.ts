@@ -1,0 +1,68 @@
+/** Turns values into text and back. superjson and devalue fit as they are. */
+export interface StoreSerializer {
+  stringify(value: unknown): string;
+  parse(text: string): unknown;
+}
+
+/** A compression format. Its methods may return promises. */
+export interface Compressor {
+  /** Written into each entry, so that no other format is asked to read it. */
+  readonly name: string;
+  compress(bytes: Uint8Array): Uint8Array | PromiseLike<Uint8Array>;
+  /** Must throw rather than produce more than `maxBytes`. */
+  decompress(bytes: Uint8Array, maxBytes: number): Uint8Array | PromiseLike<Uint8Array>;
+}
+
+/** When and how a store compresses values. */
+export interface CompressOptions {
+  /** Values of at least this many bytes are compressed, if that makes them smaller. Default 1,024. */
+  threshold?: number;
+  /** Default: zlib. */
+  compressor?: Compressor;
+  /** No entry is inflated past this many bytes. Default 64 MiB. */
+  maxInflatedBytes?: number;
+}
+
+/** When a store stops asking a server that fails. */
+export interface BreakerOptions {
+  /** Failures in a row that open the breaker. Default 5. */
+  errorThreshold?: number;
+  /** Milliseconds until one operation may try the server again. Default 5,000. */
+  probeInterval?: number;
+}
+
+/** The options of every store. Durations are milliseconds. */
+export interface StoreOptions {
+  /** Starts every key. Stores with different prefixes never meet. Default `'memofold'`. */
+  prefix?: string;
+  /** The longest wait for one operation. Default 1,000. */
+  timeout?: number;
+  /** Default: on. */
+  circuitBreaker?: boolean | BreakerOptions;
+  /** Default: memofold's tagged JSON. */
+  serializer?: StoreSerializer;
+  /** Default: on. */
+  compress?: boolean | CompressOptions;
+  /** How long a process that died while computing holds up the others. Default 5,000. */
+  leaseTtl?: number;
+  /** The longest pause between two looks at a value that another process computes. Default 50. */
+  waitInterval?: number;
+}
+
+/** A store's circuit breaker. With several servers, it shows the one in the worst state. */
+export interface Breaker {
+  readonly state: 'closed' | 'open' | 'half-open';
+  /** Failures in a row. */
+  readonly errorCount: number;
+  /** Closes the breaker, so that the next call tries the store. */
+  reset(): void;
+}
+
+/** A cache that processes share: the value of the `store` option. */
+export interface Store {
+  readonly breaker: Breaker;
+  /** Removes everything under the store's prefix, for every function and cache. */
+  clear(): Promise<void>;
+  /** Releases what the store itself opened. A client that was passed in stays open. */
+  close(): Promise<void>;
+}
