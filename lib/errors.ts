@@ -12,6 +12,11 @@ export type ErrorCode =
   | 'SNAPSHOT_INVALID'
   | 'SNAPSHOT_VERSION'
   | 'SNAPSHOT_NAME'
+  | 'STORE_FAILED'
+  | 'STORE_TIMEOUT'
+  | 'STORE_UNAVAILABLE'
+  | 'STORE_CLOSED'
+  | 'STORE_DAMAGED'
   | 'UNSUPPORTED';
 
 /** Every error that memofold itself raises. Branch on `code`: messages may be reworded. */

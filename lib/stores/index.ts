@@ -1,4 +1,4 @@
-export type { AtomicDriver, BasicDriver, Change, Driver, Item, ShardedDriver } from './driver.js';
+export type { AtomicDriver, BasicDriver, Change, Driver, Item, ShardedDriver } from './driver';
 export type {
   Breaker,
   BreakerOptions,
@@ -7,4 +7,11 @@ export type {
   Store,
   StoreOptions,
   StoreSerializer,
-} from './types.js';
+} from './types';
+export { defineStore } from './define-store';
+export { memoryStore } from './memory-store';
+export type { MemoryStoreOptions } from './memory-store';
+export { tiered } from './tiered';
+export type { TieredOptions } from './tiered';
+export { keyvStore } from './drivers/keyv';
+export type { KeyvClient } from './drivers/keyv';

@@ -1,0 +1,37 @@
+import { MemoizeError, show } from '../errors';
+import type { Broadcast } from './broadcast';
+import type { AtomicDriver } from './driver';
+import type { Settings } from './settings';
+import type { Listener, Space } from './space';
+import type { Store } from './types';
+
+/** Who opens a space. */
+export interface Opener {
+  /** Whether to broadcast changes. A process may keep copies of a function's entries, so it must. */
+  readonly announces?: boolean;
+  /** Is not told of the changes that are made through this opening. */
+  readonly source?: Listener;
+}
+
+/** What a store is to the rest of the library. */
+export interface Backend extends Store {
+  readonly settings: Settings;
+  readonly broadcast: Broadcast;
+  /** The driver of the tier that holds the leases. */
+  readonly driver: AtomicDriver;
+  /** The space with an id from `spaceId`. It is cheap, and holds nothing that needs releasing. */
+  open(id: string, opener?: Opener): Space;
+}
+
+/** Registered, so that a store from `require` works with a cache from `import`. */
+export const BACKEND = Symbol.for('memofold.backend');
+
+/** @throws `INVALID_OPTION` for what is no store */
+export function backendOf(store: unknown): Backend {
+  const backend = (store as { [BACKEND]?: Backend } | null | undefined)?.[BACKEND];
+  if (backend) return backend;
+  throw new MemoizeError(
+    'INVALID_OPTION',
+    `A store is needed, but ${show(store)} came. Make one with memoryStore(), redisStore(client) or defineStore(driver).`,
+  );
+}

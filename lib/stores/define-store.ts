@@ -1,0 +1,35 @@
+import { BACKEND, backendOf } from './backend';
+import type { Backend } from './backend';
+import type { AtomicDriver, Driver } from './driver';
+import { ServerBackend } from './server-backend';
+import { settingsOf } from './settings';
+import type { Store, StoreOptions } from './types';
+
+/** The public face of a backend. */
+export function storeOver(backend: Backend): Store {
+  const store: Store = {
+    breaker: backend.breaker,
+    clear: () => backend.clear(),
+    close: () => backend.close(),
+  };
+  return Object.assign(store, { [BACKEND]: backend });
+}
+
+/**
+ * Turns a driver into a store: leases, generations, the envelope, timeouts and the circuit breaker
+ * come with it.
+ *
+ * @example
+ * const map = new Map<string, string>();
+ * const store = defineStore({
+ *   get: (key) => map.get(key),
+ *   set: (key, value) => map.set(key, value),
+ *   delete: (key) => map.delete(key),
+ * });
+ */
+export function defineStore(driver: Driver, options?: StoreOptions): Store {
+  return storeOver(new ServerBackend(driver, settingsOf(options)));
+}
+
+/** The driver under a store, without its timeout and breaker. */
+export const driverOf = (store: Store): AtomicDriver => backendOf(store).driver;

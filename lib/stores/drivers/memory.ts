@@ -1,0 +1,69 @@
+import QuickLRU from 'quick-lru';
+import { effectOf } from '../adapt';
+import type { AtomicDriver, Change, Item } from '../driver';
+import { isEntry } from '../layout';
+
+export const DEFAULT_MAX_SIZE = 10_000;
+
+/** Generations and locks have room of their own, so that no run of entries pushes them out. */
+const MARKERS_PER_ENTRY = 4;
+const PAGE_SIZE = 500;
+
+interface Cell {
+  readonly value: string;
+  readonly expiresAt: number;
+}
+
+/** The reference driver. It keeps the `maxSize` entries last used, and at most as many again. */
+export function memoryDriver({ maxSize = DEFAULT_MAX_SIZE } = {}): AtomicDriver {
+  const entries = new QuickLRU<string, Cell>({ maxSize });
+  const markers = new QuickLRU<string, Cell>({
+    maxSize: MARKERS_PER_ENTRY * Math.max(maxSize, DEFAULT_MAX_SIZE),
+  });
+  const subscribers = new Set<{ channel: string; onMessage: (message: string) => void }>();
+  const cellsFor = (key: string): QuickLRU<string, Cell> => (isEntry(key) ? entries : markers);
+
+  function get(key: string, now: number): Required<Item> | undefined {
+    const cells = cellsFor(key);
+    const cell = cells.get(key);
+    if (!cell) return undefined;
+    if (cell.expiresAt > now) return { value: cell.value, ttl: cell.expiresAt - now };
+    cells.delete(key);
+    return undefined;
+  }
+
+  function apply(change: Change): boolean {
+    const { key } = change;
+    const now = performance.now();
+    const effect = effectOf(change, get(key, now));
+    if (effect === 'remove') cellsFor(key).delete(key);
+    else if (effect) cellsFor(key).set(key, { value: effect.value, expiresAt: now + effect.ttl });
+    return effect !== undefined;
+  }
+
+  return {
+    name: 'memory',
+    read(keys) {
+      const now = performance.now();
+      return Promise.resolve(keys.map((key) => get(key, now)));
+    },
+    write: (changes) => Promise.resolve(changes.map(apply)),
+    async *keys(prefix) {
+      const keys = [...entries.keys(), ...markers.keys()].filter((key) => key.startsWith(prefix));
+      while (keys.length > 0) yield await Promise.resolve(keys.splice(-PAGE_SIZE));
+    },
+    publish(channel, message) {
+      for (const one of [...subscribers]) if (one.channel === channel) one.onMessage(message);
+      return Promise.resolve();
+    },
+    subscribe(channel, onMessage) {
+      const subscriber = { channel, onMessage };
+      subscribers.add(subscriber);
+      return Promise.resolve(() => void subscribers.delete(subscriber));
+    },
+    close() {
+      entries.clear();
+      markers.clear();
+    },
+  };
+}

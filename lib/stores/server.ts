@@ -1,0 +1,111 @@
+import { MemoizeError, messageOf } from '../errors';
+import { CircuitBreaker } from './breaker';
+import type { AtomicDriver, Change, Item } from './driver';
+import type { Settings } from './settings';
+import type { Report } from './space';
+import { within } from './timers';
+
+/** Bounds the work that must fit into one timeout. */
+const MAX_BATCH = 500;
+
+/** A driver's verdict on one request, which says nothing of the server's health. */
+const REFUSAL = /^(UNSUPPORTED|UNSERIALIZABLE|INVALID_\w+)$/;
+
+/** What a driver threw, as an error of this library. */
+export function storeError(subject: string, cause: unknown): MemoizeError {
+  if (cause instanceof MemoizeError) return cause;
+  return new MemoizeError('STORE_FAILED', `${subject} failed: ${messageOf(cause)}`, { cause });
+}
+
+/** Reports a failure, unless the breaker turned the request away: what opened it was reported. */
+export function reportFailure(error: unknown, report: Report): void {
+  if (!(error instanceof MemoizeError && error.code === 'STORE_UNAVAILABLE')) report(error);
+}
+
+/** A driver for one server, behind the timeout and the circuit breaker. */
+export class Server {
+  readonly breaker: CircuitBreaker;
+  #isClosed = false;
+
+  /** @param subject names the server at the start of a message */
+  constructor(
+    readonly driver: AtomicDriver,
+    readonly subject: string,
+    readonly settings: Settings,
+  ) {
+    this.breaker = new CircuitBreaker(settings);
+  }
+
+  /** @param insist tries even while the breaker is open, as a reset must */
+  read(keys: readonly string[], timed: boolean, insist = false): Promise<(Item | undefined)[]> {
+    return this.#inBatches(keys, insist, (batch) => this.driver.read(batch, timed));
+  }
+
+  write(changes: readonly Change[], insist = false): Promise<boolean[]> {
+    return this.#inBatches(changes, insist, (batch) => this.driver.write(batch));
+  }
+
+  /** The keys that start with `prefix`, each once. */
+  async *pages(prefix: string): AsyncGenerator<string[]> {
+    if (!this.driver.keys) {
+      const message = `${this.subject} cannot list its keys. Reset by call, by tag or everything, or use a store that can.`;
+      throw new MemoizeError('UNSUPPORTED', message);
+    }
+    const pages = this.driver.keys(prefix)[Symbol.asyncIterator]();
+    const seen = new Set<string>();
+    const isNew = (key: string): boolean => seen.size < seen.add(key).size;
+    try {
+      for (;;) {
+        const page = await this.attempt(() => pages.next());
+        if (page.done) return;
+        const keys = page.value.filter((key) => key.startsWith(prefix) && isNew(key));
+        if (keys.length > 0) yield keys;
+      }
+    } finally {
+      // Not awaited: a listing that hangs would hang here too.
+      pages.return?.().catch(() => {});
+    }
+  }
+
+  /** One request to the driver. It settles within the timeout, and only with errors of our own. */
+  async attempt<T>(request: () => T | PromiseLike<T>, insist = false): Promise<T> {
+    if (this.#isClosed) {
+      throw new MemoizeError('STORE_CLOSED', `${this.subject} was closed. Make a new one.`);
+    }
+    if (!insist && !this.breaker.admit()) {
+      const message = `${this.subject} is not being asked, after ${this.breaker.errorCount} failures in a row. It will be probed again.`;
+      throw new MemoizeError('STORE_UNAVAILABLE', message);
+    }
+    try {
+      const answer = await within(this.settings.timeout, this.subject, request);
+      this.breaker.reset();
+      return answer;
+    } catch (cause) {
+      const error = storeError(this.subject, cause);
+      if (REFUSAL.test(error.code)) this.breaker.reset();
+      else this.breaker.fail();
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#isClosed = true;
+  }
+
+  async #inBatches<T, R>(
+    all: readonly T[],
+    insist: boolean,
+    send: (batch: readonly T[]) => Promise<readonly R[]>,
+  ): Promise<R[]> {
+    const answers: R[] = [];
+    for (let start = 0; start < all.length; start += MAX_BATCH) {
+      const batch = all.slice(start, start + MAX_BATCH);
+      const answer = await this.attempt(() => send(batch), insist);
+      if (answer?.length !== batch.length) {
+        throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
+      }
+      answers.push(...answer);
+    }
+    return answers;
+  }
+}

@@ -1,0 +1,134 @@
+import { MemoizeError, messageOf } from '../errors';
+import { deserialize, inflate } from './codec';
+import type { Item } from './driver';
+import { unseal } from './envelope';
+import type { Envelope } from './envelope';
+import { Generations, holds } from './generations';
+import type { Markers } from './generations';
+import type { Layout } from './layout';
+import type { Server } from './server';
+import type { Report, Stored } from './space';
+
+/** One address, as it was read. */
+export interface Slot {
+  readonly address: string;
+  /** Unknown only for a hashed key that was found by listing, and that no envelope names. */
+  key: string | undefined;
+  readonly item: Item | undefined;
+  /** The markers that were read with it. */
+  readonly markers: Markers;
+  /** Absent if the slot is empty, damaged or of a past generation. */
+  envelope?: Envelope;
+  /** Absent too for a bare lease. */
+  stored?: Stored;
+  damage?: unknown;
+}
+
+/** Whether an envelope can be judged only by how long its slot has left. */
+const needsTiming = ({ envelope }: Slot): boolean =>
+  envelope !== undefined &&
+  envelope.header.format !== undefined &&
+  (envelope.header.grace ?? envelope.header.lease) !== undefined;
+
+/** Reads the part of a space that lies on one server. */
+export class Shelf {
+  readonly generations: Generations;
+
+  constructor(
+    readonly server: Server,
+    readonly layout: Layout,
+  ) {
+    this.generations = new Generations(server, layout);
+  }
+
+  /** The slots of `keys`, with their values. Without tags, it takes one round trip. */
+  async look(keys: readonly string[], timed: boolean, report: Report): Promise<Slot[]> {
+    const addresses = keys.map((key) => this.layout.entry(key));
+    const slots = await this.survey(addresses, timed);
+    slots.forEach((slot, at) => (slot.key = keys[at]));
+    return this.open(slots, report);
+  }
+
+  /** The slots at `addresses`, with their envelopes but not yet their values. */
+  async survey(addresses: readonly string[], timed: boolean): Promise<Slot[]> {
+    const { generation } = this.layout;
+    const items = await this.server.read([...addresses, generation], timed);
+    const markers: Markers = new Map();
+    markers.set(generation, items.pop());
+    const slots = addresses.map((address, at) => {
+      const slot: Slot = { address, key: undefined, item: items[at], markers };
+      try {
+        if (slot.item) slot.envelope = unseal(slot.item.value);
+      } catch (damage) {
+        slot.damage = damage;
+      }
+      return slot;
+    });
+    if (!timed && slots.some(needsTiming)) return this.survey(addresses, true);
+
+    const doubts = this.#doubts(slots, markers);
+    if (doubts.length === 0) return slots;
+    await this.generations.read([...new Set(doubts)], timed, markers);
+    for (const slot of slots) {
+      if (this.#doubts([slot], markers).length > 0) slot.envelope = undefined;
+    }
+    return slots;
+  }
+
+  /** Fills in the values of surveyed slots. One that cannot be read is reported, and a miss. */
+  async open(slots: Slot[], report: Report): Promise<Slot[]> {
+    const { settings, subject } = this.server;
+    for (const slot of slots) {
+      const { envelope } = slot;
+      try {
+        if (envelope?.header.format !== undefined) {
+          const isPlain = envelope.header.zip === undefined;
+          const text = isPlain ? envelope.body : await inflate(envelope, settings);
+          slot.stored = this.#describe(slot, envelope, deserialize(envelope, text, settings));
+        }
+      } catch (damage) {
+        slot.envelope = undefined;
+        slot.damage = damage ?? 'no reason was given';
+      }
+      if (slot.damage === undefined) continue;
+      const message = `${subject} holds an entry that cannot be read, at ${slot.address}: ${messageOf(slot.damage)}. It counts as a miss, and will be replaced.`;
+      report(new MemoizeError('STORE_DAMAGED', message, { cause: slot.damage }));
+    }
+    return slots;
+  }
+
+  /**
+   * The markers that do not, as far as is known, hold the generations that the slots name. The
+   * space's own may have been read a moment before the entry, and be the older of the two, so only a
+   * second reading proves an entry dead.
+   */
+  #doubts(slots: readonly Slot[], markers: Markers): string[] {
+    const doubts: string[] = [];
+    const check = (address: string, generation: string): unknown =>
+      holds(markers.get(address), generation) || doubts.push(address);
+    for (const { envelope } of slots) {
+      if (!envelope) continue;
+      check(this.layout.generation, envelope.header.gen);
+      envelope.header.tags?.forEach(([tag, generation]) => check(this.layout.tag(tag), generation));
+    }
+    return doubts;
+  }
+
+  #describe(slot: Slot, { stamp, header }: Envelope, value: unknown): Stored {
+    const key = slot.key ?? this.layout.keyAt(slot.address) ?? header.key;
+    if (key === undefined) throw new TypeError('it does not name its key');
+    return {
+      key,
+      value,
+      stamp,
+      version: header.version,
+      tags: header.tags?.map(([tag]) => tag) ?? [],
+      flags: header.flags,
+      computeTime: header.took,
+      writtenAt: header.at,
+      ttl: header.ttl ?? Infinity,
+      grace: header.grace,
+      ttlRemaining: (slot.item!.ttl ?? Infinity) - (header.grace ?? 0),
+    };
+  }
+}

@@ -1,0 +1,64 @@
+import type { Backend, Opener } from './backend';
+import { worstOf } from './breaker';
+import type { Broadcast } from './broadcast';
+import type { AtomicDriver } from './driver';
+import { finishAll } from './scatter';
+import type { Settings } from './settings';
+import { obey } from './space';
+import type { Listener, Notice, Space } from './space';
+import { TieredSpace } from './tiered-space';
+import type { Promotion } from './tiered-space';
+import type { Breaker } from './types';
+
+/**
+ * One backend in front of another. A near tier in this process is out of reach of other processes'
+ * resets, so it follows the far tier's broadcast as a local tier does.
+ */
+export class TieredBackend implements Backend, Promotion, Listener {
+  readonly settings: Settings;
+  readonly broadcast: Broadcast;
+  readonly driver: AtomicDriver;
+  readonly breaker: Breaker;
+  readonly #isPrivate: boolean;
+  #obeying: Promise<unknown> | undefined;
+
+  constructor(
+    readonly near: Backend,
+    readonly far: Backend,
+    readonly promoteTtl: number,
+  ) {
+    ({ settings: this.settings, broadcast: this.broadcast, driver: this.driver } = far);
+    this.breaker = worstOf([near.breaker, far.breaker]);
+    this.#isPrivate = near.broadcast.isInProcess;
+    if (this.#isPrivate) this.broadcast.listen(this);
+  }
+
+  open(id: string, opener?: Opener): Space {
+    const far = this.far.open(id, { ...opener, announces: true });
+    return new TieredSpace(this.near.open(id), far, this);
+  }
+
+  async isNearUsable(): Promise<boolean> {
+    if (!this.#isPrivate) return true;
+    await this.broadcast.start();
+    await this.#obeying;
+    return this.broadcast.isLive;
+  }
+
+  hear(notice: Notice, id: string | undefined): void {
+    const work = id === undefined ? this.near.clear() : obey(this.near.open(id), notice, () => {});
+    // Memory fails only once it is closed, and then it serves nothing.
+    this.#obeying = Promise.allSettled([this.#obeying, work]).then(() => {});
+  }
+
+  /** A lost subscription is reported to the functions that have a local tier. */
+  report(): void {}
+
+  async clear(): Promise<void> {
+    await this.far.clear().finally(() => this.near.clear());
+  }
+
+  async close(): Promise<void> {
+    await finishAll([this.near.close(), this.far.close()]);
+  }
+}
