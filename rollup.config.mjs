@@ -41,6 +41,7 @@ const types = (extension) => ({
 
 // Every warning fails the build: type errors and import cycles among them.
 function onwarn(warning) {
+  if (warning.code === 'EMPTY_BUNDLE') return;
   throw new Error(`${warning.loc?.file ?? ''} ${warning.message}`);
 }
 

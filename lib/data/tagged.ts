@@ -5,6 +5,7 @@ import { ARRAY, KINDS_BY_NAME, OBJECT } from './kinds';
 import { isObject, namesOf, setProperty } from './properties';
 import type { Name, Properties } from './properties';
 import { MAX_DEPTH } from './tokens';
+import type { Comparison } from './tokens';
 
 /** Data that `JSON.stringify` and `JSON.parse` carry unchanged. */
 export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
@@ -14,6 +15,8 @@ const TAG = '$memofold';
 
 /** Shared parts are written out each time, so a small value can unfold without end. */
 const MAX_VALUES = 10_000_000;
+
+const BY_REFERENCE = Symbol();
 
 const tagged = (tag: string, state: Json): Json => ({ [TAG]: tag, state });
 
@@ -47,6 +50,7 @@ export function encode(value: unknown, root: string = 'value', ordered: boolean 
       if (Object.is(part, -0)) return tagged('Number', '-0');
       return Number.isFinite(part) ? part : tagged('Number', String(part));
     }
+    if (part === BY_REFERENCE) throw new TypeError('it is compared by identity');
     const registered = typeof part === 'symbol' ? Symbol.keyFor(part) : undefined;
     if (registered !== undefined) return tagged('Symbol', registered);
     if (!isObject(part)) throw new TypeError(`it is a ${typeof part}`);
@@ -93,6 +97,14 @@ export function encode(value: unknown, root: string = 'value', ordered: boolean 
       { cause },
     );
   }
+}
+
+/** The tagged JSON form of a key's arguments. What was compared by reference has none. */
+export function encodeKey(args: unknown[], comparison: Comparison): Json[] {
+  const standsForItself = (argument: unknown): unknown =>
+    isObject(argument) ? BY_REFERENCE : argument;
+  const values = comparison === 'identity' ? args.map(standsForItself) : args;
+  return encode(values, 'key', comparison === 'ordered') as Json[];
 }
 
 /**

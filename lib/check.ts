@@ -1,0 +1,118 @@
+import { MemoizeError, show } from './errors';
+
+/** A test of a value, and the words that finish "must be …". */
+export type Rule = readonly [test: (value: unknown) => boolean, expected: string];
+
+export type Rules = Readonly<Record<string, Rule>>;
+
+const isNumber = (value: unknown): value is number => typeof value === 'number';
+const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
+
+/** 'Function', 'AsyncFunction', 'GeneratorFunction' and so on, from any realm. */
+export const flavourOf = (fn: unknown): string => Object.prototype.toString.call(fn).slice(8, -1);
+
+export const BOOLEAN: Rule = [(value) => typeof value === 'boolean', 'true or false'];
+export const TEXT: Rule = [isText, 'a non-empty string'];
+export const LIST: Rule = [Array.isArray, 'an array'];
+export const FUNCTION: Rule = [(value) => typeof value === 'function', 'a function'];
+export const CALLBACK: Rule = [
+  (value) => flavourOf(value) === 'Function',
+  'a synchronous function',
+];
+export const AMOUNT: Rule = [(value) => isNumber(value) && value >= 0, 'a number, 0 or more'];
+export const DURATION: Rule = [
+  AMOUNT[0],
+  'a number of milliseconds, 0 or more (5 minutes is 300_000)',
+];
+export const POSITIVE: Rule = [(value) => isNumber(value) && value > 0, 'a number above 0'];
+export const COUNT: Rule = [
+  (value) => isNumber(value) && value >= 1 && Math.floor(value) === value,
+  'a whole number, 1 or more',
+];
+export const TAGS: Rule = [
+  (value) =>
+    Array.isArray(value) && [...(value as unknown[])].every((tag) => typeof tag === 'string'),
+  'an array of strings',
+];
+
+export const either = (first: Rule, second: Rule): Rule => [
+  (value) => first[0](value) || second[0](value),
+  `${first[1]}, or ${second[1]}`,
+];
+
+export const oneOf = (...choices: unknown[]): Rule => [
+  (value) => choices.includes(value),
+  choices.map(show).join(' or '),
+];
+
+export const withMethod = (method: string | symbol, expected: string): Rule => [
+  (value) => FUNCTION[0]((value as Record<string | symbol, unknown> | null | undefined)?.[method]),
+  expected,
+];
+
+export const OPTIONS: Rule = [(value) => flavourOf(value) === 'Object', 'an object of options'];
+
+/** Returns the value if it passes the rule, and otherwise says what came and what should have. */
+export function check<T>(
+  subject: string,
+  value: T,
+  [test, expected]: Rule,
+  code: 'INVALID_OPTION' | 'INVALID_ARGUMENT' | 'INVALID_RESULT' = 'INVALID_OPTION',
+): T {
+  if (test(value)) return value;
+  throw new MemoizeError(code, `${subject} must be ${expected}, but got ${show(value)}.`);
+}
+
+export const checkArgument = <T>(subject: string, value: T, rule: Rule): T =>
+  check(subject, value, rule, 'INVALID_ARGUMENT');
+
+export const checkResult = <T>(callback: string, value: T, rule: Rule): T =>
+  check(`The result of \`${callback}\``, value, rule, 'INVALID_RESULT');
+
+export function refuseOption(message: string): never {
+  throw new MemoizeError('INVALID_OPTION', message);
+}
+
+/**
+ * Checks each option that is set, and refuses one that has no rule.
+ * @param aliases what other libraries call an option, to our name for it
+ */
+export function checkOptions<T extends object>(
+  owner: string,
+  options: T,
+  rules: Rules,
+  aliases: Readonly<Record<string, string>> = {},
+): T {
+  check(`The options of ${owner}`, options, OPTIONS);
+  for (const [name, value] of Object.entries(options)) {
+    if (Object.hasOwn(rules, name)) {
+      if (value !== undefined) check(`\`${name}\``, value, rules[name]!);
+      continue;
+    }
+    const known = Object.keys(rules);
+    const meant = Object.hasOwn(aliases, name) ? aliases[name] : nearest(name, known);
+    const remedy = meant ? `Did you mean \`${meant}\`?` : `It takes ${known.join(', ')}.`;
+    refuseOption(`\`${name}\` is no option of ${owner}. ${remedy}`);
+  }
+  return options;
+}
+
+/** The name that `typed` is a slip for, if any. */
+export function nearest(typed: string, names: readonly string[]): string | undefined {
+  for (let edits = 0; edits <= Math.min(2, typed.length - 1); edits++) {
+    const found = names.find((name) => isWithin(edits, typed.toLowerCase(), name.toLowerCase()));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function isWithin(edits: number, left: string, right: string): boolean {
+  if (edits < 0) return false;
+  if (!left || !right) return left.length + right.length <= edits;
+  const [leftRest, rightRest] = [left.slice(1), right.slice(1)];
+  return left[0] === right[0]
+    ? isWithin(edits, leftRest, rightRest)
+    : isWithin(edits - 1, leftRest, rightRest) ||
+        isWithin(edits - 1, leftRest, right) ||
+        isWithin(edits - 1, left, rightRest);
+}

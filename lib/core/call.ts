@@ -1,0 +1,80 @@
+import type { Entry } from './entry';
+import { sameKey } from './key';
+import type { Key } from './key';
+
+/** Names one call's entry. */
+export interface Address {
+  readonly key: Key;
+  /** The current `version` token, where the function has that option. */
+  readonly version: Key | undefined;
+}
+
+type Method<Result> = (this: unknown, ...args: unknown[]) => Result;
+
+/** The function that a call is made to. One cache may serve several. */
+export interface Callee {
+  readonly original: Method<unknown>;
+  readonly memoized: Method<unknown>;
+  /** Gives `undefined` for arguments that cannot be keyed. */
+  readonly keyOf: Method<Key | undefined>;
+}
+
+/** What `warm` sets on an entry, ahead of the middleware. */
+export interface Preset {
+  /** This entry's lifetime in milliseconds. Default: the function's `ttl`. */
+  ttl?: number | undefined;
+  /** Tags for this entry, beside those that the function's `tags` give. */
+  tags?: readonly string[] | undefined;
+}
+
+/** A call that no fresh entry answered. Once started, it is also the record of its run. */
+export class Call implements Address {
+  readonly key: Key;
+  readonly version: Key | undefined;
+  readonly callee: Callee;
+  /** The caller's `this`. */
+  readonly receiver: unknown;
+  /** The caller's own arguments. */
+  readonly args: readonly unknown[];
+  /** Why it runs. `'revalidate'` is a refresh in the background, which no caller waits for. */
+  cause: 'miss' | 'refresh' | 'revalidate' | 'warm' = 'miss';
+  /** The live entry that was passed over as not fresh. */
+  stale: Entry | undefined;
+  /** With the cause `'warm'`: the value or promise that takes the place of the function's. */
+  given: (Preset & { value: unknown }) | undefined;
+  /** Set when a reset or a newer run has beaten it. It still answers its callers. */
+  revoked: boolean = false;
+
+  /** @internal Whether `admit` accepted its result. */
+  admitted: boolean = false;
+  /** @internal Resets that beat it if its result turns out to match. */
+  vetoes: ((entry: Entry) => boolean)[] | undefined;
+  /** @internal Settles after the cache has dealt with the result. */
+  outcome: Promise<Entry> | undefined;
+  /** @internal How many other calls wait for it. */
+  joins: number = 0;
+  /** @internal The run that it was made from, while both are on the stack. */
+  outer: Call | undefined;
+
+  constructor(
+    callee: Callee,
+    receiver: unknown,
+    args: readonly unknown[],
+    key: Key,
+    version: Key | undefined,
+  ) {
+    this.callee = callee;
+    this.receiver = receiver;
+    this.args = args;
+    this.key = key;
+    this.version = version;
+  }
+
+  /**
+   * Whether the arguments still make this key. Middleware that waits before it computes must ask:
+   * the caller may have changed them meanwhile, and the result would then belong to another key.
+   */
+  matchesKey(): boolean {
+    return sameKey(this.key, this.callee.keyOf.apply(this.receiver, this.args as unknown[]));
+  }
+}

@@ -1,0 +1,121 @@
+import type { Key } from './key';
+
+const NANOSECONDS_A_MILLISECOND = 1e6;
+
+/** What only some entries have. It lies apart, so that the others stay small. */
+class Traits {
+  version: Key | undefined;
+  ttl: number | undefined;
+  staleWhileRevalidate: number = 0;
+  staleIfError: number = 0;
+  tags: readonly string[] = [];
+  size: number | undefined;
+  permanent: boolean = false;
+}
+
+/** One result. The core fills in the facts; middleware decides the rest in `admit`. */
+export class Entry {
+  readonly key: Key;
+  /** What a hit returns: the value, or a settled promise of it. */
+  result: unknown;
+  /** The function's result, resolved. Change it with `hold`. */
+  value: unknown;
+  hits: number = 0;
+  /** When it was fulfilled, on the cache's clock. */
+  storedAt: number;
+  /** When it turns stale, on the cache's clock. */
+  expiresAt: number = Infinity;
+  /** Its neighbours in the order of recency, which the core keeps. */
+  older: Entry | undefined;
+  newer: Entry | undefined;
+  /** A whole number needs no box on the heap. */
+  #computeNanoseconds: number;
+  #traits: Traits | undefined;
+
+  constructor(key: Key, value: unknown, isAsync: boolean, storedAt: number, computeTime: number) {
+    this.key = key;
+    this.hold(value, isAsync);
+    this.storedAt = storedAt;
+    this.#computeNanoseconds = Math.round(computeTime * NANOSECONDS_A_MILLISECOND);
+  }
+
+  /** Sets the value, and whether a hit returns a promise of it. */
+  hold(value: unknown, isAsync: boolean): void {
+    this.value = value;
+    this.result = isAsync ? Promise.resolve(value) : value;
+  }
+
+  get isAsync(): boolean {
+    return !Object.is(this.result, this.value);
+  }
+
+  /** How long the function took, in milliseconds. */
+  get computeTime(): number {
+    return this.#computeNanoseconds / NANOSECONDS_A_MILLISECOND;
+  }
+
+  /** When it stops being of any use, even as a stale value. */
+  get deadAt(): number {
+    return this.expiresAt + Math.max(this.staleWhileRevalidate, this.staleIfError);
+  }
+
+  /** The `version` token that it was computed for. */
+  get version(): Key | undefined {
+    return this.#traits?.version;
+  }
+  set version(version: Key | undefined) {
+    this.#own().version = version;
+  }
+
+  /** Its whole lifetime, which a sliding hit or `touch` restarts. */
+  get ttl(): number | undefined {
+    return this.#traits?.ttl;
+  }
+  set ttl(ttl: number | undefined) {
+    this.#own().ttl = ttl;
+  }
+
+  /** How long past `expiresAt` it is served while a refresh runs. */
+  get staleWhileRevalidate(): number {
+    return this.#traits?.staleWhileRevalidate ?? 0;
+  }
+  set staleWhileRevalidate(duration: number) {
+    this.#own().staleWhileRevalidate = duration;
+  }
+
+  /** How long past `expiresAt` it is served when the function fails. */
+  get staleIfError(): number {
+    return this.#traits?.staleIfError ?? 0;
+  }
+  set staleIfError(duration: number) {
+    this.#own().staleIfError = duration;
+  }
+
+  get tags(): readonly string[] {
+    return this.#traits?.tags ?? [];
+  }
+  /** Adds to its tags. */
+  tag(tags: readonly string[]): void {
+    if (tags.length > 0) this.#own().tags = [...new Set([...this.tags, ...tags])];
+  }
+
+  /** In bytes, where a limit needs it. */
+  get size(): number | undefined {
+    return this.#traits?.size;
+  }
+  set size(size: number | undefined) {
+    this.#own().size = size;
+  }
+
+  /** Whether it is safe from eviction for size. */
+  get permanent(): boolean {
+    return this.#traits?.permanent ?? false;
+  }
+  set permanent(permanent: boolean) {
+    this.#own().permanent = permanent;
+  }
+
+  #own(): Traits {
+    return (this.#traits ??= new Traits());
+  }
+}

@@ -1,0 +1,37 @@
+import { fromTokens, isScalar } from '../data/tokens';
+import type { Tokens } from '../data/tokens';
+
+/** What an entry is found by. Opaque: `cache.describe` turns one back into arguments. */
+export type Key = number | string | readonly unknown[];
+
+/** Starts the tokens of a key outside its cache's own namespace, and is followed by the name. */
+const NAMESPACE = Symbol();
+
+/** A lone integer or string is its own key, which spares the commonest call an array. */
+export const keyFrom = (tokens: Tokens): Key =>
+  tokens.length === 1 && isScalar(tokens[0]) ? tokens[0] : tokens;
+
+export const keyIn = (
+  namespace: string | undefined,
+  own: string | undefined,
+  tokens: Tokens,
+): Key => (namespace === own ? keyFrom(tokens) : [NAMESPACE, namespace, ...tokens]);
+
+export const namespaceOf = (key: Key, own: string | undefined): string | undefined =>
+  typeof key === 'object' && key[0] === NAMESPACE ? (key[1] as string | undefined) : own;
+
+/** A new copy of the values that a key was made of. */
+export function valuesOf(key: Key): unknown[] {
+  if (typeof key !== 'object') return [key];
+  return fromTokens(key[0] === NAMESPACE ? key.slice(2) : key);
+}
+
+export function sameTokens(left: Tokens, right: Tokens): boolean {
+  if (left.length !== right.length) return false;
+  for (let index = 0; index < left.length; index++) if (left[index] !== right[index]) return false;
+  return true;
+}
+
+export const sameKey = (left: Key | undefined, right: Key | undefined): boolean =>
+  left === right ||
+  (typeof left === 'object' && typeof right === 'object' && sameTokens(left, right));

@@ -1,0 +1,152 @@
+import type { Awaitable } from './awaitable';
+import type { Address, Call } from './call';
+import type { Entry } from './entry';
+import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events';
+import type { Key } from './key';
+
+/** Why an entry leaves. */
+export type RemovalReason = EvictReason | 'expire';
+
+/** What a reset removes. */
+export type Selection =
+  | { readonly type: 'call'; readonly key: Key }
+  | {
+      readonly type: 'all' | 'tags' | 'where';
+      /** With the type `'tags'`. */
+      readonly tags?: readonly string[];
+      /** Whether an entry goes. */
+      readonly matches: (entry: Entry) => boolean;
+      /** Whether a run's result could match. */
+      readonly reaches: (call: Call) => boolean;
+      /** The only entries that can match, from a layer that has an index. */
+      readonly candidates?: readonly Entry[];
+    };
+
+/** The steps of a call, in the order that it takes them. */
+export interface CallSteps {
+  /** Whether an entry answers a call as it is. Changes nothing. */
+  isFresh: (entry: Entry) => boolean;
+  /** Notes that an entry answers a call. */
+  hit: (entry: Entry) => void;
+  /** Answers a call that has no fresh entry. The core joins a pending run, or starts one. */
+  answer: (call: Call) => unknown;
+  /** Gets the entry of a run. The core counts the miss, computes, and asks `admit`. */
+  obtain: (call: Call) => Awaitable<Entry>;
+  /** Runs the function. */
+  compute: (call: Call) => unknown;
+  /** What a caller gets for a stored value. */
+  deliver: (value: unknown) => unknown;
+}
+
+/** The steps of an entry's life. */
+export interface EntrySteps {
+  /**
+   * Decides whether to keep an entry, and sets its lifetime, tags and size. It changes nothing
+   * else. An entry from a snapshot or a store has no `args`, and keeps what was decided for it.
+   */
+  admit: (entry: Entry, args: readonly unknown[] | undefined) => boolean;
+  /** Puts an admitted entry in memory, or returns false. Its key is free. */
+  write: (entry: Entry) => boolean;
+  /** Removes what has to go now that `newest` is written. */
+  trim: (newest: Entry) => void;
+  /** Whether an entry is still of use, fresh or stale. Changes nothing. */
+  isLive: (entry: Entry) => boolean;
+  /** Takes an entry out of memory. Must call the next layer. */
+  remove: (entry: Entry, reason: RemovalReason) => void;
+  /** Hears each event. The event object is built only if it is asked for. */
+  observe: (type: EventType, event: () => CacheEvent) => void;
+}
+
+/** The steps behind the handle's methods, for a layer that also keeps entries elsewhere. */
+export interface HandleSteps {
+  /** A call's live entry. */
+  find: (address: Address) => Awaitable<Entry | undefined>;
+  /** The live entries, oldest first. */
+  list: () => Awaitable<Entry[]>;
+  /** Resets, and says how many live entries went. */
+  drop: (selection: Selection) => Awaitable<number | undefined>;
+  /** Takes the restored entries whose keys are free, and says how many. */
+  merge: (entries: readonly Entry[]) => Awaitable<number>;
+  /** Restarts a fresh entry's lifetime. */
+  renew: (address: Address, ttl: number | undefined) => Awaitable<boolean>;
+  /** Removes the entries that are no longer live, and says how many. */
+  prune: () => Awaitable<number>;
+}
+
+/** Everything that a cache does, as steps that middleware can override. */
+export interface Layer extends CallSteps, EntrySteps, HandleSteps {}
+
+/** The entries in memory, as middleware sees them. */
+export interface Memory {
+  readonly size: number;
+  /** The least recently written or promoted. `entry.newer` leads on from it. */
+  readonly oldest: Entry | undefined;
+  get(key: Key): Entry | undefined;
+  holds(entry: Entry): boolean;
+  /** Makes a held entry the newest. */
+  promote(entry: Entry): void;
+  /** Oldest first. */
+  all(): Entry[];
+}
+
+/** The cache that a middleware is part of. Its methods act through every layer. */
+export interface Cache {
+  /** The function's name. */
+  readonly name: string;
+  /** The class's name, for a memoized method. */
+  readonly className: string | undefined;
+  /** All the layers, folded. Read it when a step runs, not while the middleware is set up. */
+  readonly layer: Layer;
+  readonly entries: Memory;
+  /** Reads the `clock`. */
+  now(): number;
+  /** Answers from a held entry, as a hit. */
+  serve(entry: Entry): unknown;
+  /** What a caller gets for an entry. Counts nothing. */
+  resultOf(entry: Entry): unknown;
+  /** The pending run that this call would join. */
+  pendingFor(address: Address): Call | undefined;
+  /** Starts a run, which beats any older one of its key, and returns what its caller gets. */
+  start(call: Call): unknown;
+  /** Makes sure that a run is neither stored nor joined. */
+  revoke(call: Call): void;
+  /** Whether a run's entry was admitted, and no reset has beaten it. */
+  keeps(call: Call, entry: Entry): boolean;
+  /** Writes an admitted entry in the place of any other of its key. */
+  store(entry: Entry): boolean;
+  /** Removes an entry, if it is still held. Returns whether a live one went. */
+  remove(entry: Entry, reason: RemovalReason): boolean;
+  /** Counts an event and fires it. */
+  announce(type: EventType, subject: Address | Entry, reason?: EvictReason): void;
+  /** Turns a key back into a copy of its arguments. */
+  describe(address: Address): CallName;
+  /** Reports a fault that has a caller. Throws it with `onError: 'throw'`. */
+  report(error: unknown, source: FaultSource, key?: Key): void;
+  /** Reports a fault that has no caller. Never throws. */
+  warn(error: unknown, source: FaultSource, key?: Key): void;
+  /** Reports an error without counting it in `errors`, or with `once`, only its code's first. */
+  tell(error: unknown, source: FaultSource, key?: Key, once?: boolean): void;
+}
+
+/**
+ * Adds behaviour to a cache. It is called once for each cache, so state belongs inside it, and
+ * returns the steps that it overrides. `next` is the layers inside it.
+ *
+ * @example
+ * const logRuns: Middleware = (next, cache) => ({
+ *   compute(call) {
+ *     console.log(cache.name, call.args);
+ *     return next.compute(call);
+ *   },
+ * });
+ */
+export interface Middleware<Value = unknown, Args = unknown[]> {
+  (next: Layer, cache: Cache): Partial<Layer>;
+  /** A function takes one middleware of an id, and its own replaces an inherited one. */
+  readonly id?: string;
+  /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
+  readonly types?: (value: Value, args: Args) => void;
+}
+
+export const identified = (id: string, middleware: Middleware): Middleware =>
+  Object.assign(middleware, { id });

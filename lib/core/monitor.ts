@@ -1,0 +1,148 @@
+import mitt from 'mitt';
+import type { Emitter } from 'mitt';
+import { MemoizeError, messageOf } from '../errors';
+import { isThenable } from './awaitable';
+import { Counters } from './counters';
+import type { CacheEvent, EventType, FaultSource, OnError } from './events';
+
+/** After this many rounds of listeners causing events, they are taken to be in a loop. */
+const MAX_ROUNDS = 10_000;
+
+/** Messages can hold users' data, so the causes that have been warned of need a bound. */
+const MAX_WARNINGS = 100;
+
+const causeOf = (error: unknown): string =>
+  error instanceof MemoizeError ? error.code : messageOf(error);
+
+/** What a function tells the outside: events, counters and faults. Its scoped caches share one. */
+export class Monitor {
+  counters: Counters = new Counters();
+  /** Goes up with every change to the entries, and never back. */
+  revision: number = 0;
+  /** Whether anyone listens. The one thing that a hit has to check. */
+  hasListeners: boolean = false;
+  readonly name: string;
+  readonly #onError: OnError | undefined;
+  #emitter: Emitter<Record<EventType, CacheEvent>> | undefined;
+  #waiting: (() => void)[] | undefined;
+  #holds: number = 0;
+  /** With `onError: 'throw'`: a listener's fault, kept until the other listeners have run. */
+  #unthrown: { error: unknown } | undefined;
+  #warned: Set<string> | undefined;
+
+  constructor(name: string, onError: OnError | undefined) {
+    this.name = name;
+    this.#onError = onError;
+  }
+
+  listen(type: EventType | '*', listener: (event: CacheEvent) => unknown): () => void {
+    const emitter = (this.#emitter ??= mitt());
+    // mitt gives a wildcard handler the type first, and lets one throw skip the other handlers.
+    const handler = (first: unknown, second?: unknown): void => {
+      const event = (second ?? first) as CacheEvent;
+      try {
+        const result = listener(event);
+        if (isThenable(result))
+          result.then(null, (error) => this.warn(error, 'listener', event.key));
+      } catch (error) {
+        if (this.#onError === 'throw' && !this.#unthrown) this.#unthrown = { error };
+        else this.warn(error, 'listener', event.key);
+      }
+    };
+    emitter.on(type as '*', handler);
+    this.hasListeners = true;
+    return () => {
+      emitter.off(type as '*', handler);
+      this.hasListeners = [...emitter.all.values()].some((handlers) => handlers.length > 0);
+    };
+  }
+
+  /**
+   * A change is told only once it is whole, and in the order of the changes: no listener meets a
+   * half-done eviction, or hears that a value left before it hears that the value was stored.
+   */
+  publish(type: EventType, event: () => CacheEvent, observe?: () => void): void {
+    const send = (): void => {
+      observe?.();
+      const emitter = this.#emitter;
+      if (emitter?.all.get(type)?.length || emitter?.all.get('*')?.length)
+        emitter.emit(type, event());
+    };
+    this.hold();
+    try {
+      if (type === 'hit' || type === 'miss') send();
+      else (this.#waiting ??= []).push(send);
+    } finally {
+      this.release();
+    }
+  }
+
+  /** Keeps events back until the matching `release`. */
+  hold(): void {
+    this.#holds++;
+  }
+
+  release(): void {
+    if (this.#holds === 1 && (this.#waiting || this.#unthrown)) this.#flush();
+    else this.#holds--;
+  }
+
+  #flush(): void {
+    try {
+      for (let round = 0; this.#waiting; round++) {
+        const sends = this.#waiting;
+        this.#waiting = undefined;
+        if (round < MAX_ROUNDS) for (const send of sends) send();
+        else {
+          const message =
+            'Listeners keep causing their own events. Guard their calls to the cache.';
+          this.warn(new MemoizeError('LISTENER_LOOP', message), 'listener');
+          this.#waiting = undefined;
+        }
+      }
+    } finally {
+      this.#holds--;
+    }
+    const unthrown = this.#unthrown;
+    this.#unthrown = undefined;
+    if (unthrown) this.report(unthrown.error, 'listener');
+  }
+
+  /** Counts and reports a fault that has a caller, to whom `onError: 'throw'` throws it. */
+  report(error: unknown, source: FaultSource, key?: unknown[]): void {
+    if (this.#onError !== 'throw') return this.warn(error, source, key);
+    this.counters.errors++;
+    throw error;
+  }
+
+  /** Counts and reports a fault that has no caller. Never throws. */
+  warn(error: unknown, source: FaultSource, key?: unknown[]): void {
+    this.counters.errors++;
+    this.tell(error, source, key);
+  }
+
+  /** Reports without counting; with `once`, only the first error of a cause. Never throws. */
+  tell(error: unknown, source: FaultSource, key?: unknown[], once?: boolean): void {
+    if (once && !this.#isNew(causeOf(error))) return;
+    const onError = this.#onError;
+    if (typeof onError !== 'function') return this.#log(error, source);
+    const logOwn = (own: unknown): void => this.#log(own, 'onError');
+    try {
+      const result = onError(error, { source, name: this.name, key });
+      if (isThenable(result)) result.then(null, logOwn);
+    } catch (own) {
+      logOwn(own);
+    }
+  }
+
+  #log(error: unknown, source: FaultSource): void {
+    if (this.#isNew(`${source} ${causeOf(error)}`)) {
+      console.warn(`memofold: ${this.name || 'anonymous'} (${source}): ${messageOf(error)}`);
+    }
+  }
+
+  #isNew(cause: string): boolean {
+    const warned = (this.#warned ??= new Set());
+    return warned.size < MAX_WARNINGS && !warned.has(cause) && !!warned.add(cause);
+  }
+}

@@ -1,0 +1,60 @@
+import type { Callee } from '../core/call';
+import { Engine } from '../core/engine';
+import type { Middleware } from '../core/layer';
+import { Monitor } from '../core/monitor';
+import { createCallee } from './callee';
+import type { Method, Settings } from './settings';
+
+/** A function joined to one engine. */
+export interface Instance {
+  readonly engine: Engine;
+  readonly callee: Callee;
+}
+
+/** A memoized function without its methods, which is all that calling it takes. */
+export interface Binding {
+  readonly settings: Settings;
+  readonly monitor: Monitor;
+  /** The memoized function. */
+  readonly call: Method;
+  /** The engine that acts now. Only a scope has more than one. */
+  readonly current: () => Instance;
+}
+
+const keepNothing: Middleware = () => ({ admit: () => false });
+
+/** @param shared the engine of a named cache, in the place of one of the function's own */
+export function bind(settings: Settings, shared?: Engine): Binding {
+  const monitor = shared?.monitor ?? new Monitor(settings.name, settings.onError);
+  const open = (engine: Engine = new Engine(settings, monitor)): Instance => ({
+    engine,
+    callee: createCallee(settings, engine),
+  });
+
+  if (!settings.scope) {
+    const only = open(shared);
+    return { settings, monitor, call: only.callee.memoized, current: () => only };
+  }
+
+  const ofThisRun = settings.scope.slot(open, close);
+  return {
+    settings,
+    monitor,
+    call(...args) {
+      return (ofThisRun()?.callee.memoized ?? settings.fn).apply(this, args);
+    },
+    // Outside any run the methods meet an empty cache, a new one each time.
+    current: () =>
+      ofThisRun() ?? open(new Engine({ ...settings, middleware: [keepNothing] }, monitor)),
+  };
+}
+
+function close({ engine }: Instance): void {
+  for (const call of engine.runs.list()) engine.revoke(call);
+  try {
+    engine.countEach(engine.entries.all(), (entry) => engine.remove(entry, 'scope'));
+  } catch (error) {
+    // With `onError: 'throw'`, a listener's fault has no caller here.
+    engine.tell(error, 'listener');
+  }
+}

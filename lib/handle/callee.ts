@@ -1,0 +1,77 @@
+import { Call } from '../core/call';
+import type { Callee } from '../core/call';
+import type { Engine } from '../core/engine';
+import type { Entry } from '../core/entry';
+import { sameKey } from '../core/key';
+import type { Key } from '../core/key';
+import { isScalar } from '../data/tokens';
+import { MemoizeError } from '../errors';
+import { keying } from './keying';
+import type { Settings } from './settings';
+
+/** Joins a function to an engine. Every call starts in the `memoized` function made here. */
+export function createCallee(settings: Settings, engine: Engine): Callee {
+  const { fn, isAsync } = settings;
+  const { entries } = engine;
+  const { keyOf, versionOf } = keying(settings, engine, true);
+  const scalarIsKey =
+    !settings.key && settings.maxArgs !== 0 && settings.namespace === engine.ownNamespace;
+  const countsEveryArgument = !settings.key && settings.maxArgs === undefined;
+
+  // `args` is only ever spread or applied here. That lets the engine of the language leave the
+  // array out, so a hit on one integer or string allocates nothing.
+  function memoized(this: unknown, ...args: unknown[]): unknown {
+    try {
+      const first = args.length === 1 ? args[0] : undefined;
+      const key = scalarIsKey === true && isScalar(first) ? first : keyOf.apply(this, args);
+      if (key === undefined) return uncached.apply(this, args);
+
+      let version: Key | undefined;
+      if (versionOf !== undefined) {
+        version = versionOf.apply(this, args);
+        if (version === undefined) return uncached.apply(this, args);
+      }
+
+      const entry = entries.get(key);
+      const isCurrent =
+        entry !== undefined && (version === undefined || sameKey(entry.version, version));
+      if (isCurrent && engine.isFresh(entry)) return engine.serve(entry);
+      return miss.call(this, key, version, entry, ...args);
+    } catch (error) {
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it is
+      if (isAsync) return Promise.reject(error);
+      throw error;
+    }
+  }
+
+  function miss(
+    this: unknown,
+    key: Key,
+    version: Key | undefined,
+    entry: Entry | undefined,
+    ...args: unknown[]
+  ): unknown {
+    if (args.length === 3 && countsEveryArgument && fn.length < 3)
+      noticeArrayCallback(args, engine);
+    const call = new Call(callee, this, args, key, version);
+    if (entry !== undefined) engine.passOver(call, entry);
+    return engine.layer.answer(call);
+  }
+
+  function uncached(this: unknown, ...args: unknown[]): unknown {
+    engine.monitor.counters.misses++;
+    return fn.apply(this, args);
+  }
+
+  const callee: Callee = { original: fn, memoized, keyOf };
+  return callee;
+}
+
+function noticeArrayCallback([item, index, array]: unknown[], engine: Engine): void {
+  if (!Array.isArray(array) || typeof index !== 'number' || !(index in array)) return;
+  if (!Object.is(array[index], item)) return;
+  const message =
+    'Called as an array callback, so the index and the whole array are part of the key. ' +
+    'Set `maxArgs: 1`, or write `list.map((item) => fn(item))`.';
+  engine.tell(new MemoizeError('ARRAY_CALLBACK', message), 'key', undefined, true);
+}

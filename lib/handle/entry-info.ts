@@ -1,0 +1,38 @@
+import type { Engine } from '../core/engine';
+import type { Entry } from '../core/entry';
+import type { CallName } from '../core/events';
+
+/** What `inspect`, `entries` and `resetWhere` show of an entry. Times are in milliseconds. */
+export interface EntryInfo<Value = unknown, Key = unknown[]> extends CallName<Key> {
+  /** The result, resolved. */
+  value: Value;
+  /** How many calls it has answered, beside the one that computed it. */
+  hits: number;
+  /** Since it was fulfilled. */
+  age: number;
+  /** `Infinity` without a `ttl`, and 0 once it is stale. */
+  ttlRemaining: number;
+  /** Whether it is past its `ttl`, and kept only for `stampede` to serve. */
+  stale: boolean;
+  /** 0 for a warmed entry. */
+  computeTime: number;
+  tags: string[];
+  /** 0 for the most recently used. `undefined` without a size limit, when no order is kept. */
+  lruPosition: number | undefined;
+}
+
+export function infoOf(engine: Engine, entry: Entry): EntryInfo {
+  const now = engine.now();
+  const isOrdered = engine.has('lru') || engine.has('budget');
+  return {
+    ...engine.describe(entry),
+    value: engine.delivered(entry),
+    hits: entry.hits,
+    age: now - entry.storedAt,
+    ttlRemaining: Math.max(0, entry.expiresAt - now),
+    stale: now >= entry.expiresAt,
+    computeTime: entry.computeTime,
+    tags: [...entry.tags],
+    lruPosition: isOrdered ? engine.entries.positionOf(entry) : undefined,
+  };
+}

@@ -1,0 +1,69 @@
+import {
+  AMOUNT,
+  BOOLEAN,
+  CALLBACK,
+  COUNT,
+  DURATION,
+  either,
+  FUNCTION,
+  oneOf,
+  OPTIONS,
+  POSITIVE,
+  TAGS,
+  TEXT,
+  withMethod,
+} from '../check';
+import type { Rules } from '../check';
+import { LRU_RULES } from '../middleware/lru';
+
+const STORE = withMethod('attach', 'a store from memofold/stores, or an array of them');
+
+export const OPTION_RULES: Rules = {
+  name: TEXT,
+  key: either(CALLBACK, oneOf('identity', 'ordered')),
+  async: BOOLEAN,
+  maxArgs: [(value) => value === 0 || COUNT[0](value), 'a whole number, 0 or more'],
+  version: CALLBACK,
+  namespace: either(TEXT, CALLBACK),
+  ttl: either(DURATION, CALLBACK),
+  sliding: BOOLEAN,
+  ...LRU_RULES,
+  if: CALLBACK,
+  unless: CALLBACK,
+  stampede: either(BOOLEAN, either(AMOUNT, OPTIONS)),
+  copyOnRead: either(BOOLEAN, CALLBACK),
+  tags: either(TAGS, CALLBACK),
+  timeout: POSITIVE,
+  retryWaiters: BOOLEAN,
+  clock: CALLBACK,
+  onError: either(FUNCTION, oneOf('throw')),
+  use: [
+    (value) => Array.isArray(value) && value.every(CALLBACK[0]),
+    'an array of middleware, such as [ttl(1000)]',
+  ],
+  scope: withMethod('slot', 'a scope from createScope()'),
+  budget: withMethod('attach', 'a budget from createBudget()'),
+  store: [(value) => [value].flat().length > 0 && [value].flat().every(STORE[0]), STORE[1]],
+  localTtl: POSITIVE,
+};
+
+/** What other memoizers call our options, and options that belong elsewhere. */
+export const OPTION_ALIASES: Readonly<Record<string, string>> = {
+  maxAge: 'ttl',
+  expires: 'ttl',
+  max: 'maxSize',
+  resolver: 'key',
+  normalizer: 'key',
+  cacheKey: 'key',
+  length: 'maxArgs',
+  promise: 'async',
+  isPromise: 'async',
+  updateAgeOnGet: 'sliding',
+  sizeCalculation: 'sizeOf',
+  shouldCache: 'if',
+  middleware: 'use',
+  staleWhileRevalidate: 'stampede: { staleWhileRevalidate }',
+  staleIfError: 'stampede: { staleIfError }',
+  group: 'createMemoizer().memoize(fn, { group })',
+  cache: 'createMemoizer().memoize(fn, { cache })',
+};

@@ -1,0 +1,12 @@
+import type { Engine } from '../core/engine';
+import type { Key } from '../core/key';
+import type { Settings } from './settings';
+
+/**
+ * Whether a key lies in a namespace of this function. A named cache or a snapshot may hold others,
+ * which its handle neither shows nor resets.
+ */
+export function owns({ namespace }: Settings, engine: Engine, key: Key): boolean {
+  const actual = engine.namespaceOf(key);
+  return typeof namespace === 'function' ? actual !== undefined : actual === namespace;
+}

@@ -1,0 +1,73 @@
+import { checkArgument, checkOptions, COUNT, FUNCTION, LIST, withMethod } from '../check';
+import { isThenable } from '../core/awaitable';
+import type { Awaitable } from '../core/awaitable';
+import type { Engine } from '../core/engine';
+
+/** The options of `preload`. */
+export interface PreloadOptions {
+  /** How many calls of an async function are pending at once. @default Infinity */
+  concurrency?: number | undefined;
+  /** Called after each result, with how many there are and how many there will be. */
+  onProgress?: ((done: number, total: number) => void) | undefined;
+}
+
+/** Makes each call. The first failure is the outcome, and no further call starts after it. */
+export function preload(
+  engine: Engine,
+  call: (args: unknown[]) => unknown,
+  argLists: Iterable<unknown[]>,
+  options: PreloadOptions = {},
+): Awaitable<unknown[]> {
+  const { concurrency = Infinity, onProgress } = checkOptions('preload()', options, {
+    concurrency: COUNT,
+    onProgress: FUNCTION,
+  });
+  const lists = [
+    ...checkArgument(
+      'The calls to preload',
+      argLists,
+      withMethod(Symbol.iterator, 'an array of argument lists'),
+    ),
+  ];
+  for (const args of lists) checkArgument('Each argument list', args, LIST);
+
+  const results = new Array<unknown>(lists.length);
+  let started = 0;
+  let done = 0;
+
+  function record(index: number, result: unknown): void {
+    results[index] = result;
+    done++;
+    try {
+      onProgress?.(done, lists.length);
+    } catch (error) {
+      engine.report(error, 'listener');
+    }
+  }
+
+  /** Makes calls until one is pending, and returns a promise of that one's end. */
+  function advance(): PromiseLike<void> | undefined {
+    while (started < lists.length) {
+      const index = started++;
+      const result = call(lists[index]!);
+      if (isThenable(result)) return result.then((value) => record(index, value));
+      record(index, result);
+    }
+    return undefined;
+  }
+
+  async function work(first?: PromiseLike<void>): Promise<void> {
+    try {
+      for (let step = first ?? advance(); step; step = advance()) await step;
+    } catch (error) {
+      started = lists.length;
+      throw error;
+    }
+  }
+
+  const first = advance();
+  if (!first) return engine.returnsPromises ? Promise.resolve(results) : results;
+  const workers = [work(first)];
+  while (workers.length < concurrency && started < lists.length) workers.push(work());
+  return Promise.all(workers).then(() => results);
+}

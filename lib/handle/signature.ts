@@ -1,0 +1,26 @@
+/** Any function. */
+export type AnyFunction = (...args: never[]) => unknown;
+
+/** A function that returns a promise. */
+export type AsyncFunction = (...args: never[]) => PromiseLike<unknown>;
+
+/** `[arguments, result]` for each of a function's last six overloads. */
+type Signatures<F> = F extends {
+  (...args: infer A1): infer R1;
+  (...args: infer A2): infer R2;
+  (...args: infer A3): infer R3;
+  (...args: infer A4): infer R4;
+  (...args: infer A5): infer R5;
+  (...args: infer A6): infer R6;
+}
+  ? [A1, R1] | [A2, R2] | [A3, R3] | [A4, R4] | [A5, R5] | [A6, R6]
+  : never;
+
+/** The argument lists that a function takes, over all its overloads. */
+export type ArgumentsOf<F> = Extract<Signatures<F>[0], unknown[]>;
+
+/** What a function returns, over all its overloads. */
+export type ResultOf<F> = Signatures<F>[1];
+
+/** What a function returns, resolved. */
+export type ValueOf<F> = Awaited<ResultOf<F>>;

@@ -1,0 +1,35 @@
+export { coarseClock } from './clock';
+export { cacheKey } from './data/cache-key';
+export { MemoizeError } from './errors';
+export { memoize } from './memoize';
+export { conditional } from './middleware/conditional';
+export { copyOnRead } from './middleware/copy-on-read';
+export { lru } from './middleware/lru';
+export { stampede } from './middleware/stampede';
+export { ttl } from './middleware/ttl';
+
+export type { Address, Call, Preset } from './core/call';
+export type { Entry } from './core/entry';
+export type {
+  CacheEvent,
+  EventType,
+  EvictReason,
+  FaultContext,
+  FaultSource,
+  Listener,
+  OnError,
+  Stats,
+} from './core/events';
+export type { Key } from './core/key';
+export type { Cache, Layer, Middleware, RemovalReason, Selection } from './core/layer';
+export type { ErrorCode } from './errors';
+export type { EntryInfo } from './handle/entry-info';
+export type { Handle, HandleTraits, Memoized } from './handle/handle';
+export type { Options, StoredOptions } from './handle/options';
+export type { PreloadOptions } from './handle/preload';
+export type { DumpOptions, LoadOptions, Serializer } from './handle/snapshot';
+export type { Snapshot, SnapshotEntry } from './handle/snapshot-format';
+export type { ConditionalOptions } from './middleware/conditional';
+export type { LruOptions } from './middleware/lru';
+export type { StampedeOptions } from './middleware/stampede';
+export type { TtlOptions } from './middleware/ttl';

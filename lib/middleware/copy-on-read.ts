@@ -1,0 +1,40 @@
+import { CALLBACK, check } from '../check';
+import { identified } from '../core/layer';
+import type { Middleware } from '../core/layer';
+import { deepCopy } from '../data/copy';
+import { MemoizeError } from '../errors';
+
+/**
+ * Gives every caller its own copy of the value. The default copies the by-value kinds deeply, and
+ * passes other class instances by reference, which it reports once.
+ *
+ * @example
+ * memoize(loadConfig, { use: [copyOnRead()] });
+ */
+export function copyOnRead<Value = unknown>(copy?: (value: Value) => Value): Middleware<Value> {
+  if (copy !== undefined) check('`copyOnRead`', copy, CALLBACK);
+
+  return identified('copyOnRead', (next, cache) => {
+    if (copy) return { deliver: (value) => copy(next.deliver(value) as Value) };
+
+    let hasTold = false;
+    function onShared(object: object): void {
+      if (hasTold) return;
+      hasTold = true;
+      const message =
+        `\`copyOnRead\` cannot copy an instance of ${object.constructor?.name || 'a class'}, so ` +
+        'callers share it. Give `copyOnRead` a function that can.';
+      cache.tell(new MemoizeError('UNCOPYABLE', message), 'copy', undefined, true);
+    }
+
+    return {
+      deliver: (value) => deepCopy(next.deliver(value), onShared),
+      admit(entry, args) {
+        if (!next.admit(entry, args)) return false;
+        // The function, or whoever warmed the entry, may still hold the original.
+        if (args) entry.hold(deepCopy(entry.value, onShared), entry.isAsync);
+        return true;
+      },
+    };
+  });
+}

@@ -1,0 +1,89 @@
+import { AMOUNT, checkOptions, DURATION } from '../check';
+import { isThenable } from '../core/awaitable';
+import type { Call } from '../core/call';
+import type { Entry } from '../core/entry';
+import { identified } from '../core/layer';
+import type { Middleware } from '../core/layer';
+
+/** The options of {@link stampede}. */
+export interface StampedeOptions {
+  /** How eagerly a read refreshes ahead of expiry; 0 is never. @default 1 */
+  beta?: number | undefined;
+  /** How long past expiry an async function serves the old value while it refreshes. @default 0 */
+  staleWhileRevalidate?: number | undefined;
+  /** How long past expiry the old value is served when the function fails. @default 0 */
+  staleIfError?: number | undefined;
+}
+
+/**
+ * Spares callers the wait when an entry expires. A read refreshes early with a chance that grows
+ * as expiry nears and with the time that the entry took to compute (XFetch). Needs `ttl`.
+ *
+ * @example
+ * memoize(fetchRates, { use: [ttl(60_000), stampede({ staleIfError: 600_000 })] });
+ */
+export function stampede(options: number | StampedeOptions = {}): Middleware {
+  const {
+    beta = 1,
+    staleWhileRevalidate = 0,
+    staleIfError = 0,
+  } = checkOptions('`stampede`', typeof options === 'object' ? options : { beta: options }, {
+    beta: AMOUNT,
+    staleWhileRevalidate: DURATION,
+    staleIfError: DURATION,
+  });
+
+  return identified('stampede', (next, cache) => {
+    const isWithin = (grace: number, entry: Entry): boolean =>
+      cache.entries.holds(entry) && cache.now() < entry.expiresAt + grace;
+
+    async function revalidate(call: Call): Promise<void> {
+      call.cause = 'revalidate';
+      try {
+        await cache.start(call);
+      } catch (error) {
+        cache.tell(error, 'refresh', call.key);
+      }
+    }
+
+    function recomputeOrFallBack(call: Call, stale: Entry): unknown {
+      const joins = cache.pendingFor(call) !== undefined;
+      const fallBack = (error: unknown): unknown => {
+        // Asked only now: a reset during the run takes the old value with it.
+        if (!isWithin(staleIfError, stale)) throw error;
+        if (!joins) cache.tell(error, 'refresh', call.key);
+        return cache.resultOf(stale);
+      };
+      try {
+        const result = next.answer(call);
+        return isThenable(result) ? result.then(null, fallBack) : result;
+      } catch (error) {
+        return fallBack(error);
+      }
+    }
+
+    return {
+      isFresh(entry) {
+        const headStart = entry.computeTime * beta * -Math.log(Math.random()) || 0;
+        return cache.now() + headStart < entry.expiresAt && next.isFresh(entry);
+      },
+
+      answer(call) {
+        const { stale } = call;
+        if (!stale) return next.answer(call);
+        if (!stale.isAsync || !isWithin(staleWhileRevalidate, stale)) {
+          return recomputeOrFallBack(call, stale);
+        }
+        const result = cache.serve(stale);
+        if (!cache.pendingFor(call) && cache.entries.holds(stale)) void revalidate(call);
+        return result;
+      },
+
+      admit(entry, args) {
+        if (entry.isAsync) entry.staleWhileRevalidate = staleWhileRevalidate;
+        entry.staleIfError = staleIfError;
+        return next.admit(entry, args);
+      },
+    };
+  });
+}

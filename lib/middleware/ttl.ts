@@ -1,0 +1,91 @@
+import { BOOLEAN, CALLBACK, check, checkOptions, checkResult, DURATION, either } from '../check';
+import type { Entry } from '../core/entry';
+import { identified } from '../core/layer';
+import type { Middleware } from '../core/layer';
+import { Deadlines } from './deadlines';
+import type { Decision } from './decision';
+
+/** The options of {@link ttl}. */
+export interface TtlOptions {
+  /** A hit restarts the lifetime. @default false */
+  sliding?: boolean | undefined;
+}
+
+/**
+ * Expires an entry `lifetime` milliseconds after its fulfilment. No timer runs: each write clears
+ * the entries that have expired.
+ *
+ * @example
+ * memoize(fetchToken, { use: [ttl((token) => token.expiresIn)] });
+ */
+export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
+  lifetime: number | Decision<Value, Args, number>,
+  options: TtlOptions = {},
+): Middleware<Value, Args> {
+  check('`ttl`', lifetime, either(DURATION, CALLBACK));
+  const { sliding } = checkOptions('ttl()', options, { sliding: BOOLEAN });
+
+  function lifetimeOf(entry: Entry, args: readonly unknown[] | undefined): number {
+    if (typeof lifetime === 'number') return lifetime;
+    if (!args) return Infinity;
+    return checkResult('ttl', lifetime(entry.value as Value, ...(args as Args)), DURATION);
+  }
+
+  return identified('ttl', (next, cache) => {
+    const deadlines = new Deadlines();
+
+    function slide(entry: Entry): void {
+      const now = cache.now();
+      if (now < entry.expiresAt) entry.expiresAt = now + (entry.ttl ?? Infinity);
+      next.hit(entry);
+    }
+
+    return {
+      isFresh: (entry) => cache.now() < entry.expiresAt && next.isFresh(entry),
+      isLive: (entry) => cache.now() < entry.deadAt && next.isLive(entry),
+      ...(sliding && { hit: slide }),
+
+      admit(entry, args) {
+        if (!next.admit(entry, args)) return false;
+        // A restored entry may have a deadline already, and was not fulfilled just now.
+        if (entry.expiresAt === Infinity) {
+          entry.ttl ??= lifetimeOf(entry, args);
+          entry.expiresAt = (args ? entry.storedAt : cache.now()) + entry.ttl;
+        }
+        return true;
+      },
+
+      write(entry) {
+        const isWritten = entry.storedAt < entry.deadAt && next.write(entry);
+        if (isWritten) deadlines.set(entry, entry.deadAt);
+        return isWritten;
+      },
+
+      // Ahead of the next layer, so that an expired entry goes before a live one is evicted.
+      trim(newest) {
+        const now = cache.now();
+        for (let entry = deadlines.dueBy(now); entry; entry = deadlines.dueBy(now)) {
+          // A sliding hit leaves its entry where it was in the queue.
+          if (now < entry.deadAt) deadlines.set(entry, entry.deadAt);
+          else {
+            deadlines.delete(entry);
+            cache.remove(entry, 'expire');
+          }
+        }
+        next.trim(newest);
+      },
+
+      remove(entry, reason) {
+        deadlines.delete(entry);
+        next.remove(entry, reason);
+      },
+
+      renew(address, newLifetime) {
+        const isRenewed = next.renew(address, newLifetime);
+        const entry = cache.entries.get(address.key);
+        if (entry) deadlines.set(entry, entry.deadAt);
+        return isRenewed;
+      },
+    };
+  });
+}
