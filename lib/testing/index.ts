@@ -1,0 +1,2 @@
+export { manualClock } from './manual-clock';
+export type { ManualClock } from './manual-clock';
