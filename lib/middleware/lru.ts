@@ -15,9 +15,9 @@ import type { Entry } from '../core/entry';
 import { identified } from '../core/layer';
 import type { Cache, Middleware } from '../core/layer';
 import { estimateSize } from '../data/size';
+import { adaptivePolicy } from './adaptive';
 import { holds } from './decision';
 import type { Decision } from './decision';
-import type { EvictionPolicy } from './eviction';
 
 /** The options of {@link lru}. */
 export interface LruOptions<Value = unknown, Args extends unknown[] = unknown[]> {
@@ -87,7 +87,7 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
     let bytes = 0;
     let permanentBytes = 0;
     let permanentCount = 0;
-    const policy: EvictionPolicy | undefined = undefined as EvictionPolicy | undefined;
+    const policy = options.eviction === 'adaptive' ? adaptivePolicy(maxSize, maxBytes) : undefined;
     /** This entry and all older ones are permanent, so the search for a victim starts after it. */
     let passed: Entry | undefined;
 
