@@ -96,7 +96,7 @@ progress('');
 
 const { losses, ...blocks } = renderBlocks(results);
 console.log(Object.values(blocks).filter(Boolean).join('\n\n'));
-if (losses.startsWith('-')) console.log(`\nWhere a peer wins:\n${losses}`);
+if (losses?.startsWith('-')) console.log(`\nWhere a peer wins:\n${losses}`);
 
 const output = new URL('.cache/', import.meta.url);
 mkdirSync(output, { recursive: true });
