@@ -15,3 +15,5 @@ export { tiered } from './tiered';
 export type { TieredOptions } from './tiered';
 export { keyvStore } from './drivers/keyv';
 export type { KeyvClient } from './drivers/keyv';
+export { serveStore, threadStore } from './drivers/thread';
+export type { ServedStore } from './drivers/thread';

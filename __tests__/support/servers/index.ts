@@ -4,3 +4,7 @@ export { postgresUrl, startPostgres } from './postgres';
 export { whatIsMissing, type Software } from './programs';
 export { redisCli, startRedis, startRedisCluster } from './redis';
 export { describeWith, useServer } from './suite';
+export { connectPostgres, connectRedis, REDIS_PACKAGES, type RedisPackage } from './clients';
+export { connect, type Connection, type Target } from './stores';
+export { BACKENDS, type Backend, type Running } from './backends';
+export { Proxy, type Pipe } from './proxy';

@@ -1,0 +1,2 @@
+export { serveStore, type ServedStore } from './serve-store';
+export { threadStore } from './thread-store';
