@@ -17,6 +17,7 @@ export type ErrorCode =
   | 'STORE_UNAVAILABLE'
   | 'STORE_CLOSED'
   | 'STORE_DAMAGED'
+  | 'CONTRACT_BROKEN'
   | 'UNSUPPORTED';
 
 /** Every error that memofold itself raises. Branch on `code`: messages may be reworded. */
