@@ -1,35 +1,29 @@
 import type { Entry } from './entry';
-import type { Key } from './key';
 import { KeyTable } from './key-table';
 import type { Memory } from './layer';
 import { Positions } from './positions';
 
 /** The core's Map: entries by key, threaded in a list from the oldest to the newest. */
-export class Entries implements Memory {
+export class Entries extends KeyTable<Entry> implements Memory {
   size: number = 0;
   oldest: Entry | undefined;
   #newest: Entry | undefined;
-  readonly #table: KeyTable<Entry> = new KeyTable();
   /** There only for a while after somebody has asked for a position. */
   #positions: Positions | undefined;
-
-  get(key: Key): Entry | undefined {
-    return this.#table.get(key);
-  }
 
   /** An entry with no older neighbour is either the oldest or not in the list. */
   holds(entry: Entry): boolean {
     return entry.older !== undefined || entry === this.oldest;
   }
 
-  add(entry: Entry): void {
-    this.#table.add(entry);
+  override add(entry: Entry): void {
+    super.add(entry);
     this.#append(entry);
     this.size++;
   }
 
-  delete(entry: Entry): void {
-    this.#table.delete(entry.key);
+  override delete(entry: Entry): void {
+    super.delete(entry);
     this.#unlink(entry);
     entry.older = entry.newer = undefined;
     this.size--;

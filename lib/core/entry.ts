@@ -23,13 +23,12 @@ export class Entry {
   hits: number = 0;
   /** When it was fulfilled, on the cache's clock. */
   storedAt: number;
-  /** When it turns stale, on the cache's clock. */
-  expiresAt: number = Infinity;
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;
   newer: Entry | undefined;
-  /** A whole number needs no box on the heap. */
+  // A fraction or `Infinity` takes a box on the heap. A whole number or `undefined` does not.
   #computeNanoseconds: number;
+  #expiresAt: number | undefined;
   #traits: Traits | undefined;
 
   constructor(key: Key, value: unknown, isAsync: boolean, storedAt: number, computeTime: number) {
@@ -54,6 +53,14 @@ export class Entry {
     return this.#computeNanoseconds / NANOSECONDS_A_MILLISECOND;
   }
 
+  /** When it turns stale, on the cache's clock. */
+  get expiresAt(): number {
+    return this.#expiresAt ?? Infinity;
+  }
+  set expiresAt(time: number) {
+    this.#expiresAt = time;
+  }
+
   /** When it stops being of any use, even as a stale value. */
   get deadAt(): number {
     return this.expiresAt + Math.max(this.staleWhileRevalidate, this.staleIfError);
@@ -64,7 +71,7 @@ export class Entry {
     return this.#traits?.version;
   }
   set version(version: Key | undefined) {
-    this.#own().version = version;
+    (this.#traits ??= new Traits()).version = version;
   }
 
   /** Its whole lifetime, which a sliding hit or `touch` restarts. */
@@ -72,7 +79,7 @@ export class Entry {
     return this.#traits?.ttl;
   }
   set ttl(ttl: number | undefined) {
-    this.#own().ttl = ttl;
+    (this.#traits ??= new Traits()).ttl = ttl;
   }
 
   /** How long past `expiresAt` it is served while a refresh runs. */
@@ -80,7 +87,7 @@ export class Entry {
     return this.#traits?.staleWhileRevalidate ?? 0;
   }
   set staleWhileRevalidate(duration: number) {
-    this.#own().staleWhileRevalidate = duration;
+    (this.#traits ??= new Traits()).staleWhileRevalidate = duration;
   }
 
   /** How long past `expiresAt` it is served when the function fails. */
@@ -88,7 +95,7 @@ export class Entry {
     return this.#traits?.staleIfError ?? 0;
   }
   set staleIfError(duration: number) {
-    this.#own().staleIfError = duration;
+    (this.#traits ??= new Traits()).staleIfError = duration;
   }
 
   get tags(): readonly string[] {
@@ -96,7 +103,8 @@ export class Entry {
   }
   /** Adds to its tags. */
   tag(tags: readonly string[]): void {
-    if (tags.length > 0) this.#own().tags = [...new Set([...this.tags, ...tags])];
+    if (tags.length > 0)
+      (this.#traits ??= new Traits()).tags = [...new Set([...this.tags, ...tags])];
   }
 
   /** In bytes, where a limit needs it. */
@@ -104,7 +112,7 @@ export class Entry {
     return this.#traits?.size;
   }
   set size(size: number | undefined) {
-    this.#own().size = size;
+    (this.#traits ??= new Traits()).size = size;
   }
 
   /** Whether it is safe from eviction for size. */
@@ -112,10 +120,6 @@ export class Entry {
     return this.#traits?.permanent ?? false;
   }
   set permanent(permanent: boolean) {
-    this.#own().permanent = permanent;
-  }
-
-  #own(): Traits {
-    return (this.#traits ??= new Traits());
+    (this.#traits ??= new Traits()).permanent = permanent;
   }
 }

@@ -28,7 +28,11 @@ export class KeyTable<T extends { readonly key: Key }> {
   #root: Node<T> | undefined;
 
   get(key: Key): T | undefined {
-    if (typeof key !== 'object') return this.#scalars.get(key);
+    if (typeof key === 'number') return this.#scalars.integers?.get(key);
+    return typeof key === 'string' ? this.#scalars.others?.get(key) : this.#search(key);
+  }
+
+  #search(key: Tokens): T | undefined {
     let node = this.#root;
     while (node?.children !== undefined) node = node.children.get(tokenAt(key, node.tokens.length));
     return node !== undefined && sameTokens(node.tokens, key) ? node.item : undefined;
@@ -57,8 +61,8 @@ export class KeyTable<T extends { readonly key: Key }> {
     this.#attach(parent, leaf);
   }
 
-  /** The key must be present. */
-  delete(key: Key): void {
+  /** The item must be present. */
+  delete({ key }: T): void {
     if (typeof key !== 'object') return this.#scalars.delete(key);
 
     let grandparent: Node<T> | undefined;
@@ -69,10 +73,10 @@ export class KeyTable<T extends { readonly key: Key }> {
       parent = node;
       node = node.children.get(tokenAt(key, node.tokens.length))!;
     }
-    const siblings = parent?.children;
-    siblings?.delete(node.key);
-    if (!siblings) this.#root = undefined;
-    else if (siblings.size === 1) this.#attach(grandparent, siblings.only());
+    if (!parent) this.#root = undefined;
+    parent?.children!.delete(node.key);
+    const onlyChild = parent?.children!.only();
+    if (onlyChild) this.#attach(grandparent, onlyChild);
   }
 
   /** Takes the place of any child that has the same next token. */

@@ -42,7 +42,7 @@ export class Runs {
   }
 
   end(call: Call): void {
-    if (this.#pending?.all.delete(call)) this.#pending.byKey.delete(call.key);
+    if (this.#pending?.all.delete(call)) this.#pending.byKey.delete(call);
   }
 
   revoke(call: Call | undefined): void {

@@ -1,7 +1,7 @@
 import { fromBinary, toBinary } from './bytes';
 import { standIn } from './cache-key';
 import { kindOf } from './classify';
-import { KINDS } from './kinds';
+import { KINDS, OBJECT } from './kinds';
 import type { Kind } from './kinds';
 import { sortNames } from './order';
 import { isObject, namesOf, setProperty } from './properties';
@@ -38,7 +38,7 @@ const floatHalves = new Int32Array(float.buffer);
 /** Whether a value is an integer or a string that is its own token. `-0` is not. */
 export const isScalar = (value: unknown): value is number | string =>
   typeof value === 'number'
-    ? Object.is(value | 0, value)
+    ? (value | 0) === value && (value !== 0 || 1 / value > 0)
     : typeof value === 'string' && value.length <= MAX_STRING;
 
 const isOwnToken = (value: unknown): boolean =>
@@ -53,74 +53,76 @@ export function toTokens(values: readonly unknown[], comparison: Comparison): To
   while (simple < values.length && isOwnToken(values[simple])) simple++;
   if (simple === values.length) return values;
 
-  const writer = new Writer(comparison);
-  for (let index = 0; index < values.length; index++) writer.write(values[index], 0);
+  const writer: Writer = { tokens: [], comparison, valuesLeft: MAX_VALUES };
+  for (let index = 0; index < values.length; index++) write(writer, values[index], 0);
   return writer.tokens;
 }
 
-class Writer {
-  readonly tokens: unknown[] = [];
-  #valuesLeft: number = MAX_VALUES;
-  readonly #comparison: Comparison;
+interface Writer {
+  readonly tokens: unknown[];
+  readonly comparison: Comparison;
+  valuesLeft: number;
+}
 
-  constructor(comparison: Comparison) {
-    this.#comparison = comparison;
+function write(writer: Writer, value: unknown, depth: number): void {
+  if (isScalar(value)) writer.tokens.push(value);
+  else if (isObject(value) && writer.comparison !== 'identity')
+    writeObject(writer, value, depth + 1);
+  else writeOther(writer.tokens, value);
+}
+
+function writeOther(tokens: unknown[], value: unknown): void {
+  if (typeof value === 'number') {
+    float[0] = value;
+    // NaN has many bit patterns, and they are all one value.
+    if (Number.isNaN(value)) floatHalves.fill(-1);
+    tokens.push(FLOAT, floatHalves[0], floatHalves[1]);
+  } else if (typeof value === 'string' || typeof value === 'bigint') {
+    const text = String(value);
+    tokens.push(text === value ? LONG_STRING : BIGINT, Math.ceil(text.length / MAX_STRING));
+    for (let at = 0; at < text.length; at += MAX_STRING)
+      tokens.push(text.slice(at, at + MAX_STRING));
+  } else tokens.push(value);
+}
+
+function writeObject(writer: Writer, object: object, depth: number): void {
+  const { tokens } = writer;
+  const value = standIn(object);
+  const kind = kindOf(value);
+  tokens.push(kind ?? value);
+  if (kind === undefined) return;
+  if (depth > MAX_DEPTH) throw new RangeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
+  if (kind !== OBJECT) writeContents(writer, value, kind, depth);
+
+  const names = namesOf(value, kind);
+  spend(writer, names.length);
+  if (writer.comparison !== 'ordered') sortNames(names);
+  tokens.push(names.length);
+  for (let index = 0; index < names.length; index++) {
+    const name = names[index]!;
+    write(writer, name, depth);
+    write(writer, (value as Properties)[name], depth);
   }
+}
 
-  write(value: unknown, depth: number): void {
-    if (isScalar(value)) this.tokens.push(value);
-    else if (isObject(value) && this.#comparison !== 'identity') this.#writeObject(value, depth);
-    else if (typeof value === 'number') {
-      // NaN has many bit patterns, and they are all one value.
-      float[0] = value;
-      if (Number.isNaN(value)) floatHalves.fill(-1);
-      this.tokens.push(FLOAT, floatHalves[0], floatHalves[1]);
-    } else if (typeof value === 'string') {
-      this.tokens.push(LONG_STRING, Math.ceil(value.length / MAX_STRING));
-      for (let start = 0; start < value.length; start += MAX_STRING) {
-        this.tokens.push(value.slice(start, start + MAX_STRING));
-      }
-    } else if (typeof value === 'bigint') {
-      this.tokens.push(BIGINT);
-      this.write(String(value), depth);
-    } else this.tokens.push(value);
+function writeContents(writer: Writer, value: object, kind: Kind, depth: number): void {
+  if (kind.count) spend(writer, kind.count(value));
+  if (kind.state) {
+    const state = kind.state(value);
+    if (isObject(state)) spend(writer, state.length / BYTES_A_VALUE);
+    write(writer, isObject(state) ? toBinary(state) : state, depth);
   }
-
-  #writeObject(object: object, depth: number): void {
-    const value = standIn(object);
-    const kind = kindOf(value);
-    this.tokens.push(kind ?? value);
-    if (kind === undefined) return;
-    if (++depth > MAX_DEPTH) throw new RangeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
-
-    if (kind.count) this.#spend(kind.count(value));
-    if (kind.state) {
-      const state = kind.state(value);
-      if (isObject(state)) this.#spend(state.length / BYTES_A_VALUE);
-      this.write(isObject(state) ? toBinary(state) : state, depth);
-    }
-    if (kind.items) {
-      const items = kind.items(value);
-      const { length } = items;
-      this.tokens.push(length);
-      for (let index = 0; index < length; index++) this.write(items[index], depth);
-    }
-
-    const names = namesOf(value, kind);
-    this.#spend(names.length);
-    if (this.#comparison !== 'ordered') sortNames(names);
-    this.tokens.push(names.length);
-    for (let index = 0; index < names.length; index++) {
-      const name = names[index]!;
-      this.write(name, depth);
-      this.write((value as Properties)[name], depth);
-    }
+  if (kind.items) {
+    const items = kind.items(value);
+    const { length } = items;
+    writer.tokens.push(length);
+    for (let index = 0; index < length; index++) write(writer, items[index], depth);
   }
+}
 
-  #spend(values: number): void {
-    this.#valuesLeft -= values;
-    if (this.#valuesLeft < 0) throw new RangeError(`it is cyclic, or over ${MAX_VALUES} values`);
-  }
+function spend(writer: Writer, values: number): void {
+  writer.valuesLeft -= values;
+  if (writer.valuesLeft < 0) throw new RangeError(`it is cyclic, or over ${MAX_VALUES} values`);
 }
 
 /** Builds new values that are equal to those which the tokens were made of. */
@@ -136,7 +138,7 @@ export function fromTokens(tokens: Tokens): unknown[] {
       return float[0];
     }
     if (token === LONG_STRING) return readList().join('');
-    if (token === BIGINT) return BigInt(read() as string);
+    if (token === BIGINT) return BigInt(readList().join(''));
     if (!KIND_MARKERS.has(token)) return token;
 
     const kind = token as Kind;

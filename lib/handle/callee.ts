@@ -36,7 +36,7 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
       const isCurrent =
         entry !== undefined && (version === undefined || sameKey(entry.version, version));
       if (isCurrent && engine.isFresh(entry)) return engine.serve(entry);
-      return miss.call(this, key, version, entry, ...args);
+      return engine.layer.answer(missed.call(this, key, version, entry, ...args));
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it is
       if (isAsync) return Promise.reject(error);
@@ -44,18 +44,18 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
     }
   }
 
-  function miss(
+  function missed(
     this: unknown,
     key: Key,
     version: Key | undefined,
     entry: Entry | undefined,
     ...args: unknown[]
-  ): unknown {
+  ): Call {
     if (args.length === 3 && countsEveryArgument && fn.length < 3)
       noticeArrayCallback(args, engine);
     const call = new Call(callee, this, args, key, version);
     if (entry !== undefined) engine.passOver(call, entry);
-    return engine.layer.answer(call);
+    return call;
   }
 
   function uncached(this: unknown, ...args: unknown[]): unknown {
