@@ -20,7 +20,7 @@ export function useBundle(script: string): () => string {
   const outfile = (): string => join(folder, 'script.cjs');
   beforeAll(() => {
     mkdirSync('.cache', { recursive: true });
-    folder = mkdtempSync(resolve('.cache', 'fleet-'));
+    folder = mkdtempSync(resolve('.cache', 'bundle-'));
     buildSync({
       entryPoints: [script],
       outfile: outfile(),
@@ -86,7 +86,7 @@ export class Member {
 }
 
 /** Gives a function that starts connected processes. They are killed after the enclosing block. */
-export function useFleet(script: string): (size: number, target: Target) => Promise<Member[]> {
+export function useProcesses(script: string): (size: number, target: Target) => Promise<Member[]> {
   const file = useBundle(script);
   const everyone: Member[] = [];
   afterAll(() => Promise.all(everyone.map((member) => member.kill())));
