@@ -4,29 +4,32 @@ import { withWorker } from '../harness/worker';
 import type { Growth } from '../report/results';
 import type { ScalingWorker } from './worker';
 
-const SMALL = 20_000;
-const LARGE = 200_000;
+const SIZES = [20_000, 200_000];
+const TOTAL = Math.max(...SIZES);
 
-export function measureScaling(settings: Settings): Promise<Growth[]> {
-  return withWorker<ScalingWorker, Growth[]>('scaling', async (worker) => {
-    const rows: Growth[] = [];
-    const sizes = [SMALL, LARGE];
-    for (const name of (await worker.call('names')).filter(settings.wantsWorkload)) {
-      progress(`scaling: ${name}`);
-      try {
-        await worker.call('time', name, SMALL, SMALL);
-        const figures = sizes.map(() => Infinity);
-        for (let attempt = 0; attempt < (settings.quick ? 1 : 3); attempt++) {
-          for (const [index, size] of sizes.entries()) {
-            const time = await worker.call('time', name, size, LARGE);
-            figures[index] = Math.min(figures[index]!, time);
+export async function measureScaling(settings: Settings): Promise<Growth[]> {
+  const rows = new Map<string, Growth>();
+  const rounds = settings.quick ? 1 : 2;
+  for (let round = 1; round <= rounds; round++) {
+    for (const [index, size] of SIZES.entries()) {
+      progress(`scaling: round ${round} of ${rounds}, ${size} entries`);
+      await withWorker<ScalingWorker, void>('scaling', async (worker) => {
+        for (const title of (await worker.call('names')).filter(settings.wantsWorkload)) {
+          try {
+            const time = await worker.call('time', title, size, TOTAL);
+            const row = rows.get(title) ?? {
+              title,
+              sizes: SIZES,
+              figures: SIZES.map(() => Infinity),
+            };
+            row.figures[index] = Math.min(row.figures[index]!, time);
+            rows.set(title, row);
+          } catch (error) {
+            settings.fail(title, error);
           }
         }
-        rows.push({ title: name, sizes, figures });
-      } catch (error) {
-        settings.fail(name, error);
-      }
+      });
     }
-    return rows;
-  });
+  }
+  return [...rows.values()];
 }

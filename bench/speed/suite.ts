@@ -65,7 +65,7 @@ export async function measureSpeed(settings: Settings): Promise<Comparison[]> {
       .map((library) => ({ workload, library, figures: [] })),
   );
 
-  const [rounds, turns] = settings.quick ? [1, 5] : [7, 7];
+  const [rounds, turns] = settings.quick ? [1, 5] : [5, 7];
   for (let round = 1; round <= rounds && pairings.length > 0; round++) {
     progress(`speed: round ${round} of ${rounds}`);
     await runRound(pairings, turns, settings);
