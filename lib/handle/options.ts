@@ -18,6 +18,8 @@ export interface StoreRequest {
   readonly comparison: Comparison;
   /** The function's other middleware, outermost first. */
   readonly middleware: readonly Middleware[];
+  /** The function's options, as they were given. */
+  readonly options: Readonly<BaseOptions>;
 }
 
 /** A value from `memofold/stores`. It brings its own code, which `memoize` does not import. */

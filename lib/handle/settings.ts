@@ -124,6 +124,6 @@ function withStore(
   const stores = [store].flat();
   return [
     ...middleware,
-    ...stores[0]!.attach({ name, stores, localTtl, namespace, comparison, middleware }),
+    ...stores[0]!.attach({ name, stores, localTtl, namespace, comparison, middleware, options }),
   ];
 }
