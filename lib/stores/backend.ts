@@ -14,7 +14,7 @@ export interface Opener {
 }
 
 /** What a store is to the rest of the library. */
-export interface Backend extends Store {
+export interface Backend extends Omit<Store, 'attach'> {
   readonly settings: Settings;
   readonly broadcast: Broadcast;
   /** The driver of the tier that holds the leases. */

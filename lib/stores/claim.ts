@@ -31,7 +31,7 @@ export async function claimOn(
     stored !== undefined && stored.version === claim.version && item!.ttl === undefined;
   if (!timed && vacant.some(isUntimed)) return claimOn(shelf, keys, { ...claim, timed: true });
 
-  const outset = await shelf.generations.begin();
+  const outset = await shelf.generations.begin(claim.tags);
   const leases = await new Leases(shelf, outset, claim.version).take(vacant, readAt);
   let next = 0;
   return slots.map(({ stored }, at) => {

@@ -1,13 +1,16 @@
 import { BACKEND, backendOf } from './backend';
 import type { Backend } from './backend';
 import type { AtomicDriver, Driver } from './driver';
+import { storeLayer } from './layer/middleware';
 import { ServerBackend } from './server-backend';
 import { settingsOf } from './settings';
+import { tierUp } from './tiered-backend';
 import type { Store, StoreOptions } from './types';
 
 /** The public face of a backend. */
 export function storeOver(backend: Backend): Store {
   const store: Store = {
+    attach: (request) => [storeLayer(tierUp(request.stores.map(backendOf)), request)],
     breaker: backend.breaker,
     clear: () => backend.clear(),
     close: () => backend.close(),

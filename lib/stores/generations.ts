@@ -8,9 +8,11 @@ import type { Server } from './server';
 /** Markers by address, as they were last read. */
 export type Markers = Map<string, Item | undefined>;
 
-/** The state of a space before a computation: its generation, and its log of tag resets. */
+/** The state of a space before a computation: its generations, and its log of tag resets. */
 export interface Outset {
   readonly generation: string;
+  /** The tags that are known beforehand, with their generations. */
+  readonly tags: ReadonlyMap<string, string>;
   readonly log: string;
 }
 
@@ -102,11 +104,17 @@ export class Generations {
   }
 
   /** Reads what a commit will be checked against, and keeps it for the length of a lease. */
-  async begin(): Promise<Outset> {
-    const { generation, resetLog } = this.layout;
-    const { leaseTtl } = this.server.settings;
-    const contents = await this.secure(new Map([generation, resetLog].map((at) => [at, leaseTtl])));
-    return { generation: contents.get(generation)!, log: contents.get(resetLog)! };
+  async begin(tags: readonly string[] = []): Promise<Outset> {
+    const { layout, server } = this;
+    const addresses = [layout.generation, layout.resetLog, ...tags.map((tag) => layout.tag(tag))];
+    const contents = await this.secure(
+      new Map(addresses.map((at) => [at, server.settings.leaseTtl])),
+    );
+    return {
+      generation: contents.get(layout.generation)!,
+      tags: new Map(tags.map((tag) => [tag, contents.get(layout.tag(tag))!])),
+      log: contents.get(layout.resetLog)!,
+    };
   }
 
   async readLog(): Promise<string | undefined> {

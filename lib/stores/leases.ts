@@ -1,3 +1,4 @@
+import { batched } from './batched';
 import type { Change } from './driver';
 import { newStamp, seal } from './envelope';
 import type { Envelope } from './envelope';
@@ -22,25 +23,12 @@ interface Commit extends Write {
   readonly held: Held;
 }
 
-/** Gathers the requests of one tick into one call of `send`. */
-function batched<T, R>(send: (requests: T[]) => Promise<R[]>): (request: T) => Promise<R> {
-  let batch: { requests: T[]; answers: Promise<R[]> } | undefined;
-  return async (request) => {
-    if (!batch) {
-      const requests: T[] = [];
-      const answers = Promise.resolve().then(() => ((batch = undefined), send(requests)));
-      batch = { requests, answers };
-    }
-    const at = batch.requests.push(request) - 1;
-    return (await batch.answers)[at]!;
-  };
-}
-
 /** The leases that one claim takes on one server. They share a timer, and their round trips. */
 export class Leases {
   readonly #renewing = new Set<Held>();
   #timer: Timer | undefined;
   readonly #commit = batched((commits: [Held, Draft][]) => this.#commitAll(commits));
+  readonly #check = batched((checks: [Held, boolean][]) => this.#checkAll(checks));
   readonly #write = batched((changes: Change[]) => this.shelf.server.write(changes));
 
   constructor(
@@ -87,6 +75,7 @@ export class Leases {
     return {
       commit: (draft) => (stopRenewing(), this.#commit([held, draft]).then((outcome) => outcome())),
       release: () => (stopRenewing(), this.#release(held)),
+      check: (mayAddTags) => this.#check([held, mayAddTags]),
     };
   }
 
@@ -94,7 +83,13 @@ export class Leases {
   #leased({ stamp, old }: Held): { value: string; ttl: number } {
     const { leaseTtl } = this.shelf.server.settings;
     if (!old) {
-      const header = { gen: this.outset.generation, version: this.version, lease: 0 };
+      const { generation: gen, tags } = this.outset;
+      const header = {
+        gen,
+        version: this.version,
+        tags: tags.size > 0 ? [...tags] : undefined,
+        lease: 0,
+      };
       return { value: seal({ stamp, header, body: '' }), ttl: leaseTtl };
     }
     const left = Math.floor(old.endsAt - performance.now());
@@ -113,7 +108,7 @@ export class Leases {
       this.#timer = undefined;
       this.#scheduleRenewal();
       // A failure here needs no report: the next renewal tries again, and the commit tells.
-      this.shelf.generations.begin().catch(() => {});
+      this.shelf.generations.begin([...this.outset.tags.keys()]).catch(() => {});
       for (const held of this.#renewing) {
         const { slot, stamp } = held;
         this.#write({ op: 'swap', key: slot.address, stamp, ...this.#leased(held) }).catch(
@@ -131,6 +126,19 @@ export class Leases {
         : { op: 'delete', key, stamp };
     // A lease that cannot be released runs out.
     await this.#write(change).catch(() => {});
+  }
+
+  async #checkAll(checks: [Held, boolean][]): Promise<('held' | 'doubtful' | 'lost')[]> {
+    const addresses = [...new Set(checks.map(([{ slot }]) => slot.address))];
+    const [slots, log] = await Promise.all([
+      this.shelf.survey(addresses, false),
+      checks.some(([, mayAddTags]) => mayAddTags) && this.shelf.generations.readLog(),
+    ]);
+    const stamps = new Set(slots.map(({ envelope }) => envelope?.stamp));
+    return checks.map(([{ stamp }, mayAddTags]) => {
+      if (!stamps.has(stamp)) return 'lost';
+      return mayAddTags && log !== this.outset.log ? 'doubtful' : 'held';
+    });
   }
 
   /** Each outcome is a function, which throws for a value that cannot be serialized. */
@@ -155,14 +163,20 @@ export class Leases {
   async #store(commits: readonly Commit[]): Promise<Set<Commit>> {
     const { server, generations } = this.shelf;
     const envelopes = await envelop(this.shelf, commits);
+    const { generation, tags: known } = this.outset;
+    const isLate = ([tag]: readonly string[]): boolean => !known.has(tag!);
     // Read after the tags' generations: Generations.resetTags says why.
-    const log = envelopes.some(({ header }) => header.tags) ? await generations.readLog() : '';
+    const needsLog = envelopes.some(({ header }) => header.tags?.some(isLate));
+    const log = needsLog ? await generations.readLog() : undefined;
 
     const changes = commits.map(({ held: { slot, stamp }, draft }, at): Change => {
       const envelope = envelopes[at]!;
+      const { gen, tags = [] } = envelope.header;
+      const lateTags = tags.filter(isLate).map(([tag]) => tag);
       const isBeaten =
-        envelope.header.gen !== this.outset.generation ||
-        (envelope.header.tags && wasReset(draft.tags!, this.outset.log, log));
+        gen !== generation ||
+        tags.some(([tag, current]) => (known.get(tag) ?? current) !== current) ||
+        (lateTags.length > 0 && wasReset(lateTags, this.outset.log, log));
       return isBeaten
         ? { op: 'delete', key: slot.address, stamp }
         : { op: 'swap', key: slot.address, stamp, value: seal(envelope), ttl: slotTtlOf(draft) };

@@ -104,9 +104,12 @@ export class ServerSpace implements Space {
     await this.#change({ tags }, work);
   }
 
-  async reset(report: Report): Promise<void> {
+  async reset(): Promise<void> {
     await this.#change({}, finishAll(this.#shelves.map(({ generations }) => generations.reset())));
-    const listable = this.#shelves.filter(({ server }) => server.driver.keys);
+  }
+
+  async tidy(report: Report): Promise<void> {
+    const listable = this.#shelves.filter(({ server }) => server.driver.keys !== undefined);
     await finishAll(listable.map(sweep)).catch(report);
   }
 
@@ -164,7 +167,7 @@ export class ServerSpace implements Space {
   ): Promise<R> {
     const tell = async (): Promise<void> => {
       const fallback = this.cluster.fallback(this.id, false);
-      if (fallback) await obey(fallback, notice, () => {});
+      if (fallback) await obey(fallback, notice);
       if (!this.opener.announces) return;
       await this.cluster.broadcast.announce(this.id, notice, this.opener.source);
     };
@@ -203,7 +206,11 @@ export class ServerSpace implements Space {
     return turns.map((turn) => {
       if (turn.state !== 'leased') return { ...turn, isFallback: true };
       const commit: Lease['commit'] = (draft) =>
-        turn.lease.commit({ ...draft, ttl: Math.min(draft.ttl, fallbackTtl), grace: 0 });
+        turn.lease.commit({
+          ...draft,
+          expiresIn: Math.min(draft.expiresIn ?? draft.ttl, fallbackTtl),
+          grace: 0,
+        });
       return { ...turn, isFallback: true, lease: { ...turn.lease, commit } };
     });
   }

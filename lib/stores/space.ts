@@ -6,6 +6,8 @@ export interface Draft {
   readonly value: unknown;
   /** Milliseconds until it expires, above 0, or `Infinity`. */
   readonly ttl: number;
+  /** What is left of `ttl`, if it has begun to run. */
+  readonly expiresIn?: number;
   /** Milliseconds that it is kept after that, to be served stale. */
   readonly grace?: number;
   readonly version?: string;
@@ -33,7 +35,7 @@ export interface Snapshot {
   /** Absent also for a bare lease and for a dead or damaged entry. */
   readonly stored: Stored | undefined;
   /** Whether it applied. `keep` leaves a stored value's deadline as it is. */
-  replace(draft: Draft, keep?: boolean): Promise<boolean>;
+  readonly replace: (draft: Draft, keep?: boolean) => Promise<boolean>;
 }
 
 export interface Query {
@@ -47,6 +49,8 @@ export interface Query {
 export interface Claim extends Query {
   /** A value or a lease of another version counts for nothing. */
   readonly version?: string;
+  /** Tags that the value is sure to have. A reset of one ends the lease at once, so nobody waits for it. */
+  readonly tags?: readonly string[];
   /** Takes the lease whatever the slot holds, from its holder too. A value stays until the commit. */
   readonly force?: boolean;
   /** While the breaker is open, claims go to the in-process fallback, where values live this long. */
@@ -62,6 +66,12 @@ export interface Lease {
   commit(draft: Draft): Promise<boolean>;
   /** Lets the next caller compute. It never rejects. */
   release(): Promise<void>;
+  /**
+   * Asks the store whether a reset has beaten the computation so far.
+   * @param mayAddTags whether the value may have tags beside the claim's. If so, any reset of a tag
+   * leaves the lease `'doubtful'`.
+   */
+  check(mayAddTags: boolean): Promise<'held' | 'doubtful' | 'lost'>;
 }
 
 /** The answer to a claim. `isFallback` marks what only this process has. */
@@ -95,7 +105,7 @@ export interface Listener {
 /**
  * The entries that one `reset()` removes: those of a function, or of a namespace of a key-value
  * cache. Keys are well-formed text, and distinct within a batch. Answers are in the order of the
- * keys. Only `read` and `claim` never reject.
+ * keys. Only `read`, `claim` and `tidy` never reject.
  */
 export interface Space {
   /** A failure is reported, and is a miss. */
@@ -111,8 +121,10 @@ export interface Space {
   /** Whether each key held anything: a value, a lease or a dead entry. */
   remove(keys: readonly string[]): Promise<boolean[]>;
   resetTags(tags: readonly string[]): Promise<void>;
-  /** Ends every entry, then frees their room where keys can be listed; a fault there is reported. */
-  reset(report: Report): Promise<void>;
+  /** Ends every entry at once, and leaves their room to `tidy`. */
+  reset(): Promise<void>;
+  /** As `prune`, but it does nothing where keys cannot be listed, and reports its failure. */
+  tidy(report: Report): Promise<void>;
   /** Every value, stale ones too, timed, a page at a time. */
   list(report: Report): AsyncIterable<Stored[]>;
   /** Frees the room of dead and damaged entries and of unused tags. Gives how many entries went. */
@@ -127,7 +139,7 @@ export interface Space {
 export const isFresh = (stored: Stored): boolean => stored.ttlRemaining > 0;
 
 /** Makes a space forget what a notice names. */
-export function obey(space: Space, { keys, tags }: Notice, report: Report): Promise<unknown> {
+export function obey(space: Space, { keys, tags }: Notice): Promise<unknown> {
   if (keys) return space.remove(keys);
-  return tags ? space.resetTags(tags) : space.reset(report);
+  return tags ? space.resetTags(tags) : space.reset();
 }

@@ -1,3 +1,4 @@
+import { refuseOption } from '../check';
 import type { Backend, Opener } from './backend';
 import { worstOf } from './breaker';
 import type { Broadcast } from './broadcast';
@@ -46,7 +47,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
   }
 
   hear(notice: Notice, id: string | undefined): void {
-    const work = id === undefined ? this.near.clear() : obey(this.near.open(id), notice, () => {});
+    const work = id === undefined ? this.near.clear() : obey(this.near.open(id), notice);
     // Memory fails only once it is closed, and then it serves nothing.
     this.#obeying = Promise.allSettled([this.#obeying, work]).then(() => {});
   }
@@ -61,4 +62,12 @@ export class TieredBackend implements Backend, Promotion, Listener {
   async close(): Promise<void> {
     await finishAll([this.near.close(), this.far.close()]);
   }
+}
+
+/** Backends, the nearest first, as one. */
+export function tierUp(backends: readonly Backend[], promoteTtl: number = 60_000): Backend {
+  if (new Set(backends).size < backends.length) {
+    refuseOption('A store is given twice among the tiers. Keep one.');
+  }
+  return backends.reduceRight((far, near) => new TieredBackend(near, far, promoteTtl));
 }

@@ -89,8 +89,12 @@ export class TieredSpace implements Space {
     return this.#change({ tags }, this.far.resetTags(tags));
   }
 
-  reset(report: Report): Promise<void> {
-    return this.#change({}, this.far.reset(report), report);
+  reset(): Promise<void> {
+    return this.#change({}, this.far.reset());
+  }
+
+  async tidy(report: Report): Promise<void> {
+    await Promise.all([this.near.tidy(report), this.far.tidy(report)]);
   }
 
   list(report: Report): AsyncIterable<Stored[]> {
@@ -113,8 +117,8 @@ export class TieredSpace implements Space {
     return (await this.promotion.isNearUsable()) ? this.near.read(keys, query) : [];
   }
 
-  #change<R>(notice: Notice, work: Promise<R>, report: Report = ignore): Promise<R> {
-    return work.finally(() => obey(this.near, notice, report));
+  #change<R>(notice: Notice, work: Promise<R>): Promise<R> {
+    return work.finally(() => obey(this.near, notice));
   }
 
   async #recopy(entries: Pick<Stored, 'key' | 'version'>[], report: Report): Promise<void> {
@@ -145,8 +149,11 @@ export class TieredSpace implements Space {
           const stored = originals[at];
           const ttl = Math.min(stored?.ttlRemaining ?? 0, this.promotion.promoteTtl) - elapsed;
           if (!stored || ttl < 1) return lease.release();
+          // The end of a shortened copy is no reason to refresh early, which the compute time would cause.
+          const isShortened = stored.ttlRemaining > this.promotion.promoteTtl;
+          const computeTime = isShortened ? undefined : stored.computeTime;
           await lease
-            .commit({ ...stored, ttl: Math.floor(ttl), grace: 0 })
+            .commit({ ...stored, expiresIn: Math.floor(ttl), grace: 0, computeTime })
             .catch((error) => (report(error), lease.release()));
         }),
       );

@@ -1,3 +1,5 @@
+import type { StoreOption } from '../handle/options';
+
 /** Turns values into text and back. superjson and devalue fit as they are. */
 export interface StoreSerializer {
   stringify(value: unknown): string;
@@ -16,37 +18,37 @@ export interface Compressor {
 /** When and how a store compresses values. */
 export interface CompressOptions {
   /** Values of at least this many bytes are compressed, if that makes them smaller. Default 1,024. */
-  threshold?: number;
+  threshold?: number | undefined;
   /** Default: zlib. */
-  compressor?: Compressor;
+  compressor?: Compressor | undefined;
   /** No entry is inflated past this many bytes. Default 64 MiB. */
-  maxInflatedBytes?: number;
+  maxInflatedBytes?: number | undefined;
 }
 
 /** When a store stops asking a server that fails. */
 export interface BreakerOptions {
   /** Failures in a row that open the breaker. Default 5. */
-  errorThreshold?: number;
+  errorThreshold?: number | undefined;
   /** Milliseconds until one operation may try the server again. Default 5,000. */
-  probeInterval?: number;
+  probeInterval?: number | undefined;
 }
 
 /** The options of every store. Durations are milliseconds. */
 export interface StoreOptions {
   /** Starts every key. Stores with different prefixes never meet. Default `'memofold'`. */
-  prefix?: string;
+  prefix?: string | undefined;
   /** The longest wait for one operation. Default 1,000. */
-  timeout?: number;
+  timeout?: number | undefined;
   /** Default: on. */
-  circuitBreaker?: boolean | BreakerOptions;
+  circuitBreaker?: boolean | BreakerOptions | undefined;
   /** Default: memofold's tagged JSON. */
-  serializer?: StoreSerializer;
+  serializer?: StoreSerializer | undefined;
   /** Default: on. */
-  compress?: boolean | CompressOptions;
+  compress?: boolean | CompressOptions | undefined;
   /** How long a process that died while computing holds up the others. Default 5,000. */
-  leaseTtl?: number;
+  leaseTtl?: number | undefined;
   /** The longest pause between two looks at a value that another process computes. Default 50. */
-  waitInterval?: number;
+  waitInterval?: number | undefined;
 }
 
 /** A store's circuit breaker. With several servers, it shows the one in the worst state. */
@@ -59,7 +61,7 @@ export interface Breaker {
 }
 
 /** A cache that processes share: the value of the `store` option. */
-export interface Store {
+export interface Store extends StoreOption {
   readonly breaker: Breaker;
   /** Removes everything under the store's prefix, for every function and cache. */
   clear(): Promise<void>;

@@ -14,20 +14,22 @@ export interface Write {
   readonly packed: Packed;
 }
 
+type Timing = Pick<Draft, 'ttl' | 'expiresIn' | 'grace'>;
+
 /** A century. Anything longer would overflow some servers' clocks, and is as good as no limit. */
 const MAX_TTL = 100 * 365 * 86_400_000;
 
 const lifetime = (ms: number): number => (ms > MAX_TTL ? Infinity : Math.max(1, Math.ceil(ms)));
 
 /** A slot that never expired could not show when its value had, so grace has a limit. */
-const graceOf = ({ ttl, grace = 0 }: Pick<Draft, 'ttl' | 'grace'>): number =>
-  ttl > MAX_TTL ? 0 : Math.floor(Math.min(grace, MAX_TTL - Math.ceil(ttl)));
+const graceOf = ({ ttl, expiresIn = ttl, grace = 0 }: Timing): number =>
+  expiresIn > MAX_TTL ? 0 : Math.floor(Math.min(grace, MAX_TTL));
 
 /** How long the slot of a draft is to live. */
-export const slotTtlOf = (draft: Pick<Draft, 'ttl' | 'grace'>): number =>
-  lifetime(draft.ttl) + graceOf(draft);
+export const slotTtlOf = (draft: Timing): number =>
+  lifetime(draft.expiresIn ?? draft.ttl) + graceOf(draft);
 
-const timingOf = (draft: Pick<Draft, 'ttl' | 'grace'>): Partial<Header> => ({
+const timingOf = (draft: Timing): Partial<Header> => ({
   ttl: draft.ttl > MAX_TTL ? undefined : draft.ttl,
   grace: graceOf(draft) || undefined,
 });
@@ -101,7 +103,9 @@ export async function replace(
 ): Promise<boolean> {
   const { address, item, stored } = slot;
   const kept = keep ? stored : undefined;
-  const draft = kept ? { ...given, ttl: kept.ttl, grace: kept.grace } : given;
+  const draft = kept
+    ? { ...given, ttl: kept.ttl, expiresIn: kept.ttlRemaining, grace: kept.grace }
+    : given;
   const [envelope] = await envelop(shelf, [await prepare(shelf, slot.key!, draft)], slot.markers);
   if (stored && crossesReset(slot.envelope!.header, envelope!.header)) return false;
 

@@ -3,7 +3,7 @@ import { effectOf } from '../adapt';
 import type { AtomicDriver, Change, Item } from '../driver';
 import { isEntry } from '../layout';
 
-export const DEFAULT_MAX_SIZE = 10_000;
+const DEFAULT_MAX_SIZE = 10_000;
 
 /** Generations and locks have room of their own, so that no run of entries pushes them out. */
 const MARKERS_PER_ENTRY = 4;

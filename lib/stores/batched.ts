@@ -1,0 +1,13 @@
+/** Gathers the requests of one tick into one call of `send`. */
+export function batched<T, R>(send: (requests: T[]) => Promise<R[]>): (request: T) => Promise<R> {
+  let batch: { requests: T[]; answers: Promise<R[]> } | undefined;
+  return async (request) => {
+    if (!batch) {
+      const requests: T[] = [];
+      const answers = Promise.resolve().then(() => ((batch = undefined), send(requests)));
+      batch = { requests, answers };
+    }
+    const at = batch.requests.push(request) - 1;
+    return (await batch.answers)[at]!;
+  };
+}

@@ -1,0 +1,25 @@
+import { identified } from '../../core/layer';
+import type { Middleware } from '../../core/layer';
+import type { StoreRequest } from '../../handle/options';
+import type { Backend } from '../backend';
+import { answerStep } from './answer';
+import { handleSteps } from './handle-steps';
+import { Link } from './link';
+import { obtainStep } from './obtain';
+import { Spares } from './spares';
+
+/** Puts a function on a store. The core's Map is the local tier, and without one stays empty. */
+export function storeLayer(backend: Backend, request: StoreRequest): Middleware {
+  const { key, maxArgs } = request.options;
+  const keysEveryArgument = typeof key !== 'function' && maxArgs === undefined;
+  return identified('store', (next, cache) => {
+    const link = new Link(backend, request, cache);
+    const spares = new Spares(keysEveryArgument);
+    return {
+      answer: answerStep(link, next, spares),
+      obtain: obtainStep(link, next, spares),
+      ...handleSteps(link, next),
+      ...(link.local?.steps(next, link.slide) ?? { write: () => false }),
+    };
+  });
+}
