@@ -1,0 +1,111 @@
+import { checkOptions, refuseOption } from '../check';
+import type { Rule } from '../check';
+import { ignore } from '../core/awaitable';
+import { bindingOf } from '../handle/attach';
+import { onceAt } from './exit';
+import { restore } from './restore';
+import { fileAt, LOAD_RULES, saveSnapshot, saveSnapshotSync } from './snapshot-file';
+import type { LoadSnapshotOptions, SnapshotPath } from './snapshot-file';
+import { checkTarget, hasStore, internalsOf } from './target';
+import type { SnapshotTarget } from './target';
+
+/** The options of {@link persist}. */
+export interface PersistOptions extends LoadSnapshotOptions {
+  /** Milliseconds between saves; with `Infinity`, only at the end. @default 60_000 */
+  interval?: number | undefined;
+}
+
+/** A cache that is being kept on disk. */
+export interface Persistence {
+  /** Saves now, changed or not. */
+  save: () => Promise<void>;
+  /** Saves what has changed, and stops. */
+  close: () => Promise<void>;
+}
+
+const INTERVAL: Rule = [
+  (value) => value === Infinity || (typeof value === 'number' && value > 0 && value < 2 ** 31),
+  'a number of milliseconds above 0 and under 2 ** 31, or Infinity',
+];
+
+/**
+ * Keeps a cache across restarts: loads the file, then saves whenever there are changes, at the
+ * interval and at normal exit. It never keeps the process alive. A file that cannot be read is
+ * kept under another name; that and a failed save go to `onError`.
+ *
+ * @example
+ * const { close } = await persist(compile, '.cache/compile.json.gz');
+ */
+export async function persist(
+  target: SnapshotTarget,
+  path: SnapshotPath,
+  options: PersistOptions = {},
+): Promise<Persistence> {
+  checkTarget(target);
+  const { warn } = internalsOf(target);
+  checkOptions('persist()', options, { ...LOAD_RULES, interval: INTERVAL });
+  if (bindingOf(target)?.settings.scope) {
+    refuseOption('`scope` drops entries when a run ends, and persist() keeps them. Keep one.');
+  }
+  const { interval = 60_000, ...loadOptions } = options;
+  const dumpOptions = { serializer: options.serializer };
+  const file = fileAt(path);
+  const revision = (): number => internalsOf(target).revision;
+
+  /** The revision that the file holds. */
+  let saved = await restore(target, file, loadOptions);
+  /** One save at a time, so that an older one never lands on a newer. */
+  let queue = Promise.resolve();
+  let queued = 0;
+  let isClosed = false;
+
+  // Other processes change a store without a word, so it always counts as changed.
+  const hasChanged = (): boolean => revision() !== saved || hasStore(target);
+
+  function enqueue(isNeeded: () => boolean): Promise<void> {
+    queued++;
+    const saving = queue
+      .then(async () => {
+        if (!isNeeded()) return;
+        const dumped = revision();
+        await saveSnapshot(target, file, dumpOptions);
+        saved = dumped;
+      })
+      .finally(() => queued--);
+    queue = saving.catch(ignore);
+    return saving;
+  }
+
+  function saveInBackground(): void {
+    if (queued === 0) enqueue(hasChanged).catch(warn);
+  }
+
+  function saveBlocking(): void {
+    try {
+      if (!hasStore(target) && hasChanged()) saveSnapshotSync(target, file, dumpOptions);
+    } catch (error) {
+      warn(error);
+    }
+  }
+
+  const timer = interval < Infinity ? setInterval(saveInBackground, interval) : undefined;
+  timer?.unref?.();
+  // A store can be read only while promises still run.
+  const cancelBeforeExit = onceAt('beforeExit', () => hasStore(target) && saveInBackground());
+  const cancelExit = onceAt('exit', saveBlocking);
+
+  return {
+    save: () => enqueue(() => true),
+    async close() {
+      clearInterval(timer);
+      cancelBeforeExit();
+      try {
+        await enqueue(() => !isClosed && hasChanged());
+        isClosed = true;
+      } finally {
+        // Only now, because the process may exit while that save is under way.
+        cancelExit();
+      }
+    },
+  };
+}

@@ -1,0 +1,142 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { checkArgument, checkOptions, COUNT, DURATION } from '../check';
+import type { Rule, Rules } from '../check';
+import { MemoizeError, messageOf } from '../errors';
+import { SERIALIZER } from '../handle/snapshot';
+import type { DumpOptions, LoadOptions } from '../handle/snapshot';
+import type { Listing } from './file/json-writer';
+import { runAsync, runSync } from './file/procedure';
+import type { Procedure } from './file/procedure';
+import { readJson } from './file/read';
+import { writeSnapshot } from './file/write';
+import { answerOf, checkTarget, hasStore, refuseBlocking } from './target';
+import type { SnapshotTarget } from './target';
+
+const MAX_INFLATED_BYTES = 2 ** 30;
+
+/** A path, or a `URL` with the scheme `file:`. */
+export type SnapshotPath = string | { readonly href: string; readonly protocol: string };
+
+/** The options of {@link loadSnapshot}. */
+export interface LoadSnapshotOptions extends LoadOptions {
+  /** A compressed file that holds more than this is refused. @default 1 GiB */
+  maxInflatedBytes?: number | undefined;
+}
+
+export const LOAD_RULES: Rules = { serializer: SERIALIZER, ttl: DURATION, maxInflatedBytes: COUNT };
+
+const PATH: Rule = [
+  (value) =>
+    typeof value === 'string'
+      ? value !== ''
+      : (value as { protocol?: unknown } | undefined)?.protocol === 'file:',
+  'a non-empty string or a file: URL',
+];
+
+/** Absolute, so that a later change of the working directory moves nothing. */
+export function fileAt(path: SnapshotPath): string {
+  checkArgument('The path', path, PATH);
+  return typeof path === 'string' ? resolve(path) : fileURLToPath(path.href);
+}
+
+/** Names the file in any error of a procedure. */
+export function* naming<T>(action: string, file: string, procedure: Procedure<T>): Procedure<T> {
+  try {
+    return yield* procedure;
+  } catch (cause) {
+    throw named(action, file, cause instanceof MemoizeError ? cause.code : 'SNAPSHOT_FILE', cause);
+  }
+}
+
+function named(action: string, file: string, code: MemoizeError['code'], cause: unknown): Error {
+  return new MemoizeError(code, `Cannot ${action} ${file}: ${messageOf(cause)}`, { cause });
+}
+
+/** Whether an error of a load is about the file. By its code: it may be of the other build. */
+export function blamesFile(error: unknown): error is MemoizeError {
+  const { name, code } = (error ?? {}) as Partial<MemoizeError>;
+  // The options have been checked by then, so the file asks for a serializer that was not given.
+  return name === 'MemoizeError' && /^(SNAPSHOT_|INVALID_OPTION)/.test(code!);
+}
+
+function* save(target: SnapshotTarget, path: SnapshotPath, options: DumpOptions): Procedure<void> {
+  checkTarget(target);
+  checkOptions('saveSnapshot()', options, { serializer: SERIALIZER });
+  const file = fileAt(path);
+  const snapshot = yield* answerOf(target.dump(options));
+  yield* naming('save', file, writeSnapshot(file, snapshot as Listing));
+}
+
+function* load(
+  target: SnapshotTarget,
+  path: SnapshotPath,
+  options: LoadSnapshotOptions,
+): Procedure<number> {
+  checkTarget(target);
+  const { maxInflatedBytes = MAX_INFLATED_BYTES, ...loadOptions } = checkOptions(
+    'loadSnapshot()',
+    options,
+    LOAD_RULES,
+  );
+  const file = fileAt(path);
+  const snapshot = yield* naming('load', file, readJson(file, maxInflatedBytes));
+  try {
+    return snapshot === undefined ? 0 : yield* answerOf(target.load(snapshot, loadOptions));
+  } catch (error) {
+    throw blamesFile(error) ? named('load', file, error.code, error) : error;
+  }
+}
+
+/**
+ * Writes the live entries to a file that only its owner can read, and creates its folders. A kill,
+ * a full disk or another writer leaves a whole file. A path that ends in `.gz` is compressed.
+ *
+ * @example
+ * await saveSnapshot(getUser, '.cache/users.json');
+ */
+export function saveSnapshot(
+  target: SnapshotTarget,
+  path: SnapshotPath,
+  options: DumpOptions = {},
+): Promise<void> {
+  return runAsync(save(target, path, options));
+}
+
+/**
+ * Merges a file's entries in, and resolves to how many were taken: 0 if there is no file. A damaged
+ * file changes nothing.
+ *
+ * @example
+ * const count = await loadSnapshot(getUser, '.cache/users.json');
+ */
+export function loadSnapshot(
+  target: SnapshotTarget,
+  path: SnapshotPath,
+  options: LoadSnapshotOptions = {},
+): Promise<number> {
+  return runAsync(load(target, path, options));
+}
+
+/** {@link saveSnapshot} for scripts and exit handlers. It refuses a target that has a store. */
+export function saveSnapshotSync(
+  target: SnapshotTarget,
+  path: SnapshotPath,
+  options: DumpOptions = {},
+): void {
+  runSync(save(inMemory(target), path, options));
+}
+
+/** {@link loadSnapshot} for scripts. It refuses a target that has a store. */
+export function loadSnapshotSync(
+  target: SnapshotTarget,
+  path: SnapshotPath,
+  options: LoadSnapshotOptions = {},
+): number {
+  return runSync(load(inMemory(target), path, options));
+}
+
+function inMemory(target: SnapshotTarget): SnapshotTarget {
+  checkTarget(target);
+  return hasStore(target) ? refuseBlocking() : target;
+}
