@@ -12,10 +12,12 @@ export type { Address, Call, Preset } from './core/call';
 export type { Entry } from './core/entry';
 export type {
   CacheEvent,
+  CallName,
   EventType,
   EvictReason,
   FaultContext,
   FaultSource,
+  Listenable,
   Listener,
   OnError,
   Stats,
@@ -25,11 +27,13 @@ export type { Cache, Layer, Middleware, RemovalReason, Selection } from './core/
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
 export type { Handle, HandleTraits, Memoized } from './handle/handle';
-export type { Options, StoredOptions } from './handle/options';
+export type { Options, ScopeOption, StoredOptions } from './handle/options';
 export type { PreloadOptions } from './handle/preload';
+export type { AnyFunction, ArgumentsOf, AsyncFunction, ResultOf, ValueOf } from './handle/signature';
 export type { DumpOptions, LoadOptions, Serializer } from './handle/snapshot';
 export type { Snapshot, SnapshotEntry } from './handle/snapshot-format';
 export type { ConditionalOptions } from './middleware/conditional';
+export type { Decision } from './middleware/decision';
 export type { LruOptions } from './middleware/lru';
 export type { StampedeOptions } from './middleware/stampede';
 export type { TtlOptions } from './middleware/ttl';
