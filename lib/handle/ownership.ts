@@ -6,7 +6,7 @@ import type { Settings } from './settings';
  * Whether a key lies in a namespace of this function. A named cache or a snapshot may hold others,
  * which its handle neither shows nor resets.
  */
-export function owns({ namespace }: Settings, engine: Engine, key: Key): boolean {
+export function owns({ namespace, ownsAll }: Settings, engine: Engine, key: Key): boolean {
   const actual = engine.namespaceOf(key);
-  return typeof namespace === 'function' ? actual !== undefined : actual === namespace;
+  return ownsAll ?? (typeof namespace === 'function' ? actual !== undefined : actual === namespace);
 }

@@ -34,6 +34,8 @@ export interface Settings extends EngineSettings {
   readonly onError: OnError | undefined;
   readonly scope: ScopeOption | undefined;
   readonly hasStore: boolean;
+  /** Set for a named cache's own handle, which acts on the namespaces of all its functions. */
+  readonly ownsAll?: boolean;
 }
 
 export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
@@ -89,8 +91,8 @@ function middlewareOf(options: LooseOptions): Middleware[] {
     (options.if ?? options.unless) && conditional({ if: options.if, unless: options.unless }),
     early !== undefined && early !== false && stampede(early === true ? {} : early),
     options.ttl !== undefined && ttl(options.ttl, { sliding }),
-    isLimited && lru(limits),
     budget?.attach({ sizeOf, permanent }),
+    isLimited && lru(limits),
     copy && copyOnRead(copy === true ? undefined : copy),
     options.retryWaiters && retryWaiters,
     options.timeout && options.timeout < Infinity && timeout(options.timeout),

@@ -88,7 +88,11 @@ export function checkHeader(data: unknown): Record<string, unknown> {
 
 /** Checks all of a snapshot's shape, apart from the tagged JSON in it. */
 export function checkSnapshot(data: unknown): Snapshot {
-  const { entries } = checkFields('snapshot', checkHeader(data), SNAPSHOT_RULES);
+  const { entries, collection } = checkFields('snapshot', checkHeader(data), SNAPSHOT_RULES);
+  if (collection) {
+    const message = "The snapshot is of a collection. Give it to a collection's load().";
+    throw new MemoizeError('SNAPSHOT_INVALID', message);
+  }
   demand('entries', entries, LIST);
   for (const [index, entry] of (entries as unknown[]).entries()) {
     const { key, value, serialized } = checkFields(`entries[${index}]`, entry, ENTRY_RULES);
