@@ -7,6 +7,12 @@ export { copyOnRead } from './middleware/copy-on-read';
 export { lru } from './middleware/lru';
 export { stampede } from './middleware/stampede';
 export { ttl } from './middleware/ttl';
+export { createBudget } from './objects/budget/budget';
+export { createMemoizer } from './objects/memoizers/memoizer';
+export { memoized } from './objects/methods/decorator';
+export { memoOf, memosOf } from './objects/methods/memo-of';
+export { memoizeAll } from './objects/methods/memoize-all';
+export { memoizeMethod } from './objects/methods/memoize-method';
 
 export type { Address, Call, Preset } from './core/call';
 export type { Entry } from './core/entry';
@@ -37,3 +43,14 @@ export type { Decision } from './middleware/decision';
 export type { LruOptions } from './middleware/lru';
 export type { StampedeOptions } from './middleware/stampede';
 export type { TtlOptions } from './middleware/ttl';
+export type { Budget, BudgetOptions } from './objects/budget/budget';
+export type { Collection, CollectionSnapshot, CollectionStats } from './objects/collections/types';
+export type { Extension } from './objects/memoizers/extensions';
+export type {
+  CacheOptions,
+  Defaults,
+  MemoizerOptions,
+  MemoizerTraits,
+} from './objects/memoizers/options';
+export type { CacheHandle, FunctionOptions, Memoizer } from './objects/memoizers/types';
+export type { MemberSelection, MethodOptions } from './objects/methods/types';

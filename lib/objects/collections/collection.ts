@@ -1,0 +1,94 @@
+import { checkArgument, TAGS, TEXT } from '../../check';
+import { after, ignore, isThenable } from '../../core/awaitable';
+import type { Awaitable } from '../../core/awaitable';
+import { Counters } from '../../core/counters';
+import type { Monitor } from '../../core/monitor';
+import { subscriptions } from '../../core/subscriptions';
+import type { DumpOptions, LoadOptions } from '../../handle/snapshot';
+import type { Audience } from './audience';
+import { gather, sum } from './gather';
+import { groupBy, handleOf, withoutOverlap } from './memo';
+import type { Memo } from './memo';
+import { dumpAll, loadAll, revisionCounter } from './snapshot';
+import { statsOfAll } from './stats';
+import type { Collection } from './types';
+
+/** Where a collection's members come from. */
+export interface Source {
+  /** The members that are alive now. */
+  readonly memos: () => Memo[];
+  readonly audience: Audience;
+  /** Whether a member belongs in a snapshot. */
+  readonly isSaved: (memo: Memo) => boolean;
+  /** Whether the types promise a store, even while no member has one. */
+  readonly isStored: boolean;
+  /** Takes the faults that are no one member's. */
+  readonly monitor: () => Monitor;
+}
+
+export function createCollection(source: Source): Collection {
+  const { memos, audience, isSaved } = source;
+  const revisionOf = revisionCounter();
+  // A scope's entries are one request's, and must not reach the next process.
+  const saved = (): Memo[] =>
+    withoutOverlap(memos()).filter((memo) => !memo.binding.settings.scope && isSaved(memo));
+
+  /** With a store, a method gives a promise also where it fails or knows the answer at once. */
+  function reply<T>(members: Memo[], act: (members: Memo[]) => Awaitable<T>): Awaitable<T> {
+    const isStored = source.isStored || members.some(({ binding }) => binding.settings.hasStore);
+    return isStored ? (async () => await act(members))() : act(members);
+  }
+
+  function resetEach(members: Memo[], reset: (memo: Memo) => number): number | Promise<void> {
+    const count = reply(members, (all) => after(gather(withoutOverlap(all), reset), sum));
+    return isThenable(count) ? count.then(ignore) : count;
+  }
+
+  const resetWhole = (memo: Memo): number => handleOf(memo).reset();
+
+  const collection: Collection = {
+    reset: () => resetEach(memos(), resetWhole),
+    resetGroup(name) {
+      checkArgument('The name of a group', name, TEXT);
+      return resetEach(
+        memos().filter(({ group }) => group === name),
+        resetWhole,
+      );
+    },
+    resetTag(...tags) {
+      checkArgument('The tags', tags, TAGS);
+      return resetEach(memos(), (memo) => handleOf(memo).resetTag(...tags));
+    },
+    groups: () =>
+      Object.fromEntries(
+        [...groupBy(memos(), ({ group }) => group)].map(([group, members]) => [
+          group,
+          [...new Set(members.map(({ name }) => name))],
+        ]),
+      ),
+    handles: () => memos().flatMap((memo) => (memo.kind === 'cache' ? [] : handleOf(memo))),
+    prune: () =>
+      reply(withoutOverlap(memos()), (all) =>
+        after(
+          gather(all, ({ binding }) => binding.current().engine.layer.prune()),
+          sum,
+        ),
+      ),
+    stats: () => statsOfAll(memos()),
+    resetStats() {
+      for (const { binding } of memos()) binding.monitor.counters = new Counters();
+    },
+    dump: (options?: DumpOptions) => reply(saved(), (all) => dumpAll(all, options)),
+    load: (snapshot, options?: LoadOptions) =>
+      reply(saved(), (all) => loadAll(all, snapshot, options)),
+    ...subscriptions((type, listener) => audience.listen(type, listener)),
+  };
+
+  // What `persist` needs. Registered, so that the ESM and the CommonJS build agree on it.
+  return Object.defineProperty(collection, Symbol.for('memofold.internals'), {
+    value: () => ({
+      revision: revisionOf(saved()),
+      warn: (error: unknown) => source.monitor().tell(error, 'snapshot'),
+    }),
+  });
+}

@@ -1,0 +1,106 @@
+import { checkOptions, DURATION } from '../../check';
+import { after } from '../../core/awaitable';
+import type { Awaitable } from '../../core/awaitable';
+import { MemoizeError, messageOf, show } from '../../errors';
+import { dump, prepareLoad, SERIALIZER } from '../../handle/snapshot';
+import type { DumpOptions, LoadOptions } from '../../handle/snapshot';
+import {
+  checkHeader,
+  checkSnapshot,
+  FORMAT,
+  refuseSnapshot,
+  VERSION,
+} from '../../handle/snapshot-format';
+import { gather, sum } from './gather';
+import { groupBy } from './memo';
+import type { Memo } from './memo';
+import type { CollectionSnapshot } from './types';
+
+/** A name is all that leads a snapshot back to its function, so it must lead to one. */
+function checkAlone(name: string, named: readonly Memo[]): void {
+  if (named.length < 2) return;
+  const message =
+    `${named.length} members of the collection ${name ? `are named ${show(name)}` : 'have no name'}, ` +
+    'so a snapshot cannot tell them apart. Give each its own `name`.';
+  throw new MemoizeError('SNAPSHOT_NAME', message);
+}
+
+export function dumpAll(
+  memos: readonly Memo[],
+  options: DumpOptions = {},
+): Awaitable<CollectionSnapshot> {
+  checkOptions('dump()', options, { serializer: SERIALIZER });
+  for (const [name, named] of groupBy(memos, (memo) => memo.name)) checkAlone(name, named);
+  const snapshots = gather(memos, ({ name, binding }) =>
+    after(dump(binding.settings, binding.current().engine, options), (own) => ({ ...own, name })),
+  );
+  return after(snapshots, (entries) => ({
+    format: FORMAT,
+    version: VERSION,
+    collection: true,
+    entries,
+  }));
+}
+
+export function loadAll(
+  memos: readonly Memo[],
+  data: unknown,
+  options: LoadOptions = {},
+): Awaitable<number> {
+  checkOptions('load()', options, { serializer: SERIALIZER, ttl: DURATION });
+  const { collection, entries } = checkHeader(data);
+  if (collection !== true) {
+    const message =
+      "The snapshot is of one function, not of a collection. Give it to that function's load().";
+    throw new MemoizeError('SNAPSHOT_INVALID', message);
+  }
+  if (!Array.isArray(entries)) refuseSnapshot(`entries must be an array, but is ${show(entries)}`);
+
+  const byName = groupBy(memos, (memo) => memo.name);
+  const seen = new Set<string>();
+  const steps = new Map<Memo, () => Awaitable<number>>();
+
+  function prepare(snapshot: unknown): void {
+    const { name } = checkSnapshot(snapshot);
+    if (typeof name !== 'string') refuseSnapshot('it has no name');
+    if (seen.has(name)) refuseSnapshot(`the name ${show(name)} comes twice`);
+    seen.add(name);
+    // A function that has been renamed or removed since must not cost the others their entries.
+    const named = byName.get(name) ?? [];
+    checkAlone(name, named);
+    for (const memo of named) {
+      const { settings, current } = memo.binding;
+      steps.set(memo, prepareLoad(settings, current().engine, snapshot, options));
+    }
+  }
+
+  for (const [index, snapshot] of (entries as unknown[]).entries()) {
+    try {
+      prepare(snapshot);
+    } catch (cause) {
+      const code = cause instanceof MemoizeError ? cause.code : 'SNAPSHOT_INVALID';
+      const message = `In the collection's entries[${index}]: ${messageOf(cause)}`;
+      throw new MemoizeError(code, message, { cause });
+    }
+  }
+  return after(
+    gather([...steps.keys()], (memo) => steps.get(memo)!()),
+    sum,
+  );
+}
+
+/** Makes a counter that moves whenever a dump of the members that it is shown may have changed. */
+export function revisionCounter(): (memos: readonly Memo[]) => number {
+  const seen = new WeakMap<object, number>();
+  let [revision, memberCount] = [0, 0];
+  return (memos) => {
+    let hasChanged = memos.length !== memberCount;
+    for (const { binding } of memos) {
+      // Other processes write to a store unseen.
+      hasChanged ||= binding.settings.hasStore || seen.get(binding) !== binding.monitor.revision;
+      seen.set(binding, binding.monitor.revision);
+    }
+    memberCount = memos.length;
+    return hasChanged ? ++revision : revision;
+  };
+}

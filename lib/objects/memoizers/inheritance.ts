@@ -1,0 +1,64 @@
+import type { Middleware } from '../../core/layer';
+
+/** Options as one place gives them: a memoizer, a class or a call. `null` removes what it inherits. */
+export type Given = Readonly<Record<string, unknown>>;
+
+type Merged = Record<string, unknown> & { use?: Middleware[] };
+
+/** For each built-in middleware's id, the options that are shorthand for it. */
+const SHORTHANDS: Readonly<Record<string, readonly string[]>> = {
+  ttl: ['ttl'],
+  lru: ['maxSize', 'maxBytes'],
+  conditional: ['if', 'unless'],
+  stampede: ['stampede'],
+  copyOnRead: ['copyOnRead'],
+};
+
+/** For each option that only refines another, those of which it needs one. */
+const NEEDS: Readonly<Record<string, readonly string[]>> = {
+  sliding: ['ttl'],
+  eviction: ['maxSize', 'maxBytes'],
+  minBytes: ['maxBytes'],
+  sizeOf: ['maxBytes', 'budget'],
+  permanent: ['maxSize', 'maxBytes', 'budget'],
+  localTtl: ['store'],
+};
+
+const shorthandsOf = ({ id = '' }: Middleware): readonly string[] =>
+  Object.hasOwn(SHORTHANDS, id) ? SHORTHANDS[id]! : [];
+
+function overlay(inherited: Merged, given: Given): Merged {
+  const merged = { ...inherited };
+  const added = (given.use ?? []) as Middleware[];
+  const isReplaced = (middleware: Middleware): boolean =>
+    shorthandsOf(middleware).some((name) => given[name] !== undefined) ||
+    added.some(({ id }) => id !== undefined && id === middleware.id);
+
+  for (const name of added.flatMap(shorthandsOf)) delete merged[name];
+  if (given.maxBytes !== undefined) delete merged.minBytes;
+  for (const [name, value] of Object.entries(given)) {
+    if (value === null) delete merged[name];
+    else if (value !== undefined) merged[name] = value;
+  }
+  const kept = given.use === null ? [] : (inherited.use ?? []).filter((old) => !isReplaced(old));
+  return { ...merged, use: [...kept, ...added] };
+}
+
+/**
+ * Lays each place's options over those before it. An inherited refinement goes where there is
+ * nothing to refine, so `ttl: null` is enough to leave a sliding `ttl` behind.
+ */
+export function inherit(places: readonly Given[]): Given {
+  const merged = places.reduce(overlay, {});
+  const own = places.at(-1) ?? {};
+  for (const [name, needs] of Object.entries(NEEDS)) {
+    if (own[name] === undefined && needs.every((need) => merged[need] === undefined))
+      delete merged[name];
+  }
+  if (merged.ttl === undefined && !merged.use?.some(({ id }) => id === 'ttl')) {
+    if (own.stampede === undefined) delete merged.stampede;
+    const ownUse = (own.use ?? []) as Middleware[];
+    merged.use = merged.use?.filter((one) => one.id !== 'stampede' || ownUse.includes(one));
+  }
+  return merged;
+}

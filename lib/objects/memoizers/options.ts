@@ -1,0 +1,105 @@
+import type { BaseOptions, StoredOptions } from '../../handle/options';
+import type { AnyFunction } from '../../handle/signature';
+import type { Extension } from './extensions';
+
+/** Each option may also be `null`, which removes an inherited one. */
+export type Removable<Options> = { [Name in keyof Options]?: Options[Name] | null | undefined };
+
+/** Where a function belongs. */
+export interface Membership {
+  /** For `resetGroup`. @default none */
+  group?: string | undefined;
+  /** Shares entries with the memoizer's other functions that name this cache. @default its own */
+  cache?: string | undefined;
+}
+
+/** Whether a method's instances have a cache each. */
+export interface Sharing {
+  /** Gives all instances one cache, so the result must not depend on `this`. @default false */
+  shared?: boolean | undefined;
+}
+
+/** The options of a named cache. */
+export type CacheOptions = Removable<Omit<BaseOptions, 'name'> & StoredOptions>;
+
+/** What a memoizer's functions inherit. */
+export type Defaults = CacheOptions & Removable<Membership & Sharing>;
+
+/** The options of `createMemoizer` and `extend`. */
+export type MemoizerOptions = Defaults & {
+  /** The options of named caches, over the memoizer's. @default {} */
+  caches?: Readonly<Record<string, CacheOptions>> | undefined;
+  /** More options, middleware and listeners. @default [] */
+  extensions?: readonly Extension[] | undefined;
+};
+
+/** What a memoizer's types know of its defaults. */
+export interface MemoizerTraits {
+  stored: boolean;
+  async: boolean;
+  keyed: boolean;
+  /** For each declared cache, whether it has a store. */
+  caches: object;
+  /** The options that extensions add. */
+  options: object;
+}
+
+/** The traits of a memoizer with no default that changes a type. */
+export interface NoDefaults {
+  stored: false;
+  async: false;
+  keyed: false;
+  caches: object;
+  options: object;
+}
+
+/** Whether an option is `On`, once `Value` is laid over what was inherited. */
+export type Switch<Value, On, Inherited> = [Value] extends [undefined]
+  ? Inherited
+  : [Value] extends [On]
+    ? true
+    : [Extract<Value, On>] extends [never]
+      ? false
+      : boolean;
+
+type Field<Options, Name> = Name extends keyof Options ? Options[Name] : undefined;
+
+type Intersection<Union> = (Union extends unknown ? (all: Union) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never;
+
+type OptionsOf<One> = One extends { options: infer Expanders }
+  ? {
+      [Name in keyof Expanders]?: Expanders[Name] extends (value: infer Value) => unknown
+        ? Value | null | undefined
+        : never;
+    }
+  : object;
+
+type Added<Own> = Own extends { extensions: readonly (infer Each)[] }
+  ? Intersection<OptionsOf<Each>>
+  : object;
+
+type IsStored<Own, Inherited> = Switch<Field<Own, 'store'>, object, Inherited>;
+
+/** The traits of a memoizer that lays the options `Own` over its parent's. */
+export type Extended<Parent extends MemoizerTraits, Own> = {
+  stored: IsStored<Own, Parent['stored']>;
+  async: Switch<Field<Own, 'async'>, true, Parent['async']>;
+  keyed: Switch<Field<Own, 'key'>, AnyFunction, Parent['keyed']>;
+  caches: Parent['caches'] &
+    (Own extends { caches: infer Caches }
+      ? { [Name in keyof Caches]: IsStored<Caches[Name], IsStored<Own, Parent['stored']>> }
+      : object);
+  options: Parent['options'] & Added<Own>;
+};
+
+/** `Own`, where each option must be built in or claimed by an extension. */
+export type CheckedOptions<Parent extends MemoizerTraits, Own> = Own & {
+  [Name in Exclude<keyof Own, keyof MemoizerOptions>]: Name extends keyof (Parent['options'] &
+    Added<Own>)
+    ? (Parent['options'] & Added<Own>)[Name]
+    : never;
+};

@@ -1,0 +1,42 @@
+import { BOOLEAN, check, checkOptions, OPTIONS, TEXT } from '../../check';
+import type { Rule, Rules } from '../../check';
+import { OPTION_ALIASES, OPTION_RULES } from '../../handle/option-rules';
+import type { Given } from './inheritance';
+
+const ANYTHING: Rule = [() => true, 'anything'];
+
+/** What a memoizer's `memoize` takes. */
+export const functionRules = (): Rules => ({ ...OPTION_RULES, group: TEXT, cache: TEXT });
+
+/** What a decorator takes. */
+export const methodRules = (): Rules => ({
+  ...functionRules(),
+  shared: BOOLEAN,
+  version: [
+    (value) => OPTION_RULES.version![0](value) || TEXT[0](value) || typeof value === 'symbol',
+    'a synchronous function, or the name of a method or property',
+  ],
+});
+
+/**
+ * Checks one place's options, any of which may be `null`, and returns a copy that later changes
+ * to them do not reach.
+ * @param claimed the options of extensions, which take any value
+ */
+export function checkGiven(
+  owner: string,
+  options: unknown = {},
+  rules: Rules,
+  claimed: Iterable<string> = [],
+): Given {
+  const given = Object.entries(check(`The options of ${owner}`, options as Given, OPTIONS));
+  checkOptions(
+    owner,
+    Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])),
+    { ...rules, ...Object.fromEntries([...claimed].map((name) => [name, ANYTHING])) },
+    OPTION_ALIASES,
+  );
+  return Object.fromEntries(
+    given.map(([name, value]) => [name, Array.isArray(value) ? value.slice() : value]),
+  );
+}

@@ -1,0 +1,105 @@
+import type { Handle, Memoized } from '../../handle/handle';
+import type { Options, StoredOptions } from '../../handle/options';
+import type { AnyFunction, AsyncFunction } from '../../handle/signature';
+import type { Collection, Reply } from '../collections/types';
+import type { MemoizeAll, MemoizedDecorator, MemoizeMethod } from '../methods/types';
+import type {
+  CheckedOptions,
+  Extended,
+  Membership,
+  MemoizerOptions,
+  MemoizerTraits,
+  NoDefaults,
+  Removable,
+  Switch,
+} from './options';
+
+type Store = StoredOptions['store'] | null | undefined;
+
+/** A declared cache decides; otherwise the function's own `store`, and then the memoizer's. */
+type IsStored<Traits extends MemoizerTraits, Own, Cache> = Cache extends keyof Traits['caches']
+  ? Extract<Traits['caches'][Cache], boolean>
+  : Switch<Own, object, Traits['stored']>;
+
+type Memoizable<Stored> = [Stored] extends [true] ? AsyncFunction : AnyFunction;
+
+/** The options of a memoizer's `memoize` for the function `F`. */
+export type FunctionOptions<F, Traits extends MemoizerTraits = NoDefaults> = Removable<
+  Options<F> & StoredOptions & Membership
+> &
+  Traits['options'];
+
+/** `memoize`, with a memoizer's defaults. */
+export interface Memoize<Traits extends MemoizerTraits> {
+  <
+    F extends Memoizable<IsStored<Traits, Own, Cache>>,
+    Own extends Store = undefined,
+    Cache extends string | null | undefined = undefined,
+    Async extends boolean | null | undefined = undefined,
+  >(
+    fn: F,
+    options: FunctionOptions<F, Traits> & {
+      store?: Own;
+      cache?: Cache;
+      async?: Async;
+      key: AnyFunction;
+    },
+  ): Memoized<
+    F,
+    {
+      stored: IsStored<Traits, Own, Cache>;
+      async: Switch<Async, true, Traits['async']>;
+      keyed: true;
+    }
+  >;
+  <
+    F extends Memoizable<IsStored<Traits, Own, Cache>>,
+    Own extends Store = undefined,
+    Cache extends string | null | undefined = undefined,
+    Async extends boolean | null | undefined = undefined,
+  >(
+    fn: F,
+    options?: FunctionOptions<F, Traits> & { store?: Own; cache?: Cache; async?: Async },
+  ): Memoized<
+    F,
+    {
+      stored: IsStored<Traits, Own, Cache>;
+      async: Switch<Async, true, Traits['async']>;
+      keyed: Traits['keyed'];
+    }
+  >;
+}
+
+/** A named cache: the methods of a handle, apart from those that need a function to run. */
+export type CacheHandle<Stored extends boolean = false> = Omit<
+  Handle<(...args: unknown[]) => unknown, { stored: Stored }>,
+  'preload' | 'refresh'
+>;
+
+/** Defaults for memoizing, and a collection of all that it and its descendants have memoized. */
+export interface Memoizer<Traits extends MemoizerTraits = NoDefaults> extends Collection<
+  Traits['stored']
+> {
+  /** `memoize`, whose options beat the memoizer's. `null` removes an inherited one. */
+  memoize: Memoize<Traits>;
+  /** The decorator, with the memoizer's defaults. */
+  memoized: MemoizedDecorator<Traits>;
+  /** `memoizeMethod`, with the memoizer's defaults. */
+  memoizeMethod: MemoizeMethod<Traits>;
+  /** `memoizeAll`, with the memoizer's defaults. */
+  memoizeAll: MemoizeAll<Traits>;
+  /** A memoizer with more defaults, whose functions belong to this one too. */
+  extend: <Own extends MemoizerOptions = object>(
+    options?: CheckedOptions<Traits, Own>,
+  ) => Memoizer<Extended<Traits, Own>>;
+  /** Sends calls straight to the functions, its descendants' too. Entries stay as they are. */
+  disable: () => void;
+  /** Undoes this memoizer's `disable`. */
+  enable: () => void;
+  /** A named cache, to reset and inspect. Throws if there is none of that name. */
+  cache: <Name extends string>(name: Name) => CacheHandle<IsStored<Traits, undefined, Name>>;
+  /** The names of the named caches. */
+  caches: () => string[];
+  /** Empties a named cache and forgets it, until it is used again. Returns how many entries went. */
+  dropCache: (name: string) => Reply<false, number, void>;
+}

@@ -1,0 +1,99 @@
+import { Monitor } from '../../core/monitor';
+import type { HandleTraits, Memoized } from '../../handle/handle';
+import { Audience } from '../collections/audience';
+import { createCollection } from '../collections/collection';
+import { handleOf } from '../collections/memo';
+import type { Memo } from '../collections/memo';
+import type { Collection } from '../collections/types';
+import { refuseArgument, suggest } from '../refuse';
+import { checkName, checkTarget, describe, membersOf, prototypeOf } from './lookup';
+import { watch } from './registry';
+import type { MemberName, MemberOf } from './types';
+
+type Unbound<F> = unknown extends ThisParameterType<F> ? F : OmitThisParameter<F>;
+
+/**
+ * The handle of a memoized method or getter, bound to the instance. Given a class, that of a static
+ * or a shared one.
+ *
+ * @example
+ * memoOf(repo, 'find').reset(42);
+ */
+export function memoOf<Target extends object, Name extends MemberName<Target>>(
+  target: Target,
+  name: Name,
+): Memoized<Unbound<MemberOf<Target, Name>>>;
+/**
+ * For what the types cannot see: `private` and `'#private'` names, and a method's options.
+ *
+ * @example
+ * await memoOf<Prices['quote'], { stored: true }>(prices, 'quote').reset('ABC');
+ */
+export function memoOf<
+  F = (...args: unknown[]) => unknown,
+  Traits extends HandleTraits = HandleTraits,
+>(target: object, name: string | symbol): Memoized<F, Traits>;
+export function memoOf(target: object, name: PropertyKey): unknown {
+  const key = checkName(name);
+  const [own] = membersOf(checkTarget(target), key);
+  if (own) return handleOf(own.memoFor(target));
+  const [ofInstances] = membersOf(prototypeOf(target), key);
+  if (ofInstances?.common) return handleOf(ofInstances.common);
+
+  const shown = `\`${String(key)}\``;
+  if (ofInstances)
+    refuseArgument(`${shown} has a cache for each instance. Give memoOf() one of them.`);
+  if (membersOf(target.constructor, key).length > 0)
+    refuseArgument(`${shown} is static. Give memoOf() the class.`);
+  const known = [...membersOf(target), ...membersOf(prototypeOf(target))].map((one) => one.key);
+  const remedy = suggest(key, known, 'Mark it with @memoized, or use memoizeMethod().');
+  refuseArgument(`${describe(target)} has no memoized method or getter ${shown}. ${remedy}`);
+}
+
+/** One collection a target, so that `off` finds what `on` has added. */
+let collections: WeakMap<object, Collection> | undefined;
+
+/**
+ * An instance's memoized methods and getters as one collection, or a class's static and shared
+ * ones. A memoizer reaches the caches of all instances.
+ *
+ * @example
+ * memosOf(repo).resetGroup('db');
+ */
+export function memosOf(target: object): Collection {
+  let collection = collections?.get(checkTarget(target));
+  if (!collection) {
+    collection = collectionOf(new WeakRef(checkTarget(target)));
+    (collections ??= new WeakMap()).set(target, collection);
+  }
+  return collection;
+}
+
+function collectionOf(reference: WeakRef<object>): Collection {
+  const memos = (): Memo[] => memosIn(reference.deref());
+  const audience = new Audience(memos);
+  watch(reference.deref()!, audience);
+  return createCollection({
+    memos,
+    audience,
+    isSaved: () => true,
+    isStored: false,
+    monitor: () => memos()[0]?.binding.monitor ?? new Monitor('collection', undefined),
+  });
+}
+
+function memosIn(target: object | undefined): Memo[] {
+  if (!target) return [];
+  const memos = [
+    ...membersOf(target).map((member) => member.memoFor(target)),
+    ...membersOf(prototypeOf(target)).flatMap(({ common }) => common ?? []),
+  ];
+  // A method that another overrides goes by its class's name too, so that each has its own.
+  const names = new Set<string>();
+  return memos.map((memo) => {
+    const { className, hasExplicitName } = memo.binding.settings;
+    const isOverridden = names.has(memo.name) && className && !hasExplicitName;
+    names.add(memo.name);
+    return isOverridden ? { ...memo, name: `${className}.${memo.name}` } : memo;
+  });
+}

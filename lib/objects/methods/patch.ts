@@ -1,0 +1,64 @@
+import type { Method } from '../../handle/settings';
+import type { Given } from '../memoizers/inheritance';
+import type { Origin } from '../memoizers/recipe';
+import { refuseArgument } from '../refuse';
+import { describe, functionAt, memberAt } from './lookup';
+import type { Descriptor } from './lookup';
+import { Member } from './member';
+import { classOf, unregister } from './registry';
+
+/** A method or getter to memoize in place. */
+export interface Site {
+  /** The prototype, class or object that gets the memoized one. */
+  readonly holder: object;
+  /** Where it is defined now: `holder`, or what that inherits from. */
+  readonly source: object;
+  readonly key: string | symbol;
+}
+
+/** Checks everything, and returns the step that patches, which returns the step that undoes it. */
+export function preparePatch(
+  origin: Origin | undefined,
+  { holder, source, key }: Site,
+  given: Given,
+): () => () => void {
+  const descriptor: Descriptor = Object.getOwnPropertyDescriptor(source, key)!;
+  const side = descriptor.get ? 'get' : 'value';
+  const isOwn = holder === source;
+  if (isOwn ? !descriptor.configurable && !descriptor.writable : !Object.isExtensible(holder)) {
+    refuseArgument(
+      `${describe(holder)} is frozen or sealed, so \`${String(key)}\` cannot be replaced. ` +
+        'Memoize it on the class, or before freezing.',
+    );
+  }
+
+  // What is memoized already is overridden, not wrapped: a second cache would hide the new options.
+  const isOwner = !classOf(holder);
+  const previous = memberAt(source, key);
+  const base = previous?.isUndone ? undefined : previous;
+  const inherited = base ? [...base.places, isOwner && !isOwn ? { shared: null } : {}] : [];
+  const original = previous?.original ?? (descriptor[side] as Method);
+  const member = new Member(origin ?? base?.origin, key, original, [...inherited, given]);
+
+  function undo(): void {
+    member.isUndone = true;
+    unregister(holder, member);
+    // Where something has wrapped or frozen it since, the method stays, and passes calls through.
+    if (functionAt(holder, key) !== member.method) return;
+    if (isOwn) Reflect.defineProperty(holder, key, descriptor as PropertyDescriptor);
+    else Reflect.deleteProperty(holder, key);
+  }
+
+  return () => {
+    const attributes = isOwn
+      ? descriptor
+      : { ...descriptor, enumerable: false, configurable: true };
+    Object.defineProperty(holder, key, {
+      ...attributes,
+      [side]: member.method,
+    } as PropertyDescriptor);
+    member.settle(holder, isOwner);
+    member.enrol();
+    return undo;
+  };
+}
