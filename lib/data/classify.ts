@@ -43,9 +43,7 @@ function classNameOf(prototype: object): string | undefined {
 /** A class's prototype and the likes of `Math` hold nothing enumerable, yet are not `{}`. */
 function onlyLooksPlain(value: object): boolean {
   const { constructor } = value as { constructor?: { prototype?: unknown } };
-  return (
-    Symbol.toStringTag in value || (constructor !== Object && constructor?.prototype === value)
-  );
+  return Symbol.toStringTag in value || constructor?.prototype === value;
 }
 
 function hasHoles(array: readonly unknown[]): boolean {
