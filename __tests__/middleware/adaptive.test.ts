@@ -68,12 +68,19 @@ describe('hit ratio', () => {
     expect(gainOverLru(trace)).toBeGreaterThan(-2);
   });
 
-  test('a one-off scan leaves the hot keys in place', () => {
+  test.each([0.1, 0.5, 0.75])('a one-off scan leaves hot keys that fill %d in place', (share) => {
     const { replay } = createCache();
-    const hot = range(CAPACITY / 2);
+    const hot = range(CAPACITY * share);
     replay(repeat(hot, 5));
     replay(range(CAPACITY * 10, 1_000));
     expect(replay(hot)).toBe(100);
+  });
+
+  test('a one-off scan leaves the hot keys of a cache that has long been full', () => {
+    const { replay } = createCache();
+    replay(generate('zipf'));
+    replay(range(CAPACITY * 10, 1_000_000));
+    expect(replay(range(CAPACITY / 5))).toBeGreaterThan(90);
   });
 
   test('a new working set is taken up within four passes, however hot the old one was', () => {
@@ -201,6 +208,17 @@ describe('with other options', () => {
       return held === 0 && !evictedForSize.has(0) && handle.stats().errors === 0;
     });
     fc.assert(property, { seed: 1, numRuns: 100 });
+  });
+
+  test.each([-5, NaN, Infinity])('the limit holds when the clock jumps by %d', (jump) => {
+    let now = 0;
+    const compute = (id) => (now = id % 5 === 0 ? jump : 0);
+    const handle = memoize(compute, { maxSize: 20, eviction: 'adaptive', clock: () => now });
+    for (const id of traces.recency(20, 2_000, seededRandom(1))) {
+      now = 0;
+      handle(id);
+    }
+    expect(handle.stats().size).toBe(20);
   });
 
   test('a cache of one entry keeps the newest', () => {

@@ -13,8 +13,8 @@ import type { EvictionPolicy } from './eviction';
 
 /** Added to every compute time, in milliseconds, so that times far below it are all alike. */
 const NOISE_FLOOR = 0.01;
-/** A use counts half as much after the cache has been written this many times over. */
-const HALF_LIFE = 8;
+/** A use fades by a factor of e while the cache is written this many times over. */
+const FADE_TIME = 12;
 /** How many entries of the main queue a newcomer is compared with. */
 const RIVALS = 4;
 /** Taken off a newcomer's frequency. In a loop all keys tie, and must not displace each other. */
@@ -57,19 +57,20 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
   const window = createQueue<Resident>();
   const main = createQueue<Resident>();
   let now = 0;
-  let windowShare = 0.1;
+  let windowShare = 0.2;
   let meanCost = 0;
   // When the latest rivals were last used: a sample of how busy the main queue is.
   let earliestUse = 0;
   let latestUse = 0;
 
   const decayed = ({ frequency, updatedAt }: Usage): number =>
-    frequency * 2 ** ((updatedAt - now) / (HALF_LIFE * residents.size));
+    frequency * Math.exp((updatedAt - now) / (FADE_TIME * residents.size));
 
   const worth = ({ frequency, cost }: Resident, handicap = 0): number =>
     (frequency - handicap) * cost;
 
-  const weight = ({ cost }: Resident): number => Math.min(cost / meanCost, HEAVIEST);
+  // A broken clock can make this NaN, which must not reach the window's share.
+  const weight = ({ cost }: Resident): number => Math.min(cost / meanCost, HEAVIEST) || 1;
 
   /** Brings a resident up to date. A burst of hits is one use: it says little of the long run. */
   function update(resident: Resident): boolean {
@@ -96,7 +97,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
     const isNear = distance <= NEAR_MISS * residents.size;
     if (queue === main) return isNear ? -1 : 0;
     // Every rival was used while the key was away, as in a loop: room for it would cost as much.
-    if (earliestUse >= usedAt) return -0.1;
+    if (earliestUse >= usedAt) return -1 / 16;
     // If none was, the main queue lies idle, and all its room could have held the key.
     return isNear || (latestUse < usedAt && distance < main.size) ? 1 : 0;
   }
@@ -109,13 +110,12 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
       const oldest = window.first();
       // A costly entry may go round unused. Cheap ones outnumber it, hence the square.
       const laps = weight(oldest) ** 2;
-      if (update(oldest) || oldest.entry === newest || ++oldest.idleLaps + 1 < laps) {
-        move(oldest, window);
-      } else if (window.size > limit + 1) {
-        move(oldest, main);
-      } else {
-        return oldest;
-      }
+      const wasUsed = update(oldest);
+      if (oldest.entry === newest) move(oldest, window);
+      // While the main queue has room, nothing has to compete for it.
+      else if (window.size > limit + 1) move(oldest, main);
+      else if (wasUsed || ++oldest.idleLaps + 1 < laps) move(oldest, window);
+      else return oldest;
     }
   }
 
