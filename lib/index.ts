@@ -33,9 +33,21 @@ export type { Cache, Layer, Middleware, RemovalReason, Selection } from './core/
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
 export type { Handle, HandleTraits, Memoized } from './handle/handle';
-export type { Options, ScopeOption, StoredOptions } from './handle/options';
+export type {
+  BaseOptions,
+  BudgetOption,
+  Options,
+  ScopeOption,
+  StoredOptions,
+} from './handle/options';
 export type { PreloadOptions } from './handle/preload';
-export type { AnyFunction, ArgumentsOf, AsyncFunction, ResultOf, ValueOf } from './handle/signature';
+export type {
+  AnyFunction,
+  ArgumentsOf,
+  AsyncFunction,
+  ResultOf,
+  ValueOf,
+} from './handle/signature';
 export type { DumpOptions, LoadOptions, Serializer } from './handle/snapshot';
 export type { Snapshot, SnapshotEntry } from './handle/snapshot-format';
 export type { ConditionalOptions } from './middleware/conditional';
@@ -45,10 +57,10 @@ export type { StampedeOptions } from './middleware/stampede';
 export type { TtlOptions } from './middleware/ttl';
 export type { Budget, BudgetOptions } from './objects/budget/budget';
 export type { Collection, CollectionSnapshot, CollectionStats } from './objects/collections/types';
-export type { Extension } from './objects/memoizers/extensions';
 export type {
   CacheOptions,
   Defaults,
+  Extension,
   MemoizerOptions,
   MemoizerTraits,
 } from './objects/memoizers/options';

@@ -1,29 +1,9 @@
 import { CALLBACK, check, checkOptions, FUNCTION, OPTIONS, refuseOption, TEXT } from '../../check';
-import type { EventType, Listener } from '../../core/events';
-import type { Middleware } from '../../core/layer';
 import { show } from '../../errors';
 import { OPTION_RULES } from '../../handle/option-rules';
 import type { Given } from './inheritance';
-import type { Defaults } from './options';
+import type { Extension } from './options';
 import { checkGiven, methodRules } from './rules';
-
-/**
- * Adds options, middleware and listeners to a memoizer and its descendants.
- *
- * @example
- * const lifetimes = { name: 'lifetimes', options: { minutes: (n: number) => ({ ttl: n * 60_000 }) } };
- * createMemoizer({ extensions: [lifetimes] }).memoize(fetchRates, { minutes: 5 });
- */
-export interface Extension {
-  /** For error messages. */
-  name: string;
-  /** For each new option, what turns its value into built-in options. @default {} */
-  options?: Readonly<Record<string, (value: never) => Defaults>> | undefined;
-  /** Middleware for every function, outside the memoizer's own. @default [] */
-  use?: readonly Middleware[] | undefined;
-  /** Listeners by event type. The memoizer's `off` leaves them. @default {} */
-  on?: { readonly [Type in EventType | '*']?: Listener<Type> } | undefined;
-}
 
 /** By option, the extension that claims it. */
 export type Claims = ReadonlyMap<string, Extension>;

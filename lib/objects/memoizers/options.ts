@@ -1,6 +1,7 @@
+import type { EventType, Listener } from '../../core/events';
+import type { Middleware } from '../../core/layer';
 import type { BaseOptions, StoredOptions } from '../../handle/options';
 import type { AnyFunction } from '../../handle/signature';
-import type { Extension } from './extensions';
 
 /** Each option may also be `null`, which removes an inherited one. */
 export type Removable<Options> = { [Name in keyof Options]?: Options[Name] | null | undefined };
@@ -24,6 +25,24 @@ export type CacheOptions = Removable<Omit<BaseOptions, 'name'> & StoredOptions>;
 
 /** What a memoizer's functions inherit. */
 export type Defaults = CacheOptions & Removable<Membership & Sharing>;
+
+/**
+ * Adds options, middleware and listeners to a memoizer and its descendants.
+ *
+ * @example
+ * const lifetimes = { name: 'lifetimes', options: { minutes: (n: number) => ({ ttl: n * 60_000 }) } };
+ * createMemoizer({ extensions: [lifetimes] }).memoize(fetchRates, { minutes: 5 });
+ */
+export interface Extension {
+  /** For error messages. */
+  name: string;
+  /** For each new option, what turns its value into built-in options. @default {} */
+  options?: Readonly<Record<string, (value: never) => Defaults>> | undefined;
+  /** Middleware for every function, outside the memoizer's own. @default [] */
+  use?: readonly Middleware[] | undefined;
+  /** Listeners by event type. The memoizer's `off` leaves them. @default {} */
+  on?: { readonly [Type in EventType | '*']?: Listener<Type> } | undefined;
+}
 
 /** The options of `createMemoizer` and `extend`. */
 export type MemoizerOptions = Defaults & {
