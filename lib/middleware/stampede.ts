@@ -15,14 +15,10 @@ export interface StampedeOptions {
   staleIfError?: number | undefined;
 }
 
-/**
- * Spares callers the wait when an entry expires. A read refreshes early with a chance that grows
- * as expiry nears and with the time that the entry took to compute (XFetch). Needs `ttl`.
- *
- * @example
- * memoize(fetchRates, { use: [ttl(60_000), stampede({ staleIfError: 600_000 })] });
- */
-export function stampede(options: number | StampedeOptions = {}): Middleware {
+/** {@link StampedeOptions}, checked and with every default filled in. */
+export type StampedeSettings = Record<keyof StampedeOptions, number>;
+
+export function stampedeSettings(options: number | StampedeOptions): StampedeSettings {
   const {
     beta = 1,
     staleWhileRevalidate = 0,
@@ -32,6 +28,22 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
     staleWhileRevalidate: DURATION,
     staleIfError: DURATION,
   });
+  return { beta, staleWhileRevalidate, staleIfError };
+}
+
+/** XFetch: how long before its expiry one read takes an entry to be due. */
+export const headStartOf = (computeTime: number, beta: number): number =>
+  computeTime * beta * -Math.log(Math.random()) || 0;
+
+/**
+ * Spares callers the wait when an entry expires. A read refreshes early with a chance that grows
+ * as expiry nears and with the time that the entry took to compute (XFetch). Needs `ttl`.
+ *
+ * @example
+ * memoize(fetchRates, { use: [ttl(60_000), stampede({ staleIfError: 600_000 })] });
+ */
+export function stampede(options: number | StampedeOptions = {}): Middleware {
+  const { beta, staleWhileRevalidate, staleIfError } = stampedeSettings(options);
 
   return identified('stampede', (next, cache) => {
     const isWithin = (grace: number, entry: Entry): boolean =>
@@ -64,7 +76,7 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
 
     return {
       isFresh(entry) {
-        const headStart = entry.computeTime * beta * -Math.log(Math.random()) || 0;
+        const headStart = headStartOf(entry.computeTime, beta);
         return cache.now() + headStart < entry.expiresAt && next.isFresh(entry);
       },
 
