@@ -19,6 +19,8 @@ export interface Backend extends Omit<Store, 'attach'> {
   readonly broadcast: Broadcast;
   /** The driver of the tier that holds the leases. */
   readonly driver: AtomicDriver;
+  /** Whether that driver's conditional writes hold between processes, as a basic driver's do not. */
+  readonly isAtomic: boolean;
   /** The space with an id from `spaceId`. It is cheap, and holds nothing that needs releasing. */
   open(id: string, opener?: Opener): Space;
 }

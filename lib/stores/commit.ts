@@ -3,6 +3,9 @@ import type { Settings } from './settings';
 import type { Draft, Lease, Report } from './space';
 import { jitter, later } from './timers';
 
+/** How long a value lives in the in-process fallback, unless `localTtl` says. */
+export const FALLBACK_TTL = 1_000;
+
 /** Waits before a busy key is claimed again: briefly at first, then for up to `waitInterval`. */
 export function pause({ waitInterval }: Settings, round: number): Promise<void> {
   const delay = jitter(Math.min(waitInterval, 4 * 2 ** round));

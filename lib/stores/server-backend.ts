@@ -17,6 +17,7 @@ import type { Breaker } from './types';
 /** The backend of one driver. */
 export class ServerBackend implements Backend, Cluster {
   readonly driver: AtomicDriver;
+  readonly isAtomic: boolean;
   readonly servers: readonly Server[];
   readonly breaker: Breaker;
   readonly broadcast: Broadcast;
@@ -35,6 +36,7 @@ export class ServerBackend implements Backend, Cluster {
   ) {
     this.#given = given;
     this.driver = atomicDriver(given, settings.timeout);
+    this.isAtomic = this.driver === given || isSharded(given);
     const subject = (this.#subject = given.name ? `The ${given.name} store` : 'The store');
     if (isSharded(given)) {
       for (const [name, shard] of given.shards) {

@@ -19,6 +19,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
   readonly settings: Settings;
   readonly broadcast: Broadcast;
   readonly driver: AtomicDriver;
+  readonly isAtomic: boolean;
   readonly breaker: Breaker;
   readonly #isPrivate: boolean;
   #obeying: Promise<unknown> | undefined;
@@ -29,6 +30,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
     readonly promoteTtl: number,
   ) {
     ({ settings: this.settings, broadcast: this.broadcast, driver: this.driver } = far);
+    this.isAtomic = far.isAtomic;
     this.breaker = worstOf([near.breaker, far.breaker]);
     this.#isPrivate = near.broadcast.isInProcess;
     if (this.#isPrivate) this.broadcast.listen(this);

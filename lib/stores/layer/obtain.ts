@@ -4,14 +4,12 @@ import { Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
 import type { Layer } from '../../core/layer';
 import { MemoizeError, messageOf } from '../../errors';
-import { commit, pause } from '../commit';
+import { commit, FALLBACK_TTL, pause } from '../commit';
 import type { Stored, Turn } from '../space';
 import { Flight } from './flight';
 import type { Link } from './link';
 import type { Spares } from './spares';
 import type { Label } from './translation';
-
-const FALLBACK_TTL = 1_000;
 
 /** An entry from the store that may answer a call. */
 interface Candidate {
