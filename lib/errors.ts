@@ -19,6 +19,10 @@ export type ErrorCode =
   | 'STORE_UNAVAILABLE'
   | 'STORE_CLOSED'
   | 'STORE_DAMAGED'
+  | 'WRONG_TYPE'
+  | 'CONFLICT'
+  | 'LOCKED'
+  | 'LOCK_LOST'
   | 'CONTRACT_BROKEN'
   | 'UNSUPPORTED';
 
