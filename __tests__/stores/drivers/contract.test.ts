@@ -1,4 +1,12 @@
-import { defineStore, memoryStore, serveStore, threadStore, tiered } from 'memofold/stores';
+import Keyv from 'keyv';
+import {
+  defineStore,
+  keyvStore,
+  memoryStore,
+  serveStore,
+  threadStore,
+  tiered,
+} from 'memofold/stores';
 import { storeContract } from 'memofold/testing';
 import { BACKENDS, connect, describeWith, REDIS_PACKAGES, useServer } from '../../support/servers';
 
@@ -26,6 +34,8 @@ describe('a driver with only get, set and delete', () =>
       options,
     );
   }));
+
+describe('keyvStore', () => passesContract((options) => keyvStore(new Keyv(), options)));
 
 describe('threadStore', () => {
   let served;

@@ -1,6 +1,7 @@
 import { MemoizeError, show } from '../../errors';
 import type { AtomicDriver } from '../../stores/driver';
 import type { Store, StoreOptions } from '../../stores/types';
+import { callChecks } from './calls';
 import { changeChecks } from './changes';
 import { broadcastChecks, listingChecks } from './extras';
 import { randomName, Trial, type Checks } from './trial';
@@ -21,6 +22,7 @@ const GROUPS: readonly (readonly [Checks, needs?: keyof AtomicDriver])[] = [
   [changeChecks],
   [listingChecks, 'keys'],
   [broadcastChecks, 'subscribe'],
+  [callChecks],
 ];
 
 /**
