@@ -34,6 +34,8 @@ export interface Header {
   readonly flags?: number;
   /** How long the value took to compute. */
   readonly took?: number;
+  readonly size?: number;
+  readonly permanent?: true;
   /** The writer's wall clock. It is shown as an entry's age, and decides nothing. */
   readonly at?: number;
 }
@@ -71,7 +73,9 @@ const isHeader = (fields: Partial<Record<keyof Header, unknown>> | null): fields
   (fields.format ?? fields.lease) !== undefined &&
   (fields.tags === undefined || (Array.isArray(fields.tags) && fields.tags.every(isTag))) &&
   [fields.key, fields.version, fields.format, fields.zip].every(isText) &&
-  [fields.lease, fields.ttl, fields.grace, fields.flags, fields.took, fields.at].every(isAmount);
+  [fields.lease, fields.ttl, fields.grace, fields.flags, fields.took, fields.size, fields.at].every(
+    isAmount,
+  );
 
 /** @throws on anything that {@link seal} does not write; the caller says which entry it was */
 export function unseal(sealed: string | Parcel): Envelope {

@@ -1,6 +1,7 @@
 import type { Opener } from './backend';
 import type { Broadcast } from './broadcast';
 import { claimOn } from './claim';
+import { pause } from './commit';
 import { STAMP_LENGTH, newStamp } from './envelope';
 import { Layout, rootOf } from './layout';
 import { finishAll, scatter } from './scatter';
@@ -38,20 +39,24 @@ export class ServerSpace implements Space {
 
   read(keys: readonly string[], query: Query): Promise<(Stored | undefined)[]> {
     const { timed = false, accept = isFresh, report } = query;
-    return this.#spread(keys, (shelf, own) =>
-      shelf.look(own, timed, report).then(
-        (slots) => slots.map(({ stored }) => (stored && accept(stored) ? stored : undefined)),
-        (error) => (reportFailure(error, report), own.map(() => undefined)),
-      ),
+    return this.#spread(
+      keys,
+      async (shelf, own) =>
+        (await shelf.look(own, timed, report)).map(({ stored }) =>
+          stored && accept(stored) ? stored : undefined,
+        ),
+      (error, own) => (reportFailure(error, report), own.map(() => undefined)),
     );
   }
 
   claim(keys: readonly string[], claim: Claim): Promise<Turn[]> {
-    return this.#spread(keys, (shelf, own) =>
-      claimOn(shelf, own, claim).then(
-        (turns) => turns.map((turn, at) => this.#announcing(turn, own[at]!, claim)),
-        (error) => this.#fallBack(shelf.server, own, claim, error),
-      ),
+    return this.#spread(
+      keys,
+      async (shelf, own) =>
+        (await claimOn(shelf, own, claim)).map((turn, at) =>
+          this.#announcing(turn, own[at]!, claim),
+        ),
+      (error, own, shelf) => this.#fallBack(shelf?.server, own, claim, error),
     );
   }
 
@@ -74,7 +79,7 @@ export class ServerSpace implements Space {
 
   async touch(key: string, query: Query, ttl?: number): Promise<Stored | undefined> {
     const shelf = this.#shelfOf(key);
-    for (;;) {
+    for (let round = 0; ; round++) {
       const slot = (await shelf.look([key], true, query.report))[0]!;
       const { stored } = slot;
       if (!stored || !(query.accept ?? isFresh)(stored)) return undefined;
@@ -85,6 +90,7 @@ export class ServerSpace implements Space {
         ? this.#change({ keys: [key] }, work)
         : work);
       if (isDone) return { ...stored, ttl: life, ttlRemaining: life };
+      await pause(shelf.server.settings, round);
     }
   }
 
@@ -151,12 +157,17 @@ export class ServerSpace implements Space {
     return this.#shelves.find((shelf) => shelf.server === server)!;
   }
 
+  /** @param recover answers for the keys of a server that failed, or that could not be located */
   #spread<R>(
     keys: readonly string[],
     work: (shelf: Shelf, own: readonly string[]) => Promise<R[]>,
+    recover?: (error: unknown, own: readonly string[], shelf?: Shelf) => R[] | Promise<R[]>,
   ): Promise<R[]> {
-    if (this.#shelves.length === 1 && keys.length > 0) return work(this.#shelves[0]!, keys);
-    return scatter(keys, (key) => this.#shelfOf(key), work);
+    const attempt = (shelf: Shelf, own: readonly string[]): Promise<R[]> =>
+      work(shelf, own).catch(recover && ((error) => recover(error, own, shelf)));
+    if (this.#shelves.length === 1 && keys.length > 0) return attempt(this.#shelves[0]!, keys);
+    const answers = scatter(keys, (key) => this.#shelfOf(key), attempt);
+    return answers.catch(recover && ((error) => recover(error, keys)));
   }
 
   /** Waits for a write, then tells those who keep copies. They are told of a failed one too. */
@@ -165,19 +176,18 @@ export class ServerSpace implements Space {
     work: Promise<R>,
     isChange?: (result: R) => boolean,
   ): Promise<R> {
-    const tell = async (): Promise<void> => {
-      const fallback = this.cluster.fallback(this.id, false);
-      if (fallback) await obey(fallback, notice);
-      if (!this.opener.announces) return;
-      await this.cluster.broadcast.announce(this.id, notice, this.opener.source);
-    };
-    const result = await work.catch((error: unknown) => {
-      // It may have landed. The caller has waited for one timeout, and does not wait for a second.
-      tell().catch(() => {});
-      throw error;
-    });
-    if (isChange?.(result) ?? true) await tell();
-    return result;
+    const { cluster, id, opener } = this;
+    const [outcome] = await Promise.allSettled([work]);
+    if (outcome.status === 'fulfilled' && isChange?.(outcome.value) === false) return work;
+
+    const fallback = cluster.fallback(id, false);
+    if (fallback) await obey(fallback, notice);
+    if (!opener.announces) return work;
+    const telling = cluster.broadcast.announce(id, notice, opener.source);
+    // After a failure the caller has waited for one timeout, and does not wait for a second.
+    if (outcome.status === 'fulfilled') await telling;
+    else telling.catch(() => {});
+    return work;
   }
 
   /** A commit in place of a value outdates the copies of that value. */
@@ -192,14 +202,14 @@ export class ServerSpace implements Space {
   }
 
   async #fallBack(
-    { breaker }: Server,
+    server: Server | undefined,
     keys: readonly string[],
     claim: Claim,
     error: unknown,
   ): Promise<Turn[]> {
     reportFailure(error, claim.report);
     const { fallbackTtl } = claim;
-    if (!fallbackTtl || breaker.state === 'closed') {
+    if (!fallbackTtl || !server || server.breaker.state === 'closed') {
       return keys.map(() => ({ state: 'failed', error }));
     }
     const turns = await this.cluster.fallback(this.id, true)!.claim(keys, claim);

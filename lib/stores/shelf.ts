@@ -125,6 +125,8 @@ export class Shelf {
       tags: header.tags?.map(([tag]) => tag) ?? [],
       flags: header.flags,
       computeTime: header.took,
+      size: header.size,
+      permanent: header.permanent === true,
       writtenAt: header.at,
       ttl: header.ttl ?? Infinity,
       grace: header.grace,

@@ -14,6 +14,9 @@ export interface Draft {
   readonly tags?: readonly string[];
   readonly flags?: number;
   readonly computeTime?: number;
+  /** What `sizeOf` and `permanent` decided, for local copies. */
+  readonly size?: number;
+  readonly permanent?: boolean;
   /** Wall-clock time. Default: now. */
   readonly writtenAt?: number;
   /** Overrides the store's threshold: always, or never. */

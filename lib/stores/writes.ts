@@ -67,6 +67,8 @@ export async function envelop(
       ...timingOf(draft),
       flags: draft.flags || undefined,
       took: draft.computeTime ? Math.round(draft.computeTime * 1_000) / 1_000 : undefined,
+      size: Number.isFinite(draft.size) ? draft.size : undefined,
+      permanent: draft.permanent || undefined,
       at: draft.writtenAt ?? Date.now(),
     };
     return { stamp: newStamp(), header, body, reference };

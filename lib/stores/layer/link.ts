@@ -22,6 +22,8 @@ export class Link {
   /** The latest run of each key, until it is over. */
   readonly flights = new Map<string, Flight>();
   readonly servesStale: boolean;
+  /** Whether a hit must learn its remaining lifetime, which costs the server more. */
+  readonly timed: boolean;
   /** The tags that every result has. */
   readonly fixedTags: readonly string[];
   /** The resets on their way, by key, and under `undefined` those of tags and of everything. */
@@ -40,6 +42,7 @@ export class Link {
     if (this.local) backend.broadcast.listen(this.local, id);
     this.space = backend.open(id, { announces: true, source: this.local });
     this.servesStale = middleware.some((one) => one.id === 'stampede');
+    this.timed = this.servesStale || this.local !== undefined;
     this.fixedTags = typeof options.tags === 'object' ? [...options.tags] : [];
   }
 

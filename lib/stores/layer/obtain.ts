@@ -7,25 +7,17 @@ import { MemoizeError, messageOf } from '../../errors';
 import { commit, FALLBACK_TTL, pause } from '../commit';
 import type { Stored, Turn } from '../space';
 import { Flight } from './flight';
+import { hitsOf } from './hits';
+import type { Candidate } from './hits';
 import type { Link } from './link';
 import type { Spares } from './spares';
 import type { Label } from './translation';
 
-/** An entry from the store that may answer a call. */
-interface Candidate {
-  readonly entry: Entry;
-  readonly isAdmitted: boolean;
-  /** Whether it is to be refreshed in the background. */
-  readonly isDue: boolean;
-}
-
 /** Gets the entry of a run: from the store, from whoever is computing it, or under a lease. */
 export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obtain'] {
-  const { cache, space, translation, local, flights, request, backend } = link;
-  const timed = local !== undefined || link.servesStale;
+  const { cache, space, translation, local, flights, request, backend, timed } = link;
   const fallbackTtl = request.localTtl ?? FALLBACK_TTL;
-  /** For a refresh in the background: which write it is to replace. */
-  const outdated = new WeakMap<Call, number | undefined>();
+  const { judge, serve } = hitsOf(link, spares);
 
   function obtain(call: Call): Awaitable<Entry> {
     let label: Label;
@@ -83,8 +75,8 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
     const accept = (stored: Stored): boolean => (candidate = judge(flight, stored)) !== undefined;
 
     let turn: Turn | undefined;
-    // A refresh that has been beaten must not take the lease from what beat it.
-    for (let round = 0; !(force && call.revoked) && !flight.isOver; round++) {
+    // A run that has been beaten computes for its own callers, and leaves the lease to what beat it.
+    for (let round = 0; !call.revoked && !flight.isOver; round++) {
       flight.asOf = link.moment();
       begin(flight);
       [turn] = await (flight.request = space.claim([label.key], { ...claim, accept }));
@@ -115,54 +107,6 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
   function begin(flight: Flight): void {
     flight.askedAt = cache.now();
     flight.spoiled = backend.broadcast.isLive ? 'nothing' : 'all';
-  }
-
-  /** Asks the other middleware what a stored value is worth, as they would judge one in memory. */
-  function judge({ call, askedAt }: Flight, stored: Stored): Candidate | undefined {
-    const entry = translation.entryOf(call, stored, askedAt);
-    const isAdmitted = timed && translation.admit(entry);
-    const isFresh = stored.ttlRemaining > 0 && passes(entry);
-    if (call.cause === 'revalidate') {
-      const seen = call.stale ? local?.writtenAt(call.stale) : outdated.get(call);
-      const isNew = stored.ttlRemaining > 0 && stored.writtenAt !== seen;
-      return isNew ? { entry, isAdmitted, isDue: false } : undefined;
-    }
-    const isServable = link.servesStale && stored.ttlRemaining + entry.staleWhileRevalidate > 0;
-    return isFresh || isServable ? { entry, isAdmitted, isDue: !isFresh } : undefined;
-  }
-
-  function passes(entry: Entry): boolean {
-    try {
-      return cache.layer.isFresh(entry);
-    } catch (error) {
-      cache.warn(error, 'middleware', entry.key);
-      return false;
-    }
-  }
-
-  function serve(flight: Flight, candidate: Candidate, turn: Turn & { state: 'hit' }): Entry {
-    const { call, label } = flight;
-    const { entry, isAdmitted, isDue } = candidate;
-    if (call.cause === 'miss' && !flight.isOver) link.noteHit(entry, label);
-    if (local && !turn.isFallback) {
-      call.admitted = isAdmitted;
-      local.offer(entry, flight, turn.stored.writtenAt);
-    }
-    if (isDue) call.outcome!.then(() => revalidate(call, turn.stored), ignore).catch(ignore);
-    return entry;
-  }
-
-  async function revalidate(served: Call, stored: Stored): Promise<void> {
-    const args = spares.argsOf(served);
-    if (!args || served.revoked || cache.pendingFor(served)) return;
-    const call = new Call(served.callee, served.receiver, args, served.key, served.version);
-    call.cause = 'revalidate';
-    outdated.set(call, stored.writtenAt);
-    try {
-      await cache.start(call);
-    } catch (error) {
-      cache.tell(error, 'refresh', call.key);
-    }
   }
 
   /** The caller has had time to change the arguments, and the result must belong to the key. */

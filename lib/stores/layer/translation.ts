@@ -70,6 +70,8 @@ export class Translation {
     entry.version = version;
     entry.ttl = stored.ttl;
     entry.expiresAt = readAt + stored.ttlRemaining;
+    entry.size = stored.size;
+    entry.permanent = stored.permanent ?? false;
     entry.tag(stored.tags);
     return entry;
   }
@@ -96,6 +98,8 @@ export class Translation {
       grace: Math.max(entry.staleWhileRevalidate, entry.staleIfError),
       tags: entry.tags,
       computeTime: entry.computeTime,
+      size: entry.size,
+      permanent: entry.permanent,
       writtenAt: Math.max(0, Math.round(Date.now() - (now - entry.storedAt))),
     };
   }
