@@ -1,12 +1,6 @@
 import { memoize } from 'memofold';
-import {
-  createFleet,
-  heldFunction,
-  isCommit,
-  isEntryRead,
-  settled,
-  tick,
-} from '../support/simulated-fleet';
+import { held } from '../support/calls';
+import { createFleet, isCommit, isEntryRead, eventually, tick } from '../support/simulated-fleet';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
@@ -14,7 +8,7 @@ afterEach(() => jest.useRealTimers());
 /** `count` processes that memoize one function, whose runs the test ends. */
 function processes(count: number, options = {}, features = {}) {
   const fleet = createFleet(features);
-  const { fn, runs } = heldFunction();
+  const { fn, runs } = held();
   const onError = jest.fn();
   const members = Array.from({ length: count }, () => {
     const link = fleet.connect();
@@ -27,7 +21,7 @@ function processes(count: number, options = {}, features = {}) {
     await tick();
     expect(runs).toHaveLength(before + 1);
     runs.at(-1).resolve(value);
-    expect(await settled(answer)).toBe(value);
+    expect(await eventually(answer)).toBe(value);
   }
   return { fleet, runs, members, onError, compute };
 }
@@ -50,7 +44,7 @@ describe('many processes miss at once', () => {
     await tick(200);
     expect(runs).toHaveLength(1);
     runs[0].resolve('42');
-    expect(await settled(Promise.all(calls), 100)).toEqual(Array(200).fill('42'));
+    expect(await eventually(Promise.all(calls), 100)).toEqual(Array(200).fill('42'));
     expect(runs).toHaveLength(1);
   });
 
@@ -66,7 +60,7 @@ describe('many processes miss at once', () => {
     expect(waiter.link.requests.length).toBeGreaterThanOrEqual(19);
     expect(waiter.link.requests.length).toBeLessThanOrEqual(41);
     runs[0].resolve('42');
-    await settled(Promise.all(calls));
+    await eventually(Promise.all(calls));
   });
 });
 
@@ -82,7 +76,7 @@ describe('the holder', () => {
     await tick(70);
     expect(runs).toHaveLength(2);
     runs[1].resolve('42');
-    expect(await settled(waiting, 100)).toEqual(['42', '42']);
+    expect(await eventually(waiting, 100)).toEqual(['42', '42']);
   });
 
   test('fails: it releases the lease, and only its own caller gets the error', async () => {
@@ -92,10 +86,10 @@ describe('the holder', () => {
     const waiting = members[1].call('ABC');
     const error = new Error('no quote');
     runs[0].reject(error);
-    await expect(settled(failing)).rejects.toBe(error);
+    await expect(eventually(failing)).rejects.toBe(error);
     await tick(60);
     runs[1].resolve('42');
-    expect(await settled(waiting)).toBe('42');
+    expect(await eventually(waiting)).toBe('42');
   });
 
   test('outlasts the lease many times over: it still runs once, and is stored', async () => {
@@ -103,7 +97,7 @@ describe('the holder', () => {
     const calls = Promise.all(members.map(({ call }) => call('ABC')));
     await tick(60_000);
     runs[0].resolve('42');
-    expect(await settled(calls)).toEqual(['42', '42']);
+    expect(await eventually(calls)).toEqual(['42', '42']);
     expect(runs).toHaveLength(1);
   });
 
@@ -119,13 +113,13 @@ describe('the holder', () => {
     first.link.store.breaker.reset();
     if (end === 'commit') runs[0].resolve('old');
     else runs[0].reject(new Error('late'));
-    await settled(late);
+    await eventually(late);
 
     const joining = third.call('ABC');
     await tick(200);
     expect(runs).toHaveLength(2);
     runs[1].resolve('new');
-    expect(await settled(Promise.all([waiting, joining]))).toEqual(['new', 'new']);
+    expect(await eventually(Promise.all([waiting, joining]))).toEqual(['new', 'new']);
   });
 });
 
@@ -142,7 +136,7 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     await tick();
     await reset(other.call);
     runs[0].resolve('old');
-    expect(await settled(slow)).toBe('old');
+    expect(await eventually(slow)).toBe('old');
     expect(await fleet.contents()).not.toContain('"old"');
     await compute(worker, 'new');
     expect(await other.call('ABC')).toBe('new');
@@ -157,7 +151,7 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     expect(await other.call('ABC')).toBe('older');
     await reset(other.call);
     runs[1].resolve('old');
-    expect(await settled(refreshing)).toBe('old');
+    expect(await eventually(refreshing)).toBe('old');
     await compute(other, 'new');
   });
 
@@ -168,7 +162,7 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     await tick();
     await reset(members[1].call);
     runs[1].reject(new Error('no quote'));
-    await expect(settled(refreshing)).rejects.toThrow('no quote');
+    await expect(eventually(refreshing)).rejects.toThrow('no quote');
     await compute(members[1], 'new');
   });
 
@@ -181,13 +175,13 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     const slow = worker.call('ABC');
     await tick();
     let count = 0;
-    const held = worker.link.hold(() => count++ === step, 'request');
+    const gate = worker.link.hold(() => count++ === step, 'request');
     runs[0].resolve('old');
     await tick();
-    expect(held.isReached).toBe(true);
+    expect(gate.isReached).toBe(true);
     await reset(other.call);
-    held.release();
-    expect(await settled(slow)).toBe('old');
+    gate.release();
+    expect(await eventually(slow)).toBe('old');
     await compute(other, 'new');
   });
 
@@ -202,7 +196,7 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     runs[0].resolve('old');
     await tick(100);
     runs[1].resolve('new');
-    expect(await settled(Promise.all([slow, later]))).toEqual(['old', 'new']);
+    expect(await eventually(Promise.all([slow, later]))).toEqual(['old', 'new']);
   });
 
   test('a later call does not join a read that it beat', async () => {
@@ -210,33 +204,33 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     const [reader, other] = members;
     await compute(other, 'old');
     let count = 0;
-    const held = reader.link.hold(() => count++ === 1, 'reply');
+    const gate = reader.link.hold(() => count++ === 1, 'reply');
     const early = reader.call('ABC');
     await tick();
-    expect(held.isReached).toBe(true);
+    expect(gate.isReached).toBe(true);
     await reset(other.call);
     const later = reader.call('ABC');
-    held.release();
+    gate.release();
     await tick(100);
     runs[1].resolve('new');
-    expect(await settled(Promise.all([early, later]))).toEqual(['old', 'new']);
+    expect(await eventually(Promise.all([early, later]))).toEqual(['old', 'new']);
   });
 
   test('a later call does not join a commit that it beat', async () => {
     const { runs, members } = setUp();
     const [worker, other] = members;
-    const held = worker.link.hold(isCommit, 'reply');
+    const gate = worker.link.hold(isCommit, 'reply');
     const early = worker.call('ABC');
     await tick();
     runs[0].resolve('old');
     await tick();
-    expect(held.isReached).toBe(true);
+    expect(gate.isReached).toBe(true);
     await reset(other.call);
     const later = worker.call('ABC');
-    held.release();
+    gate.release();
     await tick(100);
     runs[1].resolve('new');
-    expect(await settled(Promise.all([early, later]))).toEqual(['old', 'new']);
+    expect(await eventually(Promise.all([early, later]))).toEqual(['old', 'new']);
   });
 
   test.each(['read', 'commit'])('a late reply to a %s does not fill the local tier', async (op) => {
@@ -244,15 +238,15 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     const [reader, other] = members;
     if (op === 'read') await compute(other, 'old');
     const readsTag = (request) => request.type === 'read' && request.keys[0].includes(':t:');
-    const held = reader.link.hold(op === 'read' ? readsTag : isCommit, 'reply');
+    const gate = reader.link.hold(op === 'read' ? readsTag : isCommit, 'reply');
     const early = reader.call('ABC');
     await tick();
     runs[0].resolve('old');
     await tick();
-    expect(held.isReached).toBe(true);
+    expect(gate.isReached).toBe(true);
     await reset(other.call);
-    held.release();
-    expect(await settled(early)).toBe('old');
+    gate.release();
+    expect(await eventually(early)).toBe('old');
     await compute(reader, 'new');
   });
 });
@@ -274,7 +268,7 @@ describe('generations', () => {
     await tick();
     for (let id = 0; id < 200; id++) await members[1].call.resetTag(`user:${id}`);
     runs[0].resolve('42');
-    await settled(slow);
+    await eventually(slow);
     expect(await members[1].call.peek('ABC')).toBe('42');
   });
 
@@ -295,7 +289,7 @@ describe('generations', () => {
       await tick(2_000);
     }
     runs[0].resolve('old');
-    await settled(slow);
+    await eventually(slow);
     expect(await call.has('ABC')).toBe(false);
   });
 
@@ -311,7 +305,7 @@ describe('generations', () => {
       isFirst = false;
       return reply;
     };
-    expect(await settled(reader.call('ABC'), 100)).toBe('42');
+    expect(await eventually(reader.call('ABC'), 100)).toBe('42');
     expect(runs).toHaveLength(1);
   });
 });
@@ -341,14 +335,14 @@ describe('the subscription', () => {
     const { members, compute } = processes(2, { localTtl: 60_000 });
     const [reader, other] = members;
     await compute(other, 'old');
-    const held = reader.link.hold(isEntryRead, 'reply');
+    const gate = reader.link.hold(isEntryRead, 'reply');
     const early = reader.call('ABC');
     await tick();
     reader.link.cutSubscription();
     await other.call.reset('ABC');
     await tick(200);
     expect(reader.link.subscriptionCount).toBe(1);
-    held.release();
+    gate.release();
     expect(await early).toBe('old');
     await compute(reader, 'new');
   });
@@ -382,12 +376,12 @@ describe('the subscription', () => {
     const { members, compute } = processes(2, { localTtl: 2_000 }, { broadcast: false });
     const [reader, other] = members;
     await compute(other, 'old');
-    const held = reader.link.hold(isEntryRead, 'reply');
+    const gate = reader.link.hold(isEntryRead, 'reply');
     const early = reader.call('ABC');
     await tick();
     await other.call.reset('ABC');
     await tick(500);
-    held.release();
+    gate.release();
     await early;
     await tick(1_499);
     expect(await reader.call('ABC')).toBe('old');
@@ -414,7 +408,7 @@ test.each([-86_400_000, 86_400_000])(
 
 test('the server restarts empty: an old holder cannot commit over the new one', async () => {
   const { fleet, runs, members } = processes(2);
-  const held = members[0].link.hold(isCommit, 'request');
+  const gate = members[0].link.hold(isCommit, 'request');
   const slow = members[0].call('ABC');
   await tick();
   runs[0].resolve('old');
@@ -422,7 +416,7 @@ test('the server restarts empty: an old holder cannot commit over the new one', 
   await fleet.restart();
   const fresh = members[1].call('ABC');
   await tick();
-  held.release();
+  gate.release();
   expect(await slow).toBe('old');
   expect(await fleet.contents()).not.toContain('"old"');
   runs[1].resolve('new');

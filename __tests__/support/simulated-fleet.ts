@@ -16,7 +16,7 @@ export type Wire = <T>(request: Request, send: () => Promise<T>) => Promise<T>;
 
 export const tick = (ms = 0) => jest.advanceTimersByTimeAsync(ms);
 
-export const never = () => new Promise<never>(() => {});
+const never = () => new Promise<never>(() => {});
 
 export function deferred<T = void>() {
   let resolve!: (value: T) => void;
@@ -25,18 +25,8 @@ export function deferred<T = void>() {
   return { promise, resolve, reject };
 }
 
-/** A function whose runs end when the test says so. */
-export function heldFunction<T = string>() {
-  const runs: ReturnType<typeof deferred<T>>[] = [];
-  const fn: (...args: unknown[]) => Promise<T> = () => {
-    runs.push(deferred<T>());
-    return runs.at(-1)!.promise;
-  };
-  return { fn, runs };
-}
-
 /** Steps the clock until a promise settles, and fails if that takes over `limit`. */
-export async function settled<T>(promise: Promise<T>, limit = 60_000, step = 5): Promise<T> {
+export async function eventually<T>(promise: Promise<T>, limit = 60_000, step = 5): Promise<T> {
   let isDone = false;
   const finish = () => (isDone = true);
   promise.then(finish, finish);
