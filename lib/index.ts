@@ -1,4 +1,5 @@
 export { coarseClock } from './clock';
+export { Entry } from './core/entry';
 export { cacheKey } from './data/cache-key';
 export { MemoizeError } from './errors';
 export { memoize } from './memoize';
@@ -15,7 +16,6 @@ export { memoizeAll } from './objects/methods/memoize-all';
 export { memoizeMethod } from './objects/methods/memoize-method';
 
 export type { Address, Call, Preset } from './core/call';
-export type { Entry } from './core/entry';
 export type {
   CacheEvent,
   CallName,

@@ -44,9 +44,9 @@ export class Call implements Address {
   given: (Preset & { value: unknown }) | undefined;
   /** Set when a reset or a newer run has beaten it. It still answers its callers. */
   revoked: boolean = false;
-
-  /** @internal Whether `admit` accepted its result. */
+  /** Whether `admit` accepted its result. A layer that obtains an entry by itself sets it. */
   admitted: boolean = false;
+
   /** @internal Resets that beat it if its result turns out to match. */
   vetoes: ((entry: Entry) => boolean)[] | undefined;
   /** @internal Settles after the cache has dealt with the result. */

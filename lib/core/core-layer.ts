@@ -1,9 +1,26 @@
 import { ignore, isThenable } from './awaitable';
 import type { Address, Call } from './call';
-import type { Engine } from './engine';
+import type { Entries } from './entries';
 import { Entry } from './entry';
 import { sameKey } from './key';
-import type { Layer, Selection } from './layer';
+import type { Cache, Layer, Selection } from './layer';
+import type { Monitor } from './monitor';
+import type { Runs } from './runs';
+
+/** The engine, as its innermost layer sees it: more than middleware is shown. */
+export interface Core extends Cache {
+  readonly entries: Entries;
+  readonly runs: Runs;
+  readonly monitor: Monitor;
+  /** Whether the function is declared to return promises. */
+  readonly isAsync: boolean;
+  /** Whether it is declared to, or has been seen to. */
+  returnsPromises: boolean;
+  isLive(entry: Entry): boolean;
+  admit(entry: Entry, args: readonly unknown[] | undefined): boolean;
+  follow(pending: Call): Promise<unknown>;
+  countEach(entries: readonly Entry[], change: (entry: Entry) => boolean): number;
+}
 
 /** A run that never settles must not collect resets for ever. Past this many it is revoked. */
 const MAX_VETOES = 100;
@@ -21,7 +38,7 @@ export const IDLE: Pick<Layer, 'isFresh' | 'isLive' | 'hit' | 'deliver' | 'obser
 };
 
 /** The innermost layer: what each step does when no policy has a say. */
-export function coreLayer(engine: Engine): Layer {
+export function coreLayer(engine: Core): Layer {
   const { entries, runs, monitor } = engine;
 
   function answer(call: Call): unknown {

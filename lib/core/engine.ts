@@ -1,12 +1,14 @@
-import { check, checkOptions, FUNCTION, OPTIONS } from '../check';
+import { Announcer } from './announcer';
 import type { Address, Call } from './call';
 import { coreLayer, IDLE } from './core-layer';
+import type { Core } from './core-layer';
 import { Entries } from './entries';
-import { Entry } from './entry';
-import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events';
-import { namespaceOf, sameKey, valuesOf } from './key';
+import type { Entry } from './entry';
+import type { FaultSource } from './events';
+import { fold } from './fold';
+import { sameKey } from './key';
 import type { Key } from './key';
-import type { Cache, Layer, Middleware, RemovalReason } from './layer';
+import type { Layer, Middleware, RemovalReason } from './layer';
 import type { Monitor } from './monitor';
 import { Runs } from './runs';
 
@@ -16,7 +18,7 @@ export interface EngineSettings {
   readonly clock: () => number;
   /** Whether the function is declared to return promises. */
   readonly isAsync: boolean;
-  /** A fixed namespace is left out of the keys, so that it costs a hit nothing. */
+  /** A fixed one, a function, or none. */
   readonly namespace: unknown;
   /** Outermost first. */
   readonly middleware: readonly Middleware[];
@@ -29,62 +31,45 @@ const override = <Step>(step: Step, idle: Step): Step | undefined =>
  * One cache: its entries, its runs, and the middleware folded around them. It enters the layers on
  * behalf of everyone else, and keeps a step's fault from failing a call.
  */
-export class Engine implements Cache {
+export class Engine extends Announcer implements Core {
   readonly entries: Entries = new Entries();
   readonly runs: Runs = new Runs();
-  readonly monitor: Monitor;
-  readonly name: string;
   readonly className: string | undefined;
-  readonly ownNamespace: string | undefined;
   readonly isAsync: boolean;
-  /** Declared, or seen. */
   returnsPromises: boolean;
   layer: Layer;
   readonly #clock: () => number;
-  #folded: readonly Middleware[];
+  #folded: readonly Middleware[] = [];
   // The steps of a hit, each `undefined` while nothing overrides it.
   #isFresh: Layer['isFresh'] | undefined;
   #hit: Layer['hit'] | undefined;
   #deliver: Layer['deliver'] | undefined;
-  #observe: Layer['observe'] | undefined;
 
   constructor(settings: EngineSettings, monitor: Monitor) {
-    const { middleware, namespace } = settings;
-    this.monitor = monitor;
-    this.name = monitor.name;
+    super(monitor, settings.namespace);
     this.className = settings.className;
-    this.ownNamespace = typeof namespace === 'string' ? namespace : undefined;
     this.isAsync = this.returnsPromises = settings.isAsync;
     this.#clock = settings.clock;
-    this.#folded = middleware;
     this.layer = coreLayer(this);
-    for (let index = middleware.length - 1; index >= 0; index--) this.#wrap(middleware[index]!);
+    this.#fold(settings.middleware);
   }
 
   /** Folds in one more middleware, unless its id is there: a first `warm` with a `ttl` needs it. */
   require(middleware: Middleware): void {
-    if (this.has(middleware.id!)) return;
-    this.#folded = [middleware, ...this.#folded];
-    this.#wrap(middleware);
+    if (!this.has(middleware.id!)) this.#fold([middleware]);
   }
 
   has(id: string): boolean {
     return this.#folded.some((middleware) => middleware.id === id);
   }
 
-  #wrap(middleware: Middleware): void {
-    const next = this.layer;
-    const steps = check('What a middleware returns', middleware(next, this), OPTIONS);
-    const layer: Record<string, unknown> = { ...next };
-    for (const [name, step] of Object.entries(steps)) {
-      if (!(name in next && typeof step === 'function')) checkStep(name, step, next);
-      layer[name] = step ?? layer[name];
-    }
-    this.layer = layer as unknown as Layer;
-    this.#isFresh = override(this.layer.isFresh, IDLE.isFresh);
-    this.#hit = override(this.layer.hit, IDLE.hit);
-    this.#deliver = override(this.layer.deliver, IDLE.deliver);
-    this.#observe = override(this.layer.observe, IDLE.observe);
+  #fold(middleware: readonly Middleware[]): void {
+    const layer = (this.layer = fold(middleware, this.layer, this));
+    this.#folded = middleware.concat(this.#folded);
+    this.#isFresh = override(layer.isFresh, IDLE.isFresh);
+    this.#hit = override(layer.hit, IDLE.hit);
+    this.#deliver = override(layer.deliver, IDLE.deliver);
+    this.observe = override(layer.observe, IDLE.observe);
   }
 
   now(): number {
@@ -120,8 +105,7 @@ export class Engine implements Cache {
     } catch (error) {
       this.#fault(error, 'middleware', entry);
     }
-    this.monitor.counters.hits++;
-    if (this.#isHeard()) this.#publish('hit', entry);
+    this.announce('hit', entry);
     return this.resultOf(entry);
   }
 
@@ -163,7 +147,7 @@ export class Engine implements Cache {
     runs.current = call;
     try {
       outcome = this.layer.obtain(call);
-      if (outcome instanceof Entry) return this.resultOf(this.#finish(call, outcome));
+      if (!('then' in outcome)) return this.resultOf(this.#finish(call, outcome));
     } finally {
       runs.current = call.outer;
       call.outer = undefined;
@@ -263,74 +247,8 @@ export class Engine implements Cache {
     }
   }
 
-  announce(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
-    const { counters } = this.monitor;
-    if (type === 'miss') counters.misses++;
-    else if (type === 'store') counters.stores++;
-    else if (type === 'evict') counters.evictions++;
-    else if (type === 'expire') counters.expirations++;
-    else counters.hits++;
-    if (this.#isHeard()) this.#publish(type, subject, reason);
-  }
-
-  #isHeard(): boolean {
-    return this.monitor.hasListeners || this.#observe !== undefined;
-  }
-
-  #publish(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
-    let built: CacheEvent | undefined;
-    const event = (): CacheEvent =>
-      (built ??= {
-        type,
-        name: this.name,
-        ...this.describe(subject),
-        ...('value' in subject && { value: subject.value }),
-        ...(reason && { reason }),
-      } as CacheEvent);
-
-    this.monitor.publish(type, event, () => {
-      try {
-        this.layer.observe(type, event);
-      } catch (error) {
-        this.warn(error, 'middleware', subject.key);
-      }
-    });
-  }
-
-  namespaceOf(key: Key): string | undefined {
-    return namespaceOf(key, this.ownNamespace);
-  }
-
-  describe({ key, version }: Address): CallName {
-    const name: CallName = { key: valuesOf(key) };
-    const namespace = this.namespaceOf(key);
-    if (namespace !== undefined) name.namespace = namespace;
-    if (version !== undefined) name.version = valuesOf(version)[0];
-    return name;
-  }
-
-  report(error: unknown, source: FaultSource, key?: Key): void {
-    this.monitor.report(error, source, shown(key));
-  }
-
-  warn(error: unknown, source: FaultSource, key?: Key): void {
-    this.monitor.warn(error, source, shown(key));
-  }
-
-  tell(error: unknown, source: FaultSource, key?: Key, once?: boolean): void {
-    this.monitor.tell(error, source, shown(key), once);
-  }
-
   #fault(error: unknown, source: FaultSource, entry: Entry): false {
     this.report(error, source, entry.key);
     return false;
   }
-}
-
-const shown = (key: Key | undefined): unknown[] | undefined =>
-  key === undefined ? key : valuesOf(key);
-
-function checkStep(name: string, step: unknown, layer: Layer): void {
-  const rules = Object.fromEntries(Object.keys(layer).map((known) => [known, FUNCTION]));
-  checkOptions('a layer', { [name]: step }, rules);
 }

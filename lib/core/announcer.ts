@@ -1,0 +1,80 @@
+import type { Address } from './call';
+import type { Entry } from './entry';
+import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events';
+import { namespaceOf, valuesOf } from './key';
+import type { Key } from './key';
+import type { Layer } from './layer';
+import type { Monitor } from './monitor';
+
+const shown = (key: Key | undefined): unknown[] | undefined =>
+  key === undefined ? key : valuesOf(key);
+
+/** A cache's voice: turns its keys and entries into the events and faults that users see. */
+export class Announcer {
+  readonly monitor: Monitor;
+  readonly name: string;
+  /** A fixed namespace is left out of the keys, so that it costs a hit nothing. */
+  readonly ownNamespace: string | undefined;
+  /** The `observe` step, where a layer overrides it. */
+  protected observe: Layer['observe'] | undefined;
+
+  constructor(monitor: Monitor, namespace: unknown) {
+    this.monitor = monitor;
+    this.name = monitor.name;
+    this.ownNamespace = typeof namespace === 'string' ? namespace : undefined;
+  }
+
+  announce(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
+    const { counters, hasListeners } = this.monitor;
+    if (type === 'hit') counters.hits++;
+    else if (type === 'miss') counters.misses++;
+    else if (type === 'store') counters.stores++;
+    else if (type === 'evict') counters.evictions++;
+    else counters.expirations++;
+    if (hasListeners || this.observe !== undefined) this.#publish(type, subject, reason);
+  }
+
+  #publish(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
+    let built: CacheEvent | undefined;
+    const event = (): CacheEvent =>
+      (built ??= {
+        type,
+        name: this.name,
+        ...this.describe(subject),
+        ...('value' in subject && { value: subject.value }),
+        ...(reason && { reason }),
+      } as CacheEvent);
+
+    this.monitor.publish(type, event, () => {
+      try {
+        this.observe?.(type, event);
+      } catch (error) {
+        this.warn(error, 'middleware', subject.key);
+      }
+    });
+  }
+
+  namespaceOf(key: Key): string | undefined {
+    return namespaceOf(key, this.ownNamespace);
+  }
+
+  describe({ key, version }: Address): CallName {
+    const name: CallName = { key: valuesOf(key) };
+    const namespace = this.namespaceOf(key);
+    if (namespace !== undefined) name.namespace = namespace;
+    if (version !== undefined) name.version = valuesOf(version)[0];
+    return name;
+  }
+
+  report(error: unknown, source: FaultSource, key?: Key): void {
+    this.monitor.report(error, source, shown(key));
+  }
+
+  warn(error: unknown, source: FaultSource, key?: Key): void {
+    this.monitor.warn(error, source, shown(key));
+  }
+
+  tell(error: unknown, source: FaultSource, key?: Key, once?: boolean): void {
+    this.monitor.tell(error, source, shown(key), once);
+  }
+}
