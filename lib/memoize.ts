@@ -5,7 +5,7 @@ import type { Options, StoredOptions } from './handle/options';
 import { settingsOf } from './handle/settings';
 import type { AnyFunction, AsyncFunction } from './handle/signature';
 
-type WithKey = { key: AnyFunction };
+type WithKey = { key: object };
 type OnStore = StoredOptions & { name: string; scope?: undefined };
 type InMemory = { store?: undefined };
 

@@ -140,12 +140,12 @@ export interface Cache {
  *   },
  * });
  */
-export interface Middleware<Value = unknown, Args = unknown[]> {
+export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]> {
   (next: Layer, cache: Cache): Partial<Layer>;
   /** A function takes one middleware of an id, and its own replaces an inherited one. */
   readonly id?: string;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
-  readonly types?: (value: Value, args: Args) => void;
+  readonly types?: (value: Value, ...args: Args) => void;
 }
 
 export const identified = (id: string, middleware: Middleware): Middleware =>

@@ -5,7 +5,7 @@ import type { ConditionalOptions } from '../middleware/conditional';
 import type { Decision } from '../middleware/decision';
 import type { LruOptions } from '../middleware/lru';
 import type { StampedeOptions } from '../middleware/stampede';
-import type { ArgumentsOf, ValueOf } from './signature';
+import type { CallbackArgumentsOf, ValueOf } from './signature';
 
 /** What a store is told of the function that it is given to. */
 export interface StoreRequest {
@@ -97,7 +97,7 @@ export interface StoredOptions {
 }
 
 /** The options of `memoize` for the function `F`. */
-export type Options<F> = BaseOptions<ValueOf<F>, ArgumentsOf<F>, ThisParameterType<F>>;
+export type Options<F> = BaseOptions<ValueOf<F>, CallbackArgumentsOf<F>, ThisParameterType<F>>;
 
 /** Every option, for code that does not know the function's type. */
 export type LooseOptions = BaseOptions & Partial<StoredOptions>;

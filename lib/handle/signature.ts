@@ -24,3 +24,24 @@ export type ResultOf<F> = Signatures<F>[1];
 
 /** What a function returns, resolved. */
 export type ValueOf<F> = Awaited<ResultOf<F>>;
+
+type At<List extends unknown[], Index extends number> = List extends unknown
+  ? `${Index}` extends keyof List
+    ? List[Index]
+    : number extends List['length']
+      ? List[number] | undefined
+      : undefined
+  : never;
+
+type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
+
+type Merged<Lists extends unknown[]> =
+  true extends IsUnion<Lists>
+    ? [At<Lists, 0>, At<Lists, 1>, At<Lists, 2>, ...Lists[number][]]
+    : Lists;
+
+/**
+ * The arguments as a callback gets them. Those of overloads are merged by position, since the
+ * compiler would make a callback declare every parameter of a union of lists.
+ */
+export type CallbackArgumentsOf<F> = Merged<ArgumentsOf<F>>;
