@@ -13,6 +13,7 @@ export interface RunOptions {
 /** As much of a response of `node:http` or `node:http2` as a scope needs. */
 export interface ScopeResponse {
   readonly closed?: boolean;
+  readonly stream?: { readonly destroyed?: boolean };
   once(event: 'close', listener: () => void): unknown;
 }
 
@@ -73,9 +74,11 @@ function runToEnd(run: Run, fn: () => unknown, until: PromiseLike<unknown> | und
   }
 }
 
-const closingOf = (response: ScopeResponse): Promise<void> =>
+function closingOf(response: ScopeResponse): Promise<void> {
   // A client may hang up while earlier middleware is at work, and 'close' does not come twice.
-  new Promise((resolve) => (response.closed ? resolve() : response.once('close', resolve)));
+  if (response.closed || response.stream?.destroyed) return Promise.resolve();
+  return new Promise((resolve) => response.once('close', resolve));
+}
 
 /**
  * Makes a scope: functions that are given it keep a cache for each run, such as a request, and are
