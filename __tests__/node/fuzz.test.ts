@@ -47,7 +47,7 @@ test('the reader agrees with JSON.parse on any text, wherever it is cut', () => 
   );
 });
 
-const empty = () => memoize((..._key: unknown[]): unknown => 0, { ttl: 1e13, maxBytes: 1e6 });
+const empty = () => memoize((...key: unknown[]): unknown => key, { ttl: 1e13, maxBytes: 1e6 });
 
 function sample(): string {
   const fn = empty();
@@ -112,20 +112,31 @@ test('random bytes are clearly refused, behind any mark', () => {
   );
 });
 
-test('files made to exhaust the reader are refused in a small heap', async () => {
-  const size = 60_000_000;
-  const fills = ['[', '{"a":', '9', ' ', '\0'];
-  for (const [index, fill] of fills.entries()) {
-    const member = gzipSync(Buffer.alloc(size / 60, fill));
-    writeFileSync(at(`${index}.gz`), Buffer.concat(Array(60).fill(member)));
-  }
+async function codesInHeapOf(megabytes: number, files: string[]) {
   const program = `
     import { memoize } from 'memofold';
     import { loadSnapshot } from 'memofold/node';
     for (const file of process.argv.slice(1)) {
       await loadSnapshot(memoize(() => 0), file).catch((error) => console.log(error.code));
     }`;
-  const files = fills.map((_, index) => at(`${index}.gz`));
-  const { stdout } = await runNode(['--max-old-space-size=32', ...moduleArgs(program, ...files)]);
-  expect(stdout).toBe('SNAPSHOT_INVALID\n'.repeat(fills.length));
+  const heap = [`--max-old-space-size=${megabytes}`, '--max-semi-space-size=1'];
+  const { stdout } = await runNode([...heap, ...moduleArgs(program, ...files)]);
+  return stdout.trim().split('\n');
+}
+
+/** A file that inflates to 48 MB of one text, repeated. */
+function repeating(name: string, fill: string, start = ''): string {
+  const member = gzipSync(Buffer.alloc(960_000, fill));
+  writeFileSync(at(name), Buffer.concat([gzipSync(start), ...Array(50).fill(member)]));
+  return at(name);
+}
+
+test('a file whose data would overflow the heap is refused', async () => {
+  const files = [repeating('objects.gz', '{},', '['), repeating('arrays.gz', '[0],', '[')];
+  for (const file of files) expect(await codesInHeapOf(96, [file])).toEqual(['SNAPSHOT_TOO_LARGE']);
+});
+
+test('endless nesting, digits and padding are refused in a small heap', async () => {
+  const files = ['[', '{"a":', '9', ' ', '\0'].map((fill, index) => repeating(`${index}.gz`, fill));
+  expect(await codesInHeapOf(32, files)).toEqual(files.map(() => 'SNAPSHOT_INVALID'));
 });

@@ -102,7 +102,7 @@ describe.each(['saveSnapshot', 'saveSnapshotSync'])('%s', (form) => {
 
 test('saves that overlap in one process leave one of them, whole', async () => {
   const saves = [...'abcd'].map((mark) => {
-    const fn = memoize((_n: number) => mark.repeat(600_000));
+    const fn = memoize((n: number) => mark.repeat(n * 300_000));
     fn.preload([[1], [2], [3]]);
     return saveSnapshot(fn, at('file.gz'));
   });

@@ -33,7 +33,9 @@ const FRAMEWORKS: Record<string, (application: Application) => Promise<Server>> 
     app.use('/:id', (req, _res, next) => void early(req.params.id).then(() => next()));
     app.use(express.json());
     app.all('/:id', async (req, res) => void res.json(await handle(req.params.id, req.body)));
-    app.use((error, _req, res, _next) => res.status(500).json({ message: error.message }));
+    app.use((error, _req, res, next) =>
+      res.headersSent ? next(error) : res.status(500).json({ message: error.message }),
+    );
     return listening(app.listen(0, HOST));
   },
 

@@ -9,7 +9,7 @@ import { FORMS } from './forms';
 const at = temporaryFolder();
 
 const VALUE = { text: 'Zoë 😀 \ud800 "\\\n', when: new Date(5), map: new Map([[1n, [NaN, -0]]]) };
-const empty = (options = {}) => memoize((_key: unknown): unknown => 'computed', options);
+const empty = (options = {}) => memoize((key: unknown): unknown => key, options);
 
 function filled(options = {}) {
   const fn = empty(options);

@@ -6,7 +6,7 @@ import { onceAt } from './exit';
 import { restore } from './restore';
 import { fileAt, LOAD_RULES, saveSnapshot, saveSnapshotSync } from './snapshot-file';
 import type { LoadSnapshotOptions, SnapshotPath } from './snapshot-file';
-import { checkTarget, hasStore, internalsOf } from './target';
+import { internalsOf } from './target';
 import type { SnapshotTarget } from './target';
 
 /** The options of {@link persist}. */
@@ -41,8 +41,9 @@ export async function persist(
   path: SnapshotPath,
   options: PersistOptions = {},
 ): Promise<Persistence> {
-  checkTarget(target);
-  const { warn } = internalsOf(target);
+  // Held to the end, with its members: one that was collected after its last call would otherwise
+  // drop out of the next save.
+  const atStart = internalsOf(target);
   checkOptions('persist()', options, { ...LOAD_RULES, interval: INTERVAL });
   if (bindingOf(target)?.settings.scope) {
     refuseOption('`scope` drops entries when a run ends, and persist() keeps them. Keep one.');
@@ -51,6 +52,8 @@ export async function persist(
   const dumpOptions = { serializer: options.serializer };
   const file = fileAt(path);
   const revision = (): number => internalsOf(target).revision;
+  const hasStore = (): boolean => internalsOf(target).hasStore;
+  const warn = (error: unknown): void => atStart.warn(error);
 
   /** The revision that the file holds. */
   let saved = await restore(target, file, loadOptions);
@@ -60,7 +63,7 @@ export async function persist(
   let isClosed = false;
 
   // Other processes change a store without a word, so it always counts as changed.
-  const hasChanged = (): boolean => revision() !== saved || hasStore(target);
+  const hasChanged = (): boolean => revision() !== saved || hasStore();
 
   function enqueue(isNeeded: () => boolean): Promise<void> {
     queued++;
@@ -82,7 +85,7 @@ export async function persist(
 
   function saveBlocking(): void {
     try {
-      if (!hasStore(target) && hasChanged()) saveSnapshotSync(target, file, dumpOptions);
+      if (!hasStore() && hasChanged()) saveSnapshotSync(target, file, dumpOptions);
     } catch (error) {
       warn(error);
     }
@@ -91,7 +94,7 @@ export async function persist(
   const timer = interval < Infinity ? setInterval(saveInBackground, interval) : undefined;
   timer?.unref?.();
   // A store can be read only while promises still run.
-  const cancelBeforeExit = onceAt('beforeExit', () => hasStore(target) && saveInBackground());
+  const cancelBeforeExit = onceAt('beforeExit', () => hasStore() && saveInBackground());
   const cancelExit = onceAt('exit', saveBlocking);
 
   return {

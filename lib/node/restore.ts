@@ -4,41 +4,39 @@ import { runAsync } from './file/procedure';
 import type { Procedure } from './file/procedure';
 import { locate, setAside, sweep } from './file/replace';
 import { codeOf } from './file/system';
-import { blamesFile, loadSnapshot, naming } from './snapshot-file';
+import { blamesFile, load, naming } from './snapshot-file';
 import type { LoadSnapshotOptions } from './snapshot-file';
 import { internalsOf } from './target';
 import type { SnapshotTarget } from './target';
 
 /**
- * The start of `persist`: loads the file, or sets it aside. Gives the last revision of the target
- * at which the file held all that it had.
+ * The start of `persist`: loads the file, or sets it aside. Gives the target's revision, if at that
+ * revision it has nothing that the file lacks.
  */
 export async function restore(
   target: SnapshotTarget,
   file: string,
   options: LoadSnapshotOptions,
-): Promise<number> {
-  const revision = (): number => internalsOf(target).revision;
-  let inStep = 0;
-  // The file is read first, and calls may add entries meanwhile: look only when it is merged.
-  const watched: SnapshotTarget = {
-    dump: target.dump,
-    load(snapshot, loadOptions) {
-      const wasUntouched = revision() === 0;
-      const count = target.load(snapshot, loadOptions);
-      if (wasUntouched) inStep = revision();
-      return count;
-    },
+): Promise<number | undefined> {
+  const isEmpty = (): boolean => target.stats().size === 0;
+  let inStep: number | undefined;
+
+  // Calls may add entries while the file is read, so this looks at the moment of the merge.
+  const merge: SnapshotTarget['load'] = (snapshot, loadOptions) => {
+    const wasEmpty = isEmpty();
+    const count = target.load(snapshot, loadOptions);
+    if (wasEmpty) inStep = internalsOf(target).revision;
+    return count;
   };
 
   const realFile = await runAsync(naming('persist to', file, prepare(file)));
   try {
-    await loadSnapshot(watched, file, options);
+    await runAsync(load({ load: merge }, file, options));
   } catch (error) {
     if (!blamesFile(error)) throw error;
     internalsOf(target).warn(keepAside(realFile, error));
   }
-  return inStep;
+  return inStep ?? (isEmpty() ? internalsOf(target).revision : undefined);
 }
 
 function* prepare(file: string): Procedure<string> {

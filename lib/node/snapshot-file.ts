@@ -6,12 +6,12 @@ import { MemoizeError, messageOf } from '../errors';
 import { SERIALIZER } from '../handle/snapshot';
 import type { DumpOptions, LoadOptions } from '../handle/snapshot';
 import type { Listing } from './file/json-writer';
-import { runAsync, runSync } from './file/procedure';
+import { answerOf, runAsync, runSync } from './file/procedure';
 import type { Procedure } from './file/procedure';
 import { readJson } from './file/read';
 import { writeSnapshot } from './file/write';
-import { answerOf, checkTarget, hasStore, refuseBlocking } from './target';
-import type { SnapshotTarget } from './target';
+import { checkTarget, internalsOf } from './target';
+import type { Internals, SnapshotTarget } from './target';
 
 const MAX_INFLATED_BYTES = 2 ** 30;
 
@@ -61,19 +61,17 @@ export function blamesFile(error: unknown): error is MemoizeError {
 }
 
 function* save(target: SnapshotTarget, path: SnapshotPath, options: DumpOptions): Procedure<void> {
-  checkTarget(target);
   checkOptions('saveSnapshot()', options, { serializer: SERIALIZER });
   const file = fileAt(path);
   const snapshot = yield* answerOf(target.dump(options));
   yield* naming('save', file, writeSnapshot(file, snapshot as Listing));
 }
 
-function* load(
-  target: SnapshotTarget,
+export function* load(
+  target: Pick<SnapshotTarget, 'load'>,
   path: SnapshotPath,
   options: LoadSnapshotOptions,
 ): Procedure<number> {
-  checkTarget(target);
   const { maxInflatedBytes = MAX_INFLATED_BYTES, ...loadOptions } = checkOptions(
     'loadSnapshot()',
     options,
@@ -95,11 +93,12 @@ function* load(
  * @example
  * await saveSnapshot(getUser, '.cache/users.json');
  */
-export function saveSnapshot(
+export async function saveSnapshot(
   target: SnapshotTarget,
   path: SnapshotPath,
   options: DumpOptions = {},
 ): Promise<void> {
+  checkTarget(target);
   return runAsync(save(target, path, options));
 }
 
@@ -110,11 +109,12 @@ export function saveSnapshot(
  * @example
  * const count = await loadSnapshot(getUser, '.cache/users.json');
  */
-export function loadSnapshot(
+export async function loadSnapshot(
   target: SnapshotTarget,
   path: SnapshotPath,
   options: LoadSnapshotOptions = {},
 ): Promise<number> {
+  checkTarget(target);
   return runAsync(load(target, path, options));
 }
 
@@ -124,7 +124,8 @@ export function saveSnapshotSync(
   path: SnapshotPath,
   options: DumpOptions = {},
 ): void {
-  runSync(save(inMemory(target), path, options));
+  refuseStore(internalsOf(target));
+  runSync(save(target, path, options));
 }
 
 /** {@link loadSnapshot} for scripts. It refuses a target that has a store. */
@@ -133,10 +134,15 @@ export function loadSnapshotSync(
   path: SnapshotPath,
   options: LoadSnapshotOptions = {},
 ): number {
-  return runSync(load(inMemory(target), path, options));
+  refuseStore(internalsOf(target));
+  return runSync(load(target, path, options));
 }
 
-function inMemory(target: SnapshotTarget): SnapshotTarget {
-  checkTarget(target);
-  return hasStore(target) ? refuseBlocking() : target;
+/** Asked first, because a load could not take back what it had begun on a store. */
+function refuseStore({ hasStore }: Internals): void {
+  if (!hasStore) return;
+  const message =
+    'A store answers with promises, which the sync forms cannot wait for. ' +
+    'Use `await saveSnapshot()` and `await loadSnapshot()`.';
+  throw new MemoizeError('UNSUPPORTED', message);
 }

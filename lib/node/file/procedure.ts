@@ -14,6 +14,13 @@ export function* step<T>(blocking: () => T, promising: () => T | PromiseLike<T>)
   return (yield { blocking, promising }) as T;
 }
 
+/** Waits for an answer, which must be no promise where the procedure blocks. */
+export const answerOf = <T>(answer: T | PromiseLike<T>): Procedure<T> =>
+  step(
+    () => answer as T,
+    () => answer,
+  );
+
 export function runSync<Result>(procedure: Procedure<Result>): Result {
   let state = procedure.next();
   while (!state.done) {

@@ -1,6 +1,7 @@
 import { Buffer, constants } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { MemoizeError, messageOf } from '../../errors';
+import { watchHeap } from './heap';
 import { JsonReader } from './json-reader';
 import type { Procedure } from './procedure';
 import * as system from './system';
@@ -58,7 +59,9 @@ function slices(bytes: Uint8Array): Source {
 function* parse(first: Uint8Array, source: Source): Procedure<unknown> {
   const decoder = new TextDecoder(encodingOf(first), { fatal: true });
   const reader = new JsonReader();
+  const checkHeap = watchHeap();
   for (let chunk = first; chunk.length > 0; chunk = yield* source()) {
+    checkHeap();
     const text = decode(decoder, chunk);
     explained(() => reader.push(text));
   }

@@ -33,10 +33,12 @@ export function createCollection(source: Source): Collection {
   const saved = (): Memo[] =>
     withoutOverlap(memos()).filter((memo) => !memo.binding.settings.scope && isSaved(memo));
 
+  const hasStore = (members: Memo[]): boolean =>
+    source.isStored || members.some(({ binding }) => binding.settings.hasStore);
+
   /** With a store, a method gives a promise also where it fails or knows the answer at once. */
   function reply<T>(members: Memo[], act: (members: Memo[]) => Awaitable<T>): Awaitable<T> {
-    const isStored = source.isStored || members.some(({ binding }) => binding.settings.hasStore);
-    return isStored ? (async () => await act(members))() : act(members);
+    return hasStore(members) ? (async () => await act(members))() : act(members);
   }
 
   function resetEach(members: Memo[], reset: (memo: Memo) => number): number | Promise<void> {
@@ -87,6 +89,8 @@ export function createCollection(source: Source): Collection {
   // What `persist` needs. Registered, so that the ESM and the CommonJS build agree on it.
   return Object.defineProperty(collection, Symbol.for('memofold.internals'), {
     value: () => ({
+      members: saved(),
+      hasStore: hasStore(saved()),
       revision: revisionOf(saved()),
       warn: (error: unknown) => source.monitor().tell(error, 'snapshot'),
     }),
