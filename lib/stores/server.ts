@@ -99,12 +99,12 @@ export class Server {
   ): Promise<R[]> {
     const answers: R[] = [];
     for (let start = 0; start < all.length; start += MAX_BATCH) {
-      const batch = all.slice(start, start + MAX_BATCH);
+      const batch = all.length > MAX_BATCH ? all.slice(start, start + MAX_BATCH) : all;
       const answer = await this.attempt(() => send(batch), insist);
       if (answer?.length !== batch.length) {
         throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
       }
-      answers.push(...answer);
+      for (const one of answer) answers.push(one);
     }
     return answers;
   }

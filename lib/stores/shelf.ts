@@ -46,7 +46,7 @@ export class Shelf {
     const addresses = keys.map((key) => this.layout.entry(key));
     const slots = await this.survey(addresses, timed);
     slots.forEach((slot, at) => (slot.key = keys[at]));
-    return this.open(slots, report);
+    return await this.open(slots, report);
   }
 
   /** The slots at `addresses`, with their envelopes but not yet their values. */

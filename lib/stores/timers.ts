@@ -36,8 +36,15 @@ export function within<T>(
       if (performance.now() - deadline > LATE) timer = setTimeout(giveUp, LATE);
       else giveUp();
     }, timeout);
-    const stop = (): void => clearTimeout(timer);
-    outcome.then(stop, stop);
-    outcome.then(resolve, reject);
+    const stop = (): void => {
+      // Node keeps its list of timers for this delay only if the last to leave was unreferenced.
+      // Building that list again for each request is most of what a timer costs.
+      (timer as Partial<Timer>).unref?.();
+      clearTimeout(timer);
+    };
+    outcome.then(
+      (answer) => (stop(), resolve(answer)),
+      (error: Error) => (stop(), reject(error)),
+    );
   });
 }

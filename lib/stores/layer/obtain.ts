@@ -5,7 +5,7 @@ import type { Entry } from '../../core/entry';
 import type { Layer } from '../../core/layer';
 import { MemoizeError, messageOf } from '../../errors';
 import { commit, FALLBACK_TTL, pause } from '../commit';
-import type { Stored, Turn } from '../space';
+import type { Claim, Turn } from '../space';
 import { Flight } from './flight';
 import { hitsOf } from './hits';
 import type { Candidate } from './hits';
@@ -63,25 +63,25 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
   async function readOrCompute(flight: Flight, given?: Promise<Entry>): Promise<Entry> {
     const { call, label, report } = flight;
     const force = call.cause === 'refresh' || call.cause === 'warm';
-    const claim = {
+    let candidate: Candidate | undefined;
+    const claim: Claim = {
       report,
       timed,
       force,
       fallbackTtl,
       version: label.version,
       tags: link.fixedTags,
+      accept: (stored) => (candidate = judge(flight, stored)) !== undefined,
     };
-    let candidate: Candidate | undefined;
-    const accept = (stored: Stored): boolean => (candidate = judge(flight, stored)) !== undefined;
 
     let turn: Turn | undefined;
     // A run that has been beaten computes for its own callers, and leaves the lease to what beat it.
     for (let round = 0; !call.revoked && !flight.isOver; round++) {
       flight.asOf = link.moment();
       begin(flight);
-      [turn] = await (flight.request = space.claim([label.key], { ...claim, accept }));
-      if (turn!.state === 'hit') return serve(flight, candidate!, turn!);
-      if (turn!.state !== 'busy') break;
+      turn = (await (flight.request = space.claim([label.key], claim)))[0]!;
+      if (turn.state === 'hit') return serve(flight, candidate!, turn);
+      if (turn.state !== 'busy') break;
       await pause(backend.settings, round);
     }
     flight.isCutOff = turn?.state === 'failed';

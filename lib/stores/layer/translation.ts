@@ -16,6 +16,10 @@ export interface Label {
   readonly version: string | undefined;
 }
 
+/** The commonest arguments, whose tagged form is themselves. */
+const isPlainScalar = (argument: unknown): boolean =>
+  typeof argument === 'string' || (Number.isFinite(argument) && !Object.is(argument, -0));
+
 /** Translates between a function's keys and entries, and a store's. */
 export class Translation {
   readonly #ownNamespace: string | undefined;
@@ -30,7 +34,9 @@ export class Translation {
   /** @throws `UNSERIALIZABLE` for what is compared by identity */
   labelOf(address: Address): Label {
     const { key, namespace, version } = this.cache.describe(address);
-    const args = stableStringify(encodeKey(key, this.request.comparison));
+    const args = key.every(isPlainScalar)
+      ? JSON.stringify(key)
+      : stableStringify(encodeKey(key, this.request.comparison));
     return {
       key: namespace === this.#ownNamespace ? args : `${JSON.stringify(namespace)},${args}`,
       version: address.version === undefined ? undefined : textOf(version, 'version'),
