@@ -72,8 +72,17 @@ const isHeader = (fields: Partial<Record<keyof Header, unknown>> | null): fields
   typeof fields?.gen === 'string' &&
   (fields.format ?? fields.lease) !== undefined &&
   (fields.tags === undefined || (Array.isArray(fields.tags) && fields.tags.every(isTag))) &&
-  isText(fields.key) && isText(fields.version) && isText(fields.format) && isText(fields.zip) &&
-  isAmount(fields.lease) && isAmount(fields.ttl) && isAmount(fields.grace) && isAmount(fields.flags) && isAmount(fields.took) && isAmount(fields.size) && isAmount(fields.at);
+  isText(fields.key) &&
+  isText(fields.version) &&
+  isText(fields.format) &&
+  isText(fields.zip) &&
+  isAmount(fields.lease) &&
+  isAmount(fields.ttl) &&
+  isAmount(fields.grace) &&
+  isAmount(fields.flags) &&
+  isAmount(fields.took) &&
+  isAmount(fields.size) &&
+  isAmount(fields.at);
 
 /** @throws on anything that {@link seal} does not write; the caller says which entry it was */
 export function unseal(sealed: string | Parcel): Envelope {

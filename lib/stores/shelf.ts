@@ -30,6 +30,13 @@ const needsTiming = ({ envelope }: Slot): boolean =>
   envelope.header.format !== undefined &&
   (envelope.header.grace ?? envelope.header.lease) !== undefined;
 
+const isCompressed = ({ envelope }: Slot): boolean => envelope?.header.zip !== undefined;
+
+function spoil(slot: Slot, damage: unknown): undefined {
+  slot.envelope = undefined;
+  slot.damage = damage ?? 'no reason was given';
+}
+
 /** Reads the part of a space that lies on one server. */
 export class Shelf {
   readonly generations: Generations;
@@ -46,7 +53,7 @@ export class Shelf {
     const addresses = keys.map((key) => this.layout.entry(key));
     const slots = await this.survey(addresses, timed);
     slots.forEach((slot, at) => (slot.key = keys[at]));
-    return await this.open(slots, report);
+    return this.open(slots, report);
   }
 
   /** The slots at `addresses`, with their envelopes but not yet their values. */
@@ -75,26 +82,39 @@ export class Shelf {
     return slots;
   }
 
-  /** Fills in the values of surveyed slots. One that cannot be read is reported, and a miss. */
-  async open(slots: Slot[], report: Report): Promise<Slot[]> {
-    const { settings, subject } = this.server;
+  /**
+   * Fills in the values of surveyed slots. One that cannot be read is reported, and a miss.
+   * It gives a promise only if there is something to inflate.
+   */
+  open(slots: Slot[], report: Report): Slot[] | Promise<Slot[]> {
+    if (slots.some(isCompressed)) return this.#inflateAndOpen(slots, report);
+    for (const slot of slots) this.#fill(slot, slot.envelope?.body, report);
+    return slots;
+  }
+
+  async #inflateAndOpen(slots: Slot[], report: Report): Promise<Slot[]> {
     for (const slot of slots) {
-      const { envelope } = slot;
-      try {
-        if (envelope?.header.format !== undefined) {
-          const isPlain = envelope.header.zip === undefined;
-          const text = isPlain ? envelope.body : await inflate(envelope, settings);
-          slot.stored = this.#describe(slot, envelope, deserialize(envelope, text, settings));
-        }
-      } catch (damage) {
-        slot.envelope = undefined;
-        slot.damage = damage ?? 'no reason was given';
-      }
-      if (slot.damage === undefined) continue;
-      const message = `${subject} holds an entry that cannot be read, at ${slot.address}: ${messageOf(slot.damage)}. It counts as a miss, and will be replaced.`;
-      report(new MemoizeError('STORE_DAMAGED', message, { cause: slot.damage }));
+      const text = isCompressed(slot)
+        ? await inflate(slot.envelope!, this.server.settings).catch((cause) => spoil(slot, cause))
+        : slot.envelope?.body;
+      this.#fill(slot, text, report);
     }
     return slots;
+  }
+
+  #fill(slot: Slot, text: string | undefined, report: Report): void {
+    const { settings, subject } = this.server;
+    const { envelope } = slot;
+    try {
+      if (envelope?.header.format !== undefined) {
+        slot.stored = this.#describe(slot, envelope, deserialize(envelope, text!, settings));
+      }
+    } catch (damage) {
+      spoil(slot, damage);
+    }
+    if (slot.damage === undefined) return;
+    const message = `${subject} holds an entry that cannot be read, at ${slot.address}: ${messageOf(slot.damage)}. It counts as a miss, and will be replaced.`;
+    report(new MemoizeError('STORE_DAMAGED', message, { cause: slot.damage }));
   }
 
   /**
