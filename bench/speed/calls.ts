@@ -52,7 +52,11 @@ function scatteredIds(count: number): number[] {
   return [...ids];
 }
 
-async function prepare({ loop, args, fn, keys = KEYS }: Calls, setup: Setup): Promise<Batch> {
+/** Memoizes the function by `setup`, fills its cache, and returns the batch that checks each call. */
+export async function prepare(
+  { loop, args, fn, keys = KEYS }: Calls,
+  setup: Setup,
+): Promise<Batch> {
   const ids = scatteredIds(keys);
   const random = seededRandom(2);
   const sequence = range(SEQUENCE_LENGTH).map(() => Math.floor(random() * keys));

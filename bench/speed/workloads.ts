@@ -1,4 +1,5 @@
 import { contenders, KEYS, loops, type Calls } from './calls';
+import { methodWorkloads } from './methods';
 import type { Workload } from './workload';
 
 const integer: Omit<Calls, 'job'> = {
@@ -98,4 +99,5 @@ export const workloads: Workload[] = [
     baseline: 'lru',
     contenders: contenders({ ...integer, job: 'adaptive' }),
   },
+  ...methodWorkloads({ ...integer, job: 'onePrimitive' }),
 ];

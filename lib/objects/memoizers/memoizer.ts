@@ -1,10 +1,12 @@
 import { check, LIST, OPTIONS, refuseOption, TEXT } from '../../check';
 import type { Rules } from '../../check';
+import { ignore } from '../../core/awaitable';
 import type { CacheEvent, EventType, OnError } from '../../core/events';
 import { Monitor } from '../../core/monitor';
 import { show } from '../../errors';
 import { attachMethods } from '../../handle/attach';
 import { OPTION_RULES } from '../../handle/option-rules';
+import { settingsOf } from '../../handle/settings';
 import { createCollection } from '../collections/collection';
 import { handleOf } from '../collections/memo';
 import type { Memo } from '../collections/memo';
@@ -71,6 +73,11 @@ function descend(owner: string, parent: Origin | undefined, options: unknown = {
     roster,
     caches: parent?.caches ?? new NamedCaches(roster),
   };
+  // Defaults that contradict each other throw here, not at the first function. A store needs that
+  // function's name, so it waits.
+  const { options: merged } = resolve(origin, [{ store: null }]);
+  settingsOf(ignore, merged);
+
   for (const [type, listener] of extensions.flatMap(({ on = {} }) => Object.entries(on))) {
     if (listener)
       roster.audience.listen(type as EventType, listener as (event: CacheEvent) => void);

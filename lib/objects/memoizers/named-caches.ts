@@ -25,7 +25,7 @@ export const perFunction = (options: Given): Given =>
   Object.fromEntries(Object.entries(options).filter(([name]) => PER_FUNCTION.includes(name)));
 
 const isSame = (left: unknown, right: unknown): boolean =>
-  sameTokens(toTokens([left], 'value'), toTokens([right], 'value'));
+  left === right || sameTokens(toTokens([left], 'value'), toTokens([right], 'value'));
 
 /** Refuses a function's own option that its cache would have to ignore. */
 export function checkAgreement(cache: NamedCache, own: Given): void {

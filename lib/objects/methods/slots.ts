@@ -1,3 +1,4 @@
+import { isObject } from '../../data/properties';
 import type { Method } from '../../handle/settings';
 import type { Memo } from '../collections/memo';
 
@@ -7,56 +8,64 @@ export interface Slot extends Memo {
   next: Slot | undefined;
 }
 
-/** Its constructor returns the object given, so a subclass puts its fields on that object. */
-class Adopter {
-  constructor(object: object) {
-    return object;
-  }
-}
-
 /**
- * Keeps an object's slots in a private field of the object itself. That is as invisible as a
- * WeakMap, is neither inherited nor copied, and is several times quicker to read.
+ * An object's slots, in a non-enumerable property of its own. The property has a plain name: once
+ * code has seen many classes, a symbol, a private field or a WeakMap each cost as much as a hit.
+ * A pocket is opaque and frozen, so what freezes, wraps or walks its object finds nothing in it.
  */
-class Stamp extends Adopter {
+class Pocket {
+  readonly #owner: object;
   readonly #first: Slot;
 
-  constructor(object: object, first: Slot) {
-    super(object);
+  constructor(owner: object, first: Slot) {
+    this.#owner = owner;
     this.#first = first;
+    Object.freeze(this);
   }
 
+  /** An heir, a clone and a proxy all see the pocket of another object, which is not theirs. */
   static firstOf(object: object): Slot | undefined {
-    return #first in object ? object.#first : unstamped?.get(object);
+    try {
+      const pocket = (object as { __memofold?: unknown }).__memofold;
+      if (isObject(pocket) && #owner in pocket && pocket.#owner === object) return pocket.#first;
+    } catch {
+      // A proxy may refuse a name that it does not know.
+    }
+    return pocketless?.get(object);
   }
 }
 
-/** For objects that take no new field: frozen ones, and a browser's `window`. */
-let unstamped: WeakMap<object, Slot> | undefined;
+/** For objects that take no pocket, such as frozen ones. */
+let pocketless: WeakMap<object, Slot> | undefined;
 
-function stamp(object: object, first: Slot): boolean {
+function sew(object: object, first: Slot): boolean {
   try {
-    return Object.isExtensible(object) && !!new Stamp(object, first);
+    if (Object.hasOwn(object, '__memofold')) return false;
+    const value = new Pocket(object, first);
+    Reflect.defineProperty(object, '__memofold', { value, configurable: true });
+    return Pocket.firstOf(object) === first;
   } catch {
     return false;
   }
 }
 
 export function findSlot(object: object, member: object): Slot | undefined {
-  let slot = Stamp.firstOf(object);
+  let slot = Pocket.firstOf(object);
   while (slot !== undefined && slot.member !== member) slot = slot.next;
   return slot;
 }
 
 /** Also unlinks the slots of methods that are no longer memoized, apart from the first. */
 export function addSlot(object: object, slot: Slot): void {
-  let last = Stamp.firstOf(object);
+  let last = Pocket.firstOf(object);
   if (last === undefined) {
-    if (!stamp(object, slot)) (unstamped ??= new WeakMap()).set(object, slot);
+    if (!sew(object, slot)) (pocketless ??= new WeakMap()).set(object, slot);
     return;
   }
   for (let next = last.next; next; next = next.next) {
-    if (!next.member?.isUndone) last = last.next = next;
+    if (next.member?.isUndone) continue;
+    last.next = next;
+    last = next;
   }
   last.next = slot;
 }

@@ -1,0 +1,105 @@
+import fc from 'fast-check';
+import { createBudget, createMemoizer, memoize } from 'memofold';
+import { manualClock } from 'memofold/testing';
+import { refusal } from '../support/refusals';
+
+/** A function whose entries are as large as their argument. */
+const sized = (options: object) =>
+  memoize((size: number) => size, { sizeOf: (size) => size, ...options });
+const keysOf = (fn) => fn.entries().map(({ key }) => key[0]);
+
+test('any calls and resets leave what one exact LRU over all the functions would hold', () => {
+  const step = fc.record({ fn: fc.nat(2), size: fc.integer({ min: 1, max: 24 }), kind: fc.nat(5) });
+  const property = fc.property(fc.array(step, { size: 'large' }), fc.nat(20), (steps, minBytes) => {
+    const budget = createBudget({ maxBytes: 20, minBytes });
+    const fns = [0, 1, 2].map(() => sized({ budget }));
+    let model: { fn: number; size: number }[] = [];
+    const bytes = () => model.reduce((sum, { size }) => sum + size, 0);
+    for (const { fn, size, kind } of steps) {
+      model = model.filter((held) => held.fn !== fn || held.size !== size);
+      if (kind === 0) fns[fn].reset(size);
+      else if (fns[fn](size) <= 20) model.push({ fn, size });
+      if (bytes() > 20) while (bytes() > minBytes && model.length > 1) model.shift();
+      expect(budget.bytes).toBe(bytes());
+    }
+    expect(fns.map(keysOf)).toEqual(
+      fns.map((_, index) => model.filter(({ fn }) => fn === index).map(({ size }) => size)),
+    );
+  });
+  fc.assert(property, { seed: 1, numRuns: 60 });
+});
+
+test("an eviction is the victim's event, and its listener fails no other call", () => {
+  const budget = createBudget({ maxBytes: 10 });
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const [victim, other] = [
+    sized({ budget, onError: 'throw' }),
+    sized({ budget, onError: 'throw' }),
+  ];
+  victim.on('evict', ({ reason }) => {
+    throw new Error(`gone for ${reason}`);
+  });
+  victim(6);
+  expect([other(7), other.has(7), budget.bytes]).toEqual([7, true, 7]);
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('gone for size'));
+  warn.mockRestore();
+});
+
+test("a function's own limit frees room before another function pays", () => {
+  const budget = createBudget({ maxBytes: 10 });
+  const [other, bounded] = [sized({ budget }), sized({ budget, maxSize: 1 })];
+  other(5);
+  bounded(4);
+  bounded(5);
+  expect([keysOf(other), keysOf(bounded)]).toEqual([[5], [5]]);
+});
+
+test('permanent entries count and stay, until they expire', () => {
+  const clock = manualClock();
+  const budget = createBudget({ maxBytes: 10 });
+  const pinned = sized({ budget, clock, ttl: 5, permanent: (size) => size === 6 });
+  const other = sized({ budget });
+  pinned(6);
+  pinned(1);
+  other(4);
+  other(5);
+  expect([keysOf(pinned), keysOf(other)]).toEqual([[6], [4]]);
+  clock.advance(5);
+  other(5);
+  expect([keysOf(other), budget.bytes]).toEqual([[4, 5], 9]);
+});
+
+test('a listener that puts back what goes ends within the limit', () => {
+  const budget = createBudget({ maxBytes: 10, minBytes: 0 });
+  const [stubborn, other] = [sized({ budget }), sized({ budget })];
+  stubborn.on('evict', ({ value }) => stubborn(value));
+  stubborn(6);
+  other(7);
+  expect([keysOf(stubborn), keysOf(other), budget.bytes]).toEqual([[6], [], 6]);
+});
+
+test('it estimates sizes, covers instances and loaded entries, and is left with null', () => {
+  const budget = createBudget({ maxBytes: 5_000 });
+  const app = createMemoizer({ budget });
+  const text = (id: number) => `${id}`.repeat(1_000);
+  const [object, bounded, free] = [
+    { text },
+    app.memoize(text),
+    app.memoize(text, { budget: null }),
+  ];
+  app.memoizeMethod(object, 'text');
+  object.text(1);
+  for (const id of [1, 2, 3, 4]) free(id);
+  bounded.load(free.dump());
+  expect(bounded.inspect(4).lruPosition).toBe(0);
+  expect([keysOf(bounded), app.stats().size]).toEqual([[3, 4], 6]);
+});
+
+test.each([
+  [undefined, /an object of options/],
+  [{}, /`maxBytes` must be a number above 0/],
+  [{ maxBytes: '1mb' }, /`maxBytes` must be/],
+  [{ maxBytes: 1, minBytes: 2 }, /Lower it/],
+])('refuses %j', (options, message) => {
+  expect(() => createBudget(options)).toThrow(refusal('INVALID_OPTION', message));
+});
