@@ -1,0 +1,115 @@
+// Compiled, never run: the types as an application meets them, with no types but the language's.
+import { cacheKey, createMemoizer, lru, memoize, memoized, memoOf, memosOf, ttl } from 'memofold';
+import type { EvictReason, Middleware } from 'memofold';
+import { createCache } from 'memofold/cache';
+import { createScope, persist } from 'memofold/node';
+import { memoryStore } from 'memofold/stores';
+import { statsd } from 'memofold/telemetry';
+import { manualClock } from 'memofold/testing';
+
+type Same<A, B> =
+  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? [] : [never];
+
+/** `typeOf(value).is<T>()` compiles only if the type is exactly `T`, so not if it is `any`. */
+declare function typeOf<Actual>(value: Actual): { is<T>(...mismatch: Same<Actual, T>): void };
+
+export interface User {
+  id: number;
+  team: string;
+}
+
+declare function fetchUser(id: number): Promise<User>;
+declare function pluck<T, K extends keyof T>(rows: T[], key: K): T[K][];
+declare function parse(text: string): number;
+declare function parse(texts: string[]): number[];
+declare function greet(this: User, greeting: string): string;
+declare const user: User;
+
+export const getUser = memoize(fetchUser, {
+  clock: manualClock(),
+  scope: createScope(),
+  ttl: (found, id) => {
+    typeOf(found).is<User>();
+    typeOf(id).is<number>();
+    return 60_000;
+  },
+  tags: ({ team }) => [team],
+});
+typeOf(getUser(1)).is<Promise<User>>();
+typeOf(getUser.peek(1)).is<User | undefined>();
+getUser.on('evict', ({ value, reason }) => {
+  typeOf(value).is<User>();
+  typeOf(reason).is<EvictReason>();
+});
+// @ts-expect-error -- an id is a number
+getUser.reset('1');
+// @ts-expect-error -- a duration is a number
+memoize(fetchUser, { ttl: '5m' });
+
+const passive: Middleware = () => ({});
+export const column = memoize(pluck, { use: [ttl(1_000), lru(10), passive] });
+typeOf(column([user], 'team')).is<string[]>();
+
+export const parsed = memoize(parse);
+typeOf(parsed('1')).is<number>();
+typeOf(parsed(['1'])).is<number[]>();
+
+export const greeting = memoize(greet);
+greeting.call(user, 'Hello');
+// @ts-expect-error -- it needs its `this`
+greeting('Hello');
+
+export const store = memoryStore();
+export const shared = memoize(fetchUser, { name: 'user', store, localTtl: 1_000 });
+typeOf(shared.has(1)).is<Promise<boolean>>();
+// @ts-expect-error -- a function on a store returns a promise
+memoize(parse, { name: 'parse', store });
+
+export const app = createMemoizer({ ttl: 300_000, use: [statsd({ increment() {} })] });
+export const fleet = app.extend({ store });
+export const inFleet = fleet.memoize(fetchUser, { name: 'user' });
+typeOf(inFleet.reset()).is<Promise<void>>();
+typeOf(app.memoize(pluck)([user], 'id')).is<number[]>();
+
+export class Repository<Row extends { id: number }> {
+  constructor(readonly rows: Row[]) {}
+
+  @memoized({ maxSize: 100, key: (id: number) => id })
+  find(id: number): Row | undefined {
+    return this.rows.find((row) => row.id === id);
+  }
+
+  @app.memoized
+  column<Key extends keyof Row>(key: Key): Row[Key][] {
+    return pluck(this.rows, key);
+  }
+
+  @memoized
+  get count(): number {
+    return this.rows.length;
+  }
+
+  @memoized
+  static empty(): Repository<never> {
+    return new Repository([]);
+  }
+
+  [cacheKey](): Row[] {
+    return this.rows;
+  }
+}
+
+const users = new Repository([user]);
+export const find = memoOf(users, 'find');
+export const members = memosOf(users);
+typeOf(users.column('team')).is<string[]>();
+typeOf(find.peek(1)).is<User | undefined>();
+typeOf(memoOf(users, 'count').peek()).is<number | undefined>();
+
+export const saving = persist(app, 'cache.json');
+export const cache = createCache({ store });
+typeOf(cache.fetch(['user', 1], () => fetchUser(1))).is<Promise<User>>();
+
+// A library's own wrapper, whose type the compiler has to write out.
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type
+export const cachedFor = <F extends (id: number) => Promise<User>>(fn: F) => memoize(fn);

@@ -1,0 +1,97 @@
+import { deepStrictEqual, ok } from 'node:assert';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { bundle } from '../bundle';
+import { entryPoints, manifest, ROOT } from '../project';
+import { PublicApi, REPORT_PATH } from '../public-api';
+import { execute, expectNone, once, type Check } from './check';
+import type { Workspace } from './workspace';
+
+const read = (...path: string[]): string => readFileSync(join(...path), 'utf8');
+const bin = (name: string): string => join(ROOT, 'node_modules/.bin', name);
+
+/** The files under a folder whose text matches. */
+const filesWith = (folder: string, pattern: RegExp): string[] =>
+  readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((path) => /\.c?js$/.test(path) && pattern.test(read(folder, path)))
+    .sort();
+
+/** What is in the tarball. */
+export function packageChecks({ tarball, fromTarball, installed }: Workspace): Check[] {
+  const api = once(async () => new PublicApi(await installed()));
+  return [
+    {
+      title: 'package: publint',
+      run: async () => void (await execute(ROOT, bin('publint'), '--strict', await tarball())),
+    },
+    {
+      title: 'package: arethetypeswrong',
+      run: async () =>
+        void (await execute(ROOT, bin('attw'), await tarball(), '--no-definitely-typed')),
+    },
+    {
+      title: 'package: holds the build, the docs and the licence, and no more',
+      async run() {
+        const expected = ['LICENSE', 'README.md', 'dist', 'docs', 'package.json'];
+        deepStrictEqual(readdirSync(await installed()).sort(), expected);
+      },
+    },
+    {
+      title: 'package: installs its dependencies and no database client',
+      async run() {
+        const present = readdirSync(join(await fromTarball(), 'node_modules'));
+        deepStrictEqual(
+          present.filter((name) => !name.startsWith('.')).sort(),
+          ['memofold', ...Object.keys(manifest.dependencies)].sort(),
+        );
+      },
+    },
+    {
+      title: 'package: one copy of the core in each module format',
+      async run() {
+        const dist = join(await installed(), 'dist');
+        deepStrictEqual(filesWith(dist, /^class Engine /m), ['core/engine.cjs', 'core/engine.js']);
+        deepStrictEqual(filesWith(dist, /^class MemoizeError /m), ['errors.cjs', 'errors.js']);
+      },
+    },
+    {
+      title: "package: quick-lru's notice goes with its code",
+      async run() {
+        const dist = join(await installed(), 'dist');
+        const copies = filesWith(dist, /^class QuickLRU /m);
+        ok(copies.length > 0, 'quick-lru is not bundled');
+        const notice = read(ROOT, 'node_modules/quick-lru/license').trim();
+        const bare = copies.filter((path) => !read(dist, path).includes(notice));
+        expectNone('Without the notice', bare);
+      },
+    },
+    {
+      title: 'package: a bundler drops an entry point that is not used',
+      async run() {
+        const source = entryPoints.map(({ specifier }) => `import '${specifier}';`).join('\n');
+        const { parts } = await bundle(await fromTarball(), source, { platform: 'node' });
+        expectNone('Kept by a bundler, though nothing of them is used', [...parts.keys()]);
+      },
+    },
+    {
+      title: 'api: no any in the public types',
+      run: async () => expectNone('These hold any', (await api()).withAny()),
+    },
+    {
+      title: 'api: every export has a doc comment',
+      run: async () => expectNone('These have none', (await api()).undocumented()),
+    },
+    {
+      title: 'api: the same as the committed report',
+      async run() {
+        const project = await fromTarball();
+        writeFileSync(join(project, 'api-report.md'), await (await api()).report());
+        await execute(project, 'git', 'diff', '--no-index', REPORT_PATH, 'api-report.md').catch(
+          ({ message }: Error) => {
+            throw new Error(`${message}\nIf the change is meant and compatible, run: npm run api`);
+          },
+        );
+      },
+    },
+  ];
+}
