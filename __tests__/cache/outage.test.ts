@@ -124,7 +124,9 @@ for (const { software, title, start } of Object.values(BACKENDS)) {
         await until(() => written);
         const direct = await connect({ ...server().target, ports: [server().target.ports[0]] });
         cleanUps.push(() => direct.end());
-        const witness = createCache({ store: direct.store({ prefix: `test${count}`, timeout: 20_000 }) });
+        const witness = createCache({
+          store: direct.store({ prefix: `test${count}`, timeout: 20_000 }),
+        });
         await until(async () => (await witness.read('key')) === 7);
         written.cut();
 

@@ -3,7 +3,23 @@ import { range, type Subject } from './subject';
 
 const LONG = 'n'.repeat(300);
 const NAMESPACES = [
-  ...[undefined, 'a', 'A', 'a:', 'a:e:', 'a:b', 'a/b', 'a*', 'a?', '*', '[a]', '%', 'a%', '_', '%61'],
+  ...[
+    undefined,
+    'a',
+    'A',
+    'a:',
+    'a:e:',
+    'a:b',
+    'a/b',
+    'a*',
+    'a?',
+    '*',
+    '[a]',
+    '%',
+    'a%',
+    '_',
+    '%61',
+  ],
   ...['\\', '{a}', "a'--", 'a b', 'a\n', '\0', 'é', '\ud800', '\ud801', '#', LONG, `${LONG}n`],
 ];
 

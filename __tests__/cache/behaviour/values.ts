@@ -27,7 +27,11 @@ export function values({ cache: open, byReference }: Subject) {
   });
 
   test('a value comes back with its types, compressed or not', async () => {
-    const value = { at: new Date(1), map: new Map([[1n, undefined]]), text: '\0\ud800é'.repeat(999) };
+    const value = {
+      at: new Date(1),
+      map: new Map([[1n, undefined]]),
+      text: '\0\ud800é'.repeat(999),
+    };
     for (const compress of [true, false]) {
       await open().write('key', value, { compress, flags: 2 ** 32 - 1 });
       expect(await open().readEntry('key')).toEqual({
