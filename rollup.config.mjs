@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import typescript from '@rollup/plugin-typescript';
 import { dts } from 'rollup-plugin-dts';
@@ -9,8 +9,7 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const input = Object.fromEntries(
   Object.values(manifest.exports)
     .flatMap((target) => target.import?.default.match(/^\.\/dist\/(.+)\.js$/)[1] ?? [])
-    .map((name) => [name, `lib/${name}.ts`])
-    .filter(([, source]) => existsSync(source)),
+    .map((name) => [name, `lib/${name}.ts`]),
 );
 
 // quick-lru is ESM only, so the CommonJS build could not require it. It is bundled, with its notice.
@@ -41,7 +40,6 @@ const types = (extension) => ({
 
 // Every warning fails the build: type errors and import cycles among them.
 function onwarn(warning) {
-  if (warning.code === 'EMPTY_BUNDLE') return;
   throw new Error(`${warning.loc?.file ?? ''} ${warning.message}`);
 }
 
