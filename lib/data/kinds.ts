@@ -22,6 +22,8 @@ export interface Kind<T extends object = object> {
   items?(value: T): readonly unknown[];
   /** Its enumerable string keys, apart from those that its state or items cover. */
   names?(value: T): string[];
+  /** Whether the runtime keeps its own workings under this symbol, which then does not count. */
+  isInternal?(symbol: symbol): boolean;
   /** Makes one with no items. Bytes are the new value's to keep. */
   create(state: never): T;
   fill?(target: T, items: readonly unknown[]): void;
@@ -56,6 +58,8 @@ const address = (name: string): Kind<URL | URLSearchParams> => ({
   brand: (value) => hasTag(value, name) && typeof value.toString() === 'string',
   stateType: 'string',
   state: (value) => value.toString(),
+  // Deno has such symbols, and makes them enumerable.
+  isInternal: (symbol) => Object.hasOwn(new (globalNamed<typeof URL>(name))('a:'), symbol),
   create: (text: string) => new (globalNamed<typeof URL>(name))(text),
 });
 

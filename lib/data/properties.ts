@@ -13,7 +13,8 @@ export function namesOf(value: object, kind?: Kind): Name[] {
   const symbols = Object.getOwnPropertySymbols(value);
   for (let index = 0; index < symbols.length; index++) {
     const symbol = symbols[index]!;
-    if (Object.prototype.propertyIsEnumerable.call(value, symbol)) names.push(symbol);
+    const isEnumerable = Object.prototype.propertyIsEnumerable.call(value, symbol);
+    if (isEnumerable && !kind?.isInternal?.(symbol)) names.push(symbol);
   }
   return names;
 }

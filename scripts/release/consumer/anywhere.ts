@@ -23,6 +23,8 @@ const MAKERS: (() => unknown)[] = [
   () => new Uint8Array([1]).buffer,
   () => new URL('file:///a'),
   () => new URLSearchParams('a=1'),
+  () => new URL('file:///a?a=2').searchParams,
+  () => Object.assign(new URL('file:///a'), { [Symbol.for('note')]: 1 }),
 ];
 
 /** The jobs that need only what every runtime has. */
@@ -61,9 +63,16 @@ export const anywhere: Jobs = {
   },
 
   'each reader gets its own copy'() {
-    const read = memoize(() => ({ seen: new Set([1]) }), { copyOnRead: true, maxBytes: 10_000 });
-    read().seen.add(2);
-    expectJson([[...read().seen], read.stats().hits], [[1], 1]);
+    const make = (): { seen: Set<number>; url: URL } => ({
+      seen: new Set([1]),
+      url: new URL('file:///a?b=1'),
+    });
+    const read = memoize(make, { copyOnRead: true, maxBytes: 10_000, onError: 'throw' });
+    const first = read();
+    first.seen.add(2);
+    first.url.searchParams.set('b', '2');
+    const { seen, url } = read();
+    expectJson([[...seen], url, read.stats().hits], [[1], 'file:///a?b=1', 1]);
   },
 
   async 'a call that hangs times out'() {
