@@ -232,6 +232,25 @@ describeWith('memcached', 'memcachedStore on one server', () => {
     },
   );
 
+  test('a reset takes an entry that has expired only by its own clock', async () => {
+    const { addresses } = await startOne();
+    const prefix = randomUUID();
+    let runs = 0;
+    const [slow, fast] = [0, 1].map(() =>
+      memoize(async () => ++runs, { name: 'f', store: open(addresses, { prefix }), ttl: 30_000 }),
+    );
+    await Promise.all([slow(), fast()]);
+
+    const [wall, steady] = [Date.now, performance.now.bind(performance)];
+    jest.spyOn(Date, 'now').mockImplementation(() => wall() + 30_000);
+    jest.spyOn(performance, 'now').mockImplementation(() => steady() + 30_000);
+    expect(await fast.has()).toBe(false);
+    await fast.delete();
+    jest.restoreAllMocks();
+
+    expect(await slow()).toBe(2);
+  });
+
   test('a server without CAS is refused, with the remedy', async () => {
     const driver = driverOf(open((await startOne('-C')).addresses));
     const set = () => driver.write([{ op: 'set', key: 'key', value: 'value', ttl: DAY }]);

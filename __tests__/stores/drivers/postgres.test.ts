@@ -133,6 +133,24 @@ describeWith('postgres', 'postgresStore', () => {
     expect(await rows()).toEqual([{ key: 'endless' }, { key: 'live' }]);
   });
 
+  test('a reset takes an expired row that a slower statement is renewing', async () => {
+    const pool = poolWith();
+    const count = counterOn(open({ table: 'renewed', sweepInterval: Infinity }, pool));
+    await count();
+    await pool.query(`UPDATE renewed SET expires_at = now() WHERE key LIKE '%:e:%'`);
+    const renewer = await pool.connect();
+    cleanups.push(() => renewer.release());
+    await renewer.query(`BEGIN; UPDATE renewed SET expires_at = NULL WHERE key LIKE '%:e:%'`);
+
+    let isDone = false;
+    const resetting = count.delete().then(() => (isDone = true));
+    const waiting = () => pool.query('SELECT FROM pg_locks WHERE NOT granted');
+    await until(async () => isDone || (await waiting()).rows.length > 0);
+    await renewer.query('COMMIT');
+    await resetting;
+    expect(await count()).toBe(2);
+  });
+
   test('batches over the same keys in opposite orders do not deadlock', async () => {
     const driver = driverOf(open());
     const orders = [keysFrom(0, 300), keysFrom(0, 300).reverse()];

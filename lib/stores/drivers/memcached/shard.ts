@@ -82,11 +82,12 @@ async function apply(session: Session, change: Change): Promise<boolean> {
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const found = await find(session, change.key);
     const live = found && found.head.deadline > session.clock.now() ? found.head : undefined;
-    if (!(await isAllowed(session, change, live))) return false;
+    // What has expired by this process's clock may be live by another's, so a reset takes it too.
+    if (!(isUnconditional && found) && !(await isAllowed(session, change, live))) return false;
     // The stamp is unchanged, so what beat this touch was another: count this one as the earlier.
     if (change.op === 'touch' && attempt > 1) return true;
     const isForced = isUnconditional && attempt > POLITE_ATTEMPTS;
-    if (await commit(session, change, found, isForced)) return true;
+    if (await commit(session, change, found, isForced)) return change.op !== 'delete' || !!live;
   }
   throw new Error(`A write lost ${MAX_ATTEMPTS} races for its key in a row.`);
 }

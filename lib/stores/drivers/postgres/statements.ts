@@ -25,10 +25,10 @@ export function statementsFor(
     ON CONFLICT (key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`;
 
   // A row that changed while its lock was awaited is checked again, as it then is.
-  const matching = `
+  const matching = (condition: string): string => `
     WITH matching AS (
       SELECT c.* FROM ${CHANGES} JOIN ${table} t ON t.key = c.key
-      WHERE ${IS_LIVE} AND starts_with(t.value, c.stamp)
+      WHERE ${condition} AND starts_with(t.value, c.stamp)
       ORDER BY t.key FOR UPDATE OF t
     )`;
 
@@ -46,13 +46,16 @@ export function statementsFor(
       FROM ${table} t WHERE key = ANY ($1::text[]) AND ${IS_LIVE}`,
     set: `${upsert} RETURNING key`,
     add: `${upsert} WHERE NOT ${IS_LIVE} RETURNING key`,
-    update: `${matching}
+    update: `${matching(IS_LIVE)}
       UPDATE ${table} t
       SET value = coalesce(c.value, t.value),
         expires_at = CASE WHEN c.keep THEN t.expires_at ELSE ${EXPIRY} END
       FROM matching c WHERE t.key = c.key RETURNING t.key`,
-    delete: `${matching}
-      DELETE FROM ${table} t USING matching c WHERE t.key = c.key RETURNING t.key`,
+    // An expired row goes too: a statement that began while it was live may be about to renew it.
+    delete: `${matching('true')}, deleted AS (
+        DELETE FROM ${table} t USING matching c WHERE t.key = c.key RETURNING t.key, t.expires_at
+      )
+      SELECT key FROM deleted t WHERE ${IS_LIVE}`,
     // Keys are printable ASCII, so DEL sorts after whatever follows the prefix.
     list: `
       SELECT key FROM ${table} t
