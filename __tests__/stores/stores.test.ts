@@ -294,6 +294,32 @@ describe('tiered', () => {
     });
   });
 
+  test.each([...RESETS, ['a refresh', (call) => call.refresh('x')]])(
+    'a local copy made of a shared near tier, just before %s reaches that, goes too',
+    async (_, change) => {
+      const [near, far] = [createFleet(), createFleet()];
+      const on = handles({ tags: ['t'], localTtl: 600_000 });
+      const link = near.connect();
+      const [a, b] = [link, near.connect()].map(({ store }) => on([store, far.connect().store]));
+      await a('x');
+      const gate = link.hold(({ changes }) => changes?.[0].op === 'delete', 'request');
+      const changing = change(a);
+      await tick();
+      expect(await b('x')).toBe(1);
+      gate.release();
+      await changing;
+      expect(await b('x')).toBe(2);
+    },
+  );
+
+  test('far stores with different prefixes do not meet in one near store', async () => {
+    const [near, fleet, on] = [memoryStore(), createFleet(), handles()];
+    const [a, b] = ['a', 'b'].map((prefix) => on([near, fleet.connect({ prefix }).store]));
+    expect([await a('x'), await b('x'), await a('x')]).toEqual([1, 2, 1]);
+    await on(fleet.connect({ prefix: 'a' }).store).reset('x');
+    expect([await a('x'), await b('x')]).toEqual([3, 2]);
+  });
+
   test('without a broadcast, promoteTtl bounds a copy', async () => {
     const { call, elsewhere } = setUp({ broadcast: false }, { promoteTtl: 500 });
     await call('x');

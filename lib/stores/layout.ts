@@ -36,6 +36,10 @@ export const channelOf = (prefix: string): string => `${prefixSegment(prefix)}:r
 export const spaceId = (name: string, namespace?: string): string =>
   namespace === undefined ? segment(name) : `${segment(name)}/${segment(namespace)}`;
 
+/** Names the copies of a space in a tier whose prefix is not that of the tier behind it. */
+export const copiesId = (farPrefix: string, id: string): string =>
+  `#${digest(JSON.stringify([farPrefix, id]))}`;
+
 /**
  * The text form of by-value data: equal exactly when the data is.
  * @throws `UNSERIALIZABLE`

@@ -3,6 +3,7 @@ import type { Backend, Opener } from './backend';
 import { worstOf } from './breaker';
 import type { Broadcast } from './broadcast';
 import type { AtomicDriver } from './driver';
+import { copiesId } from './layout';
 import { finishAll } from './scatter';
 import type { Settings } from './settings';
 import { obey } from './space';
@@ -38,7 +39,17 @@ export class TieredBackend implements Backend, Promotion, Listener {
 
   open(id: string, opener?: Opener): Space {
     const far = this.far.open(id, { ...opener, announces: true });
-    return new TieredSpace(this.near.open(id), far, this);
+    // Whoever heard the far tier's message may have read the old value from a shared near tier.
+    const onNearChange = this.#isPrivate
+      ? undefined
+      : (notice: Notice) => this.broadcast.announce(id, notice, opener?.source);
+    return new TieredSpace(this.#openNear(id), far, this, onNearChange);
+  }
+
+  /** One near store may stand before several far ones, and their prefixes must still never meet. */
+  #openNear(id: string): Space {
+    const { prefix } = this.settings;
+    return this.near.open(prefix === this.near.settings.prefix ? id : copiesId(prefix, id));
   }
 
   async isNearUsable(): Promise<boolean> {
@@ -49,7 +60,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
   }
 
   hear(notice: Notice, id: string | undefined): void {
-    const work = id === undefined ? this.near.clear() : obey(this.near.open(id), notice);
+    const work = id === undefined ? this.near.clear() : obey(this.#openNear(id), notice);
     // Memory fails only once it is closed, and then it serves nothing.
     this.#obeying = Promise.allSettled([this.#obeying, work]).then(() => {});
   }
@@ -59,6 +70,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
 
   async clear(): Promise<void> {
     await this.far.clear().finally(() => this.near.clear());
+    if (!this.#isPrivate) await this.broadcast.announce(undefined, {});
   }
 
   async close(): Promise<void> {

@@ -1,3 +1,4 @@
+import { ignore } from '../core/awaitable';
 import { scatter } from './scatter';
 import { isFresh, obey } from './space';
 import type { Claim, Draft, Notice, Query, Report, Snapshot, Space, Stored, Turn } from './space';
@@ -8,8 +9,6 @@ export interface Promotion {
   isNearUsable(): Promise<boolean>;
 }
 
-const ignore = (): void => {};
-
 /**
  * A near space that holds copies of a far one. Every change goes to the far space first: in the
  * other order, a reader could copy the old value back between the two.
@@ -19,6 +18,7 @@ export class TieredSpace implements Space {
     readonly near: Space,
     readonly far: Space,
     readonly promotion: Promotion,
+    readonly onNearChange?: (notice: Notice) => Promise<void>,
   ) {}
 
   async read(keys: readonly string[], query: Query): Promise<(Stored | undefined)[]> {
@@ -51,8 +51,12 @@ export class TieredSpace implements Space {
       if (turn.state !== 'leased' || turn.isFallback) return turn;
       const commit = async (draft: Draft): Promise<boolean> => {
         const isStored = await turn.lease.commit(draft);
-        if (isStored) await this.#recopy([{ key, version }], report).catch(report);
-        return isStored;
+        if (!isStored) return false;
+        const isReplacement = claim.force || turn.stored;
+        await (isReplacement ? this.#outdate({ keys: [key] }) : this.near.remove([key]))
+          .then(() => this.#promote([{ key, version }], report))
+          .catch(report);
+        return true;
       };
       return { ...turn, lease: { ...turn.lease, commit } };
     });
@@ -64,7 +68,7 @@ export class TieredSpace implements Space {
       replace: async (draft, keep) => {
         const isApplied = await snapshot.replace(draft, keep);
         // The write has happened, and a rejection would invite the caller to repeat it.
-        if (isApplied) await this.near.remove([keys[at]!]).catch(report);
+        if (isApplied) await this.#outdate({ keys: [keys[at]!] }).catch(report);
         return isApplied;
       },
     }));
@@ -117,13 +121,14 @@ export class TieredSpace implements Space {
     return (await this.promotion.isNearUsable()) ? this.near.read(keys, query) : [];
   }
 
-  #change<R>(notice: Notice, work: Promise<R>): Promise<R> {
-    return work.finally(() => obey(this.near, notice));
+  async #change<R>(notice: Notice, work: Promise<R>): Promise<R> {
+    const result = await work.finally(() => obey(this.near, notice));
+    await this.onNearChange?.(notice);
+    return result;
   }
 
-  async #recopy(entries: Pick<Stored, 'key' | 'version'>[], report: Report): Promise<void> {
-    await this.near.remove(entries.map(({ key }) => key));
-    await this.#promote(entries, report);
+  #outdate(notice: Notice): Promise<void> {
+    return this.#change(notice, Promise.resolve());
   }
 
   /**
