@@ -158,6 +158,84 @@ describe.each([
     expect([await refreshing, await b('x')]).toEqual(['new', 'new']);
   });
 
+  test.each(['refresh', 'warm'])(
+    'a value of %s that cannot be stored takes the old one with it',
+    async (method) => {
+      const unfit = new (class Account {})();
+      const { a, b } = pair({ onError() {} }, async () => unfit);
+      await a.warm(['x'], 'old');
+      expect(await b('x')).toBe('old');
+      await (method === 'warm' ? a.warm(['x'], unfit) : a.refresh('x'));
+      expect([await a.has('x'), await b.has('x')]).toEqual([false, false]);
+    },
+  );
+
+  test('what warm outdates is gone, though a refresh elsewhere beats it and fails', async () => {
+    const { fn, runs } = held();
+    const { a, b, link } = pair({}, fn);
+    await a.warm(['x'], 'old');
+    const gate = link.hold(isCommit, 'request');
+    const warming = a.warm(['x'], 'new');
+    await tick();
+    const refreshing = b.refresh('x');
+    await tick();
+    gate.release();
+    await warming;
+    runs[0].reject(new Error('down'));
+    await expect(refreshing).rejects.toThrow('down');
+    expect([await a.peek('x'), await b.peek('x')]).toEqual([undefined, undefined]);
+  });
+
+  test.each(['has ended', 'is on its way'])(
+    'a tag that only warm gave beats a read, when its reset %s',
+    async (state) => {
+      const { a, b, link } = pair();
+      await b.warm(['x'], 'old', { tags: ['t'] });
+      const reply = link.hold(({ keys }) => keys?.[0].includes(':t:'), 'reply');
+      const early = a('x');
+      await tick();
+      const write = link.hold(({ type }) => type === 'write', 'request');
+      const resetting = a.resetTag('t');
+      if (state === 'has ended') await (write.release(), resetting);
+      const late = a('x');
+      reply.release();
+      expect(await early).toBe('old');
+      write.release();
+      expect([await eventually(late), await a('x')]).toEqual([1, 1]);
+    },
+  );
+
+  test('a call that waits for another process also waits for a reset made meanwhile', async () => {
+    const { a, b, link } = pair();
+    const value = deferred<string>();
+    const warming = b.warm(['x'], value.promise, { tags: ['t'] });
+    await tick();
+    const early = a('x');
+    await tick(100);
+    const write = link.hold(({ type }) => type === 'write', 'request');
+    const resetting = a.resetTag('t');
+    const late = a('x');
+    value.resolve('old');
+    await warming;
+    await tick(200);
+    write.release();
+    await eventually(Promise.all([resetting, early]));
+    expect([await eventually(late), await a('x')]).toEqual([1, 1]);
+  });
+
+  test.each([...RESETS, WHERE])('%s wins over a load that nobody waited for', async (_, reset) => {
+    const source = pair({ tags: ['t'] });
+    await source.a('x');
+    const snapshot = await source.a.dump();
+    const { a, b, link } = pair({ tags: ['t'] });
+    const gate = link.hold(({ type }) => type === 'read', 'request');
+    const both = Promise.all([a.load(snapshot), reset(a)]);
+    await tick();
+    gate.release();
+    await both;
+    expect(await b.has('x')).toBe(false);
+  });
+
   test('a refresh does not make the old value outlive its ttl', async () => {
     const { a, b } = pair({ ttl: 1_000 }, held().fn);
     await a.warm(['x'], 'old');

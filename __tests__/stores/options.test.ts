@@ -71,15 +71,18 @@ describe.each([
       expect(await b(new User(1))).toBe(3);
     });
 
-    test('an argument that changes right after the call does not change its answer', async () => {
-      const { a, b } = pair({}, async ({ page }) => `page ${page}`);
-      const query = { page: 1 };
-      const calls = [a(query), a(query)];
-      query.page = 2;
-      calls.push(a(query));
-      expect(await Promise.all(calls)).toEqual(['page 1', 'page 1', 'page 2']);
-      expect(await b.peek({ page: 1 })).toBe('page 1');
-    });
+    test.each([{}, { maxArgs: 1 }])(
+      'with %j, an argument that changes right after the call does not change its answer',
+      async (options) => {
+        const { a, b } = pair(options, async ({ page }) => `page ${page}`);
+        const query = { page: 1 };
+        const calls = [a(query), a(query)];
+        query.page = 2;
+        calls.push(a(query));
+        expect(await Promise.all(calls)).toEqual(['page 1', 'page 1', 'page 2']);
+        expect(await b.peek({ page: 1 })).toBe('page 1');
+      },
+    );
 
     test('where a `key` hides such a change, the result is neither stored nor shared', async () => {
       const { a, b } = pair({ key: ({ page }) => page }, async ({ page }) => `page ${page}`);

@@ -93,6 +93,15 @@ describe('a failed commit', () => {
     expect([faults, await fleet.keys('memofold:@f:e')]).toEqual([['store STORE_FAILED'], []]);
   });
 
+  test('stores on its second try what the function gave, not what its caller made of it', async () => {
+    const link = createFleet().connect();
+    const call = memoize(async () => [1, 2], { name: 'f', store: link.store });
+    link.hold(isCommit, 'request').fail(new Error('reset by peer'));
+    (await call()).pop();
+    await tick(50);
+    expect(await call.peek()).toEqual([1, 2]);
+  });
+
   test('loses its second try to a reset', async () => {
     const { link, call } = setUp();
     link.hold(isCommit, 'request').fail(new Error('reset by peer'));
@@ -179,6 +188,17 @@ describe('the breaker', () => {
     link.mend();
     breaker.reset();
     expect(await call('x')).toBe(3);
+  });
+
+  test('the fallback of one outage does not serve in the next', async () => {
+    const { link, call, openBreaker } = setUp({ localTtl: Infinity });
+    await openBreaker();
+    expect([await call('x'), await call('x')]).toEqual([1, 1]);
+    link.mend();
+    await tick(5_000);
+    await call.has('probe');
+    await openBreaker();
+    expect(await call('x')).toBe(2);
   });
 });
 

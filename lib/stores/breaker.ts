@@ -4,12 +4,14 @@ import type { Breaker } from './types';
 /** Stops the asking of one server after too many failures in a row. It runs no timer. */
 export class CircuitBreaker implements Breaker {
   readonly #settings: Settings;
+  readonly #onClose: () => void;
   #errorCount = 0;
   #probeAt = 0;
   #isProbing = false;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, onClose: () => void) {
     this.#settings = settings;
+    this.#onClose = onClose;
   }
 
   get errorCount(): number {
@@ -36,6 +38,7 @@ export class CircuitBreaker implements Breaker {
   }
 
   reset(): void {
+    if (this.state !== 'closed') this.#onClose();
     this.#errorCount = 0;
     this.#isProbing = false;
   }

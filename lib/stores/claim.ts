@@ -32,7 +32,8 @@ export async function claimOn(
   if (!timed && vacant.some(isUntimed)) return claimOn(shelf, keys, { ...claim, timed: true });
 
   const outset = await shelf.generations.begin(claim.tags);
-  const leases = await new Leases(shelf, outset, claim.version).take(vacant, readAt);
+  const wanted = claim.discards ? vacant.map((slot) => ({ ...slot, stored: undefined })) : vacant;
+  const leases = await new Leases(shelf, outset, claim.version).take(wanted, readAt);
   let next = 0;
   return slots.map(({ stored }, at) => {
     if (turns[at]) return turns[at];

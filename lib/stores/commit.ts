@@ -15,21 +15,24 @@ export function pause({ waitInterval }: Settings, round: number): Promise<void> 
 /**
  * Commits for a caller who has a value and must not fail. A write that fails is tried once more, in
  * the background, and reported if that fails too. The lease's stamp makes the second try safe.
- * @returns `'refused'` if a reset or another write came first
+ * @returns `'refused'` if a reset or another write came first; `'unfit'` for a value that no try
+ * could store
  */
 export async function commit(
   lease: Lease,
   draft: Draft,
   { waitInterval }: Settings,
   report: Report,
-): Promise<'stored' | 'refused' | 'failed'> {
+): Promise<'stored' | 'refused' | 'unfit' | 'failed'> {
   try {
     return (await lease.commit(draft)) ? 'stored' : 'refused';
   } catch (error) {
     const giveUp = (): Promise<void> => (report(error), lease.release());
-    // The value is the cause, so the store is up and a second try would fare no better.
-    if (error instanceof MemoizeError && !error.code.startsWith('STORE_')) await giveUp();
-    else later(waitInterval, () => void lease.commit(draft).catch(giveUp));
+    if (error instanceof MemoizeError && !error.code.startsWith('STORE_')) {
+      await giveUp();
+      return 'unfit';
+    }
+    later(waitInterval, () => void lease.commit(draft).catch(giveUp));
     return 'failed';
   }
 }

@@ -17,6 +17,8 @@ interface Held {
   readonly stamp: string;
   /** The value that stays readable meanwhile, and when its slot was to end, by this thread's clock. */
   readonly old?: { readonly envelope: Envelope; readonly endsAt: number };
+  /** Made once: by a second try, the caller has the value and may have changed it. */
+  write?: Promise<Write>;
 }
 
 interface Commit extends Write {
@@ -145,11 +147,8 @@ export class Leases {
   async #commitAll(requests: [Held, Draft][]): Promise<(() => boolean)[]> {
     const prepared = await Promise.allSettled(
       requests.map(async ([held, draft]): Promise<Commit> => {
-        const write = await prepare(this.shelf, held.slot.key!, {
-          ...draft,
-          version: this.version,
-        });
-        return { ...write, held };
+        held.write ??= prepare(this.shelf, held.slot.key!, { ...draft, version: this.version });
+        return { ...(await held.write), held };
       }),
     );
     const commits = prepared.flatMap((one) => (one.status === 'fulfilled' ? one.value : []));

@@ -38,13 +38,15 @@ export class ServerBackend implements Backend, Cluster {
     this.driver = atomicDriver(given, settings.timeout);
     this.isAtomic = this.driver === given || isSharded(given);
     const subject = (this.#subject = given.name ? `The ${given.name} store` : 'The store');
+    // No reset elsewhere reaches the fallback, so what one outage left must not serve in the next.
+    const dropFallback = (): void => (this.#fallback = undefined);
     if (isSharded(given)) {
       for (const [name, shard] of given.shards) {
-        this.#shards.set(name, new Server(shard, `${subject} at ${name}`, settings));
+        this.#shards.set(name, new Server(shard, `${subject} at ${name}`, settings, dropFallback));
       }
       this.#locate = (address) => given.locate(address);
     } else {
-      this.#shards.set('', new Server(this.driver, subject, settings));
+      this.#shards.set('', new Server(this.driver, subject, settings, dropFallback));
       this.#locate = () => '';
     }
     this.servers = [...this.#shards.values()];

@@ -27,13 +27,17 @@ export class Server {
   readonly breaker: CircuitBreaker;
   #isClosed = false;
 
-  /** @param subject names the server at the start of a message */
+  /**
+   * @param subject names the server at the start of a message
+   * @param onRecovery is called when its breaker closes
+   */
   constructor(
     readonly driver: AtomicDriver,
     readonly subject: string,
     readonly settings: Settings,
+    onRecovery: () => void,
   ) {
-    this.breaker = new CircuitBreaker(settings);
+    this.breaker = new CircuitBreaker(settings, onRecovery);
   }
 
   /** @param insist tries even while the breaker is open, as a reset must */

@@ -56,6 +56,8 @@ export interface Claim extends Query {
   readonly tags?: readonly string[];
   /** Takes the lease whatever the slot holds, from its holder too. A value stays until the commit. */
   readonly force?: boolean;
+  /** With `force`: the value goes at once, and does not come back if there is no commit. */
+  readonly discards?: boolean;
   /** While the breaker is open, claims go to the in-process fallback, where values live this long. */
   readonly fallbackTtl?: number;
 }
@@ -64,7 +66,8 @@ export interface Claim extends Query {
 export interface Lease {
   /**
    * Stores the value, unless a reset or another write came first: then `false`. Commits of one
-   * claim that are made in one tick travel together. After a rejection it may be called again.
+   * claim that are made in one tick travel together. After a rejection it may be called again,
+   * and then writes what it was first given.
    */
   commit(draft: Draft): Promise<boolean>;
   /** Lets the next caller compute. It never rejects. */

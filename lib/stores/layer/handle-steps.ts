@@ -11,6 +11,11 @@ import type { Label } from './translation';
 /** The handle's methods, on the store. */
 export function handleSteps(link: Link, next: Layer): HandleSteps {
   const { cache, space, translation, local } = link;
+  const loads = new Set<Promise<unknown>>();
+
+  /** A reset wins over a `load` that began before it, even one that nobody waited for. */
+  const afterLoads = <T>(reset: () => Promise<T>): Promise<T> =>
+    loads.size === 0 ? reset() : Promise.allSettled(loads).then(reset);
 
   /** The store's live entries, each with its key's text. */
   async function survey(): Promise<[key: string, entry: Entry][]> {
@@ -39,13 +44,21 @@ export function handleSteps(link: Link, next: Layer): HandleSteps {
   }
 
   async function dropFromStore(selection: Selection): Promise<void> {
-    if (selection.type === 'where') return dropWhere(selection.matches);
-    if (selection.type === 'tags') return link.holdFor(space.resetTags(selection.tags!));
-    if (selection.type === 'call') {
-      const label = translation.tryLabel({ key: selection.key, version: undefined });
-      return label && link.holdFor(space.remove([label.key]), label.key);
+    if (selection.type === 'where') return afterLoads(() => dropWhere(selection.matches));
+    if (selection.type === 'tags') {
+      // The core goes by the function's own tags. A value on its way from the store may have more.
+      local?.spoil({ tags: selection.tags });
+      return link.holdFor(afterLoads(() => space.resetTags(selection.tags!)));
     }
-    await link.holdFor(space.reset());
+    if (selection.type === 'call') {
+      const key = translation.tryLabel({ key: selection.key, version: undefined })?.key;
+      if (key === undefined) return;
+      return link.holdFor(
+        afterLoads(() => space.remove([key])),
+        key,
+      );
+    }
+    await link.holdFor(afterLoads(() => space.reset()));
     await link.reporting(undefined, (report) => space.tidy(report));
   }
 
@@ -75,6 +88,23 @@ export function handleSteps(link: Link, next: Layer): HandleSteps {
     );
   }
 
+  async function load(entries: readonly Entry[]): Promise<number> {
+    const free = new Map<string, [Label, Entry]>();
+    for (const entry of entries) {
+      const label = cache.pendingFor(entry) ? undefined : translation.tryLabel(entry);
+      if (label && translation.admit(entry)) free.set(label.key, [label, entry]);
+    }
+    await link.resetsOf();
+    const taken = await link.reporting(undefined, (report) =>
+      scatter(
+        [...free.values()],
+        ([{ version }]) => version,
+        (_, batch) => fill(batch, report),
+      ),
+    );
+    return taken.filter(Boolean).length;
+  }
+
   return {
     async find(address) {
       const label = translation.tryLabel(address);
@@ -96,21 +126,10 @@ export function handleSteps(link: Link, next: Layer): HandleSteps {
       return dropFromStore(selection).then(() => undefined);
     },
 
-    async merge(entries) {
-      const free = new Map<string, [Label, Entry]>();
-      for (const entry of entries) {
-        const label = cache.pendingFor(entry) ? undefined : translation.tryLabel(entry);
-        if (label && translation.admit(entry)) free.set(label.key, [label, entry]);
-      }
-      await link.resetsOf();
-      const taken = await link.reporting(undefined, (report) =>
-        scatter(
-          [...free.values()],
-          ([{ version }]) => version,
-          (_, batch) => fill(batch, report),
-        ),
-      );
-      return taken.filter(Boolean).length;
+    merge(entries) {
+      const loading = load(entries);
+      loads.add(loading);
+      return loading.finally(() => loads.delete(loading));
     },
 
     async renew(address, ttl) {

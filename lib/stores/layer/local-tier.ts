@@ -59,10 +59,15 @@ export class LocalTier implements Listener {
     return this.#copies.get(entry)?.writtenAt;
   }
 
-  hear({ keys, tags }: Notice, _space?: string, reason: RemovalReason = 'reset'): void {
+  /** Keeps the answers that are on their way from becoming copies, if a notice may concern them. */
+  spoil({ keys, tags }: Notice): void {
     for (const flight of keys?.map((key) => this.flights.get(key)) ?? this.flights.values()) {
       if (flight && flight.spoiled !== 'all') flight.spoiled = tags ? 'tags' : 'all';
     }
+  }
+
+  hear({ keys, tags }: Notice, _space?: string, reason: RemovalReason = 'reset'): void {
+    this.spoil({ keys, tags });
     // A listener's fault must not keep the other copies alive.
     const guarded = (removal: () => unknown): void => {
       try {

@@ -10,11 +10,10 @@ import { Spares } from './spares';
 
 /** Puts a function on a store. The core's Map is the local tier, and without one stays empty. */
 export function storeLayer(backend: Backend, request: StoreRequest): Middleware {
-  const { key, maxArgs } = request.options;
-  const keysEveryArgument = typeof key !== 'function' && maxArgs === undefined;
+  const { key, maxArgs = Infinity } = request.options;
   return identified('store', (next, cache) => {
     const link = new Link(backend, request, cache);
-    const spares = new Spares(keysEveryArgument);
+    const spares = new Spares(typeof key === 'function' ? 0 : maxArgs);
     return {
       answer: answerStep(link, next, spares),
       obtain: obtainStep(link, next, spares),

@@ -50,8 +50,6 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
       void flight.release();
     };
     void call.outcome!.then(end, end);
-    const delay = link.resetsOf(label.key);
-    if (delay) await delay;
     const subscribing = local && backend.broadcast.start();
     if (subscribing) await subscribing;
 
@@ -68,6 +66,7 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
       report,
       timed,
       force,
+      discards: call.cause === 'warm',
       fallbackTtl,
       version: label.version,
       tags: link.fixedTags,
@@ -79,6 +78,10 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
     for (let round = 0; !call.revoked && !flight.isOver; round++) {
       flight.asOf = link.moment();
       begin(flight);
+      // After `begin`: a reset of this process is either waited for here, or spoils the answer.
+      const resets = link.resetsOf(label.key);
+      if (resets) await resets;
+      if (call.revoked || flight.isOver) break;
       turn = (await (flight.request = space.claim([label.key], claim)))[0]!;
       if (turn.state === 'hit') return serve(flight, candidate!, turn);
       if (turn.state !== 'busy') break;
@@ -133,15 +136,17 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
   ): Promise<void> {
     const { call, label, report, lease } = flight;
     const draft = cache.keeps(call, entry) ? translation.draftOf(entry) : undefined;
-    if (!lease || !draft) {
-      // A newer result outdates the old one, even where it is not kept itself.
+    /** A newer result outdates the old one, even where it is not kept itself. */
+    const outdate = async (): Promise<void> => {
       if (turn.stored && !call.revoked) await space.remove([label.key]).catch(report);
-      return flight.release();
-    }
+    };
+    if (!lease || !draft) return outdate().then(() => flight.release());
+
     flight.phase = 'committing';
     begin(flight);
     const outcome = await commit(lease, draft, backend.settings, report);
     flight.isCutOff = outcome === 'failed';
+    if (outcome === 'unfit') await outdate();
     if (outcome !== 'stored') return;
     // A local copy fires the event itself.
     if (local && !turn.isFallback && flight.spoiled === 'nothing')

@@ -10,12 +10,15 @@ import { isObject } from '../../data/properties';
 export class Spares {
   readonly #copies = new WeakMap<Call, readonly unknown[]>();
 
-  /** @param isEnabled not where a `key` may have left out an argument that is too large to copy */
-  constructor(readonly isEnabled: boolean) {}
+  /** @param count how many arguments are keyed as they are. Another may be too large to copy. */
+  constructor(readonly count: number) {}
 
   keep(call: Call): void {
-    if (!this.isEnabled || !call.args.some(isObject) || this.#copies.has(call)) return;
-    this.#copies.set(call, deepCopy(call.args, ignore) as unknown[]);
+    const { count } = this;
+    const isExposed = call.args.some((argument, at) => at < count && isObject(argument));
+    if (!isExposed || this.#copies.has(call)) return;
+    const keyed = deepCopy(call.args.slice(0, count), ignore) as unknown[];
+    this.#copies.set(call, keyed.concat(call.args.slice(count)));
   }
 
   /** Arguments that make the call's key: its own if they still do, or else their copy, or none. */
