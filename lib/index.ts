@@ -45,6 +45,7 @@ export type {
   AnyFunction,
   ArgumentsOf,
   AsyncFunction,
+  CallbackArgumentsOf,
   ResultOf,
   ValueOf,
 } from './handle/signature';
@@ -63,6 +64,19 @@ export type {
   Extension,
   MemoizerOptions,
   MemoizerTraits,
+  NoDefaults,
 } from './objects/memoizers/options';
-export type { CacheHandle, FunctionOptions, Memoizer } from './objects/memoizers/types';
-export type { MemberSelection, MethodOptions } from './objects/methods/types';
+export type {
+  CacheHandle,
+  Extend,
+  FunctionOptions,
+  Memoize,
+  Memoizer,
+} from './objects/memoizers/types';
+export type {
+  MemberSelection,
+  MemoizeAll,
+  MemoizedDecorator,
+  MemoizeMethod,
+  MethodOptions,
+} from './objects/methods/types';

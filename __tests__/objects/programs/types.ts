@@ -144,5 +144,17 @@ export class Extended {
   }
 }
 
+// Callbacks of an overloaded function need not declare every parameter.
+declare class Overloaded {
+  read(id: number): string;
+  read(id: string, strict: boolean): string;
+}
+memoizeMethod(Overloaded, 'read', { key: (id) => typeOf(id).is<number | string>(true) });
+app.memoize(new Overloaded().read, { key: (id) => typeOf(id).is<number | string>(true) });
+
+// A member may have a store of its own.
+typeOf(app.handles()[0]!.reset()).is<number | Promise<void>>(true);
+typeOf(fleet.extend().handles()[0]!.reset()).is<Promise<void>>(true);
+
 export const collections: Collection[] = [app, fleet, memosOf(repo)];
 export const plain: Memoizer[] = [app, createMemoizer(), app.extend({ group: 'api' })];

@@ -8,6 +8,11 @@ export type Reply<Stored extends boolean, T, Resolved = T> = [Stored] extends [t
   ? Promise<Resolved>
   : T | Promise<Resolved>;
 
+type AnyHandle<Stored extends boolean> = Memoized<
+  (...args: unknown[]) => unknown,
+  { stored: Stored }
+>;
+
 /** The totals of a collection's live members. */
 export interface CollectionStats extends Stats {
   /** The same for each name. The caches of a method's instances add up under one. */
@@ -37,7 +42,7 @@ export interface Collection<Stored extends boolean = boolean> extends Listenable
   /** For each group, the names of its functions. */
   groups: () => Record<string, string[]>;
   /** The members' handles. */
-  handles: () => Memoized<(...args: unknown[]) => unknown, { stored: Stored }>[];
+  handles: () => (AnyHandle<true> | ([Stored] extends [true] ? never : AnyHandle<false>))[];
   /** Removes expired entries, and returns how many. */
   prune: () => Reply<Stored, number>;
   /** The counters and sizes, added up. */

@@ -30,7 +30,7 @@ export type FunctionOptions<F, Traits extends MemoizerTraits = NoDefaults> = Rem
   Traits['options'];
 
 /** `memoize`, with a memoizer's defaults. */
-export interface Memoize<Traits extends MemoizerTraits> {
+export interface Memoize<Traits extends MemoizerTraits = NoDefaults> {
   <
     F extends Memoizable<IsStored<Traits, Own, Cache>>,
     Own extends Store = undefined,
@@ -42,7 +42,7 @@ export interface Memoize<Traits extends MemoizerTraits> {
       store?: Own;
       cache?: Cache;
       async?: Async;
-      key: AnyFunction;
+      key: object;
     },
   ): Memoized<
     F,
@@ -70,6 +70,14 @@ export interface Memoize<Traits extends MemoizerTraits> {
   >;
 }
 
+/** A memoizer's `extend`. */
+export interface Extend<Traits extends MemoizerTraits = NoDefaults> {
+  (): Memoizer<Traits>;
+  <Own extends MemoizerOptions & Traits['options']>(
+    options: CheckedOptions<Traits, Own>,
+  ): Memoizer<Extended<Traits, Own>>;
+}
+
 /** A named cache: the methods of a handle, apart from those that need a function to run. */
 export type CacheHandle<Stored extends boolean = false> = Omit<
   Handle<(...args: unknown[]) => unknown, { stored: Stored }>,
@@ -89,9 +97,7 @@ export interface Memoizer<Traits extends MemoizerTraits = NoDefaults> extends Co
   /** `memoizeAll`, with the memoizer's defaults. */
   memoizeAll: MemoizeAll<Traits>;
   /** A memoizer with more defaults, whose functions belong to this one too. */
-  extend: <Own extends MemoizerOptions = object>(
-    options?: CheckedOptions<Traits, Own>,
-  ) => Memoizer<Extended<Traits, Own>>;
+  extend: Extend<Traits>;
   /** Sends calls straight to the functions, its descendants' too. Entries stay as they are. */
   disable: () => void;
   /** Undoes this memoizer's `disable`. */

@@ -1,5 +1,5 @@
 import type { BaseOptions, StoredOptions } from '../../handle/options';
-import type { AnyFunction, ArgumentsOf, ResultOf, ValueOf } from '../../handle/signature';
+import type { AnyFunction, CallbackArgumentsOf, ResultOf, ValueOf } from '../../handle/signature';
 import type {
   Membership,
   MemoizerTraits,
@@ -10,7 +10,7 @@ import type {
 
 type LooseFunction = (...args: unknown[]) => Promise<unknown>;
 
-type Callbacks<F, This> = BaseOptions<ValueOf<F>, ArgumentsOf<F>, This>;
+type Callbacks<F, This> = BaseOptions<ValueOf<F>, CallbackArgumentsOf<F>, This>;
 
 interface Versioning<F, This> {
   /** Gives a token on each call, or names the instance's method or property that does. */

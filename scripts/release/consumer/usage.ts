@@ -66,6 +66,8 @@ typeOf(shared.has(1)).is<Promise<boolean>>();
 memoize(parse, { name: 'parse', store });
 
 export const app = createMemoizer({ ttl: 300_000, use: [statsd({ increment() {} })] });
+export const bare = createMemoizer();
+export const detached = { ...app };
 export const fleet = app.extend({ store });
 export const inFleet = fleet.memoize(fetchUser, { name: 'user' });
 typeOf(inFleet.reset()).is<Promise<void>>();
