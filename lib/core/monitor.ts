@@ -30,9 +30,11 @@ export class Monitor {
   #unthrown: { error: unknown } | undefined;
   #warned: Set<string> | undefined;
 
-  constructor(name: string, onError: OnError | undefined) {
+  /** @param warned the causes that have been warned of, where other monitors share them */
+  constructor(name: string, onError: OnError | undefined, warned?: Set<string>) {
     this.name = name;
     this.#onError = onError;
+    this.#warned = warned;
   }
 
   listen(type: EventType | '*', listener: (event: CacheEvent) => unknown): () => void {

@@ -25,7 +25,7 @@ const keepNothing: Middleware = () => ({ admit: () => false });
 
 /** @param shared the engine of a named cache, in the place of one of the function's own */
 export function bind(settings: Settings, shared?: Engine): Binding {
-  const monitor = shared?.monitor ?? new Monitor(settings.name, settings.onError);
+  const monitor = shared?.monitor ?? new Monitor(settings.name, settings.onError, settings.warned);
   const open = (engine: Engine = new Engine(settings, monitor)): Instance => ({
     engine,
     callee: createCallee(settings, engine),

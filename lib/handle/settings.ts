@@ -36,6 +36,8 @@ export interface Settings extends EngineSettings {
   readonly hasStore: boolean;
   /** Set for a named cache's own handle, which acts on the namespaces of all its functions. */
   readonly ownsAll?: boolean;
+  /** Set for a method, so that a cause is warned of once, not once for each instance. */
+  readonly warned?: Set<string>;
 }
 
 export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {

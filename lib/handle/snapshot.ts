@@ -136,8 +136,10 @@ export function prepareLoad(
       entry.ttl = newLifetime ?? saved.ttl ?? remaining;
       entry.expiresAt = now + lifetime;
     }
+    // In a named cache, `version` is each function's own.
     const fits =
-      owns(settings, engine, entry.key) && !settings.version === (saved.version === undefined);
+      settings.ownsAll ??
+      (owns(settings, engine, entry.key) && !settings.version === (saved.version === undefined));
     return fits && remaining > 0 && lifetime > 0 ? entry : undefined;
   }
 
