@@ -62,6 +62,14 @@ describe('persist, with a collection', () => {
     expect(readdirSync(at())).toEqual([]);
   });
 
+  test('refuses at once what it could never save, and leaves the file', async () => {
+    const { app, double } = application();
+    node.saveSnapshotSync(app, at('file'));
+    const twin = app.memoize(double, { name: 'double' });
+    await expect(node.persist(app, at('file'))).rejects.toMatchObject({ code: 'SNAPSHOT_NAME' });
+    expect([readdirSync(at()), twin.has(1)]).toEqual([['file'], false]);
+  });
+
   test("reports an unreadable file to the memoizer's onError", async () => {
     writeFileSync(at('file'), '{');
     const onError = jest.fn();

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { createBudget, createMemoizer, memoize } from 'memofold';
+import { createBudget, createMemoizer, lru, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { refusal } from '../support/refusals';
 
@@ -76,6 +76,23 @@ test('a listener that puts back what goes ends within the limit', () => {
   stubborn(6);
   other(7);
   expect([keysOf(stubborn), keysOf(other), budget.bytes]).toEqual([[6], [], 6]);
+});
+
+test('a listener that uses older entries does not leave it over the limit', () => {
+  const budget = createBudget({ maxBytes: 10 });
+  const [old, other] = [sized({ budget }), sized({ budget })];
+  old(3);
+  old(4);
+  old.on('evict', ({ value }) => value === 3 && old(4));
+  other(8);
+  expect([keysOf(old), keysOf(other), budget.bytes]).toEqual([[], [8], 8]);
+});
+
+test('it takes the `sizeOf` of an lru() too', () => {
+  const budget = createBudget({ maxBytes: 10_000 });
+  const fn = memoize((n: number) => n, { budget, use: [lru({ maxBytes: 9, sizeOf: (n) => n })] });
+  fn(7);
+  expect([fn.has(7), budget.bytes]).toEqual([true, 7]);
 });
 
 test('it estimates sizes, covers instances and loaded entries, and is left with null', () => {

@@ -42,6 +42,18 @@ test('a reset beats pending calls', async () => {
   expect([await pending, fn.has()]).toEqual(['old', false]);
 });
 
+test("a listener that refills one member meets no other's old entries", () => {
+  let source = 'old';
+  const app = createMemoizer();
+  const page = app.memoize(() => `page of ${row()}`);
+  const row = app.memoize(() => source);
+  page.on('evict', () => page());
+  page();
+  source = 'new';
+  app.reset();
+  expect(page.peek()).toBe('page of new');
+});
+
 test("one member's failure does not spare the others a reset", () => {
   const { root, squares, boxes } = setUp({ onError: 'throw' });
   squares.on('evict', () => {
@@ -166,6 +178,16 @@ describe('snapshots', () => {
     expect(root.dump).toThrow(error);
     expect(() => root.load(fixture())).toThrow(error);
     expect([api.load(fixture()), twin.peek(3)]).toEqual([1, 9]);
+  });
+
+  test("an anonymous member is refused, and gets no other's entries", () => {
+    const app = createMemoizer();
+    const anonymous = app.memoize((n: number) => -n);
+    expect(app.dump).toThrow(refusal('SNAPSHOT_NAME', /anonymous.*Give it a `name`/));
+    const data = fixture();
+    data.entries[1].name = '';
+    expect(() => app.load(data)).toThrow(refusal('SNAPSHOT_INVALID', /no name/));
+    expect(anonymous.entries()).toEqual([]);
   });
 
   test('the revision moves only when a dump may differ, and faults reach `onError`', () => {

@@ -153,6 +153,27 @@ describe('named caches', () => {
     expect(app.cache('orders').inspect(1).ttlRemaining).toBe(7);
   });
 
+  test('an async function gives a promise for a value that was warmed', async () => {
+    const app = createMemoizer();
+    const order = app.memoize(async (id: number) => `run ${id}`, { cache: 'orders' });
+    order.warm([1], 'own');
+    app.cache('orders').warm([2], 'shared');
+    await expect(order(1)).resolves.toBe('own');
+    await expect(order(2)).resolves.toBe('shared');
+  });
+
+  test("a snapshot keeps the entries of a function's `version`", () => {
+    let revision = 1;
+    const app = createMemoizer();
+    const order = app.memoize(box, { cache: 'orders', version: () => revision });
+    order(1);
+    const snapshot = app.dump();
+    app.reset();
+    expect([app.load(snapshot), order.peek(1)]).toEqual([1, { id: 1 }]);
+    revision++;
+    expect(order.has(1)).toBe(false);
+  });
+
   test('what a cache would have to ignore, or could mix up, is refused', () => {
     const app = createMemoizer({ caches: { orders: { ttl: 1 } } });
     const scope = { slot: () => () => undefined };

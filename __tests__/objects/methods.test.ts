@@ -1,3 +1,5 @@
+import assert from 'node:assert';
+import { inspect } from 'node:util';
 import {
   createMemoizer,
   memoize,
@@ -7,6 +9,7 @@ import {
   memoOf,
   memosOf,
 } from 'memofold';
+import { throwing } from '../support/calls';
 import { refusal } from '../support/refusals';
 
 let ticks = 0;
@@ -85,8 +88,7 @@ describe('memoizeMethod', () => {
   test('patches that are undone out of order leave no cache', () => {
     const object = { next: tick };
     const undos = [memoizeMethod(object, 'next'), memoizeMethod(object, 'next', { maxSize: 1 })];
-    const { next } = object;
-    expect(next()).toBe(object.next());
+    expect(isCached(() => object.next())).toBe(true);
     for (const undo of undos) undo();
     expect(isCached(() => object.next())).toBe(false);
     memoizeMethod(object, 'next');
@@ -102,9 +104,31 @@ describe('memoizeMethod', () => {
     refuses(Repo, '#secret', /Only the decorator/);
     refuses({ size: 1 }, 'size', /use memoize\(\)/);
     refuses(Object.freeze(new Repo()), 'find', /frozen or sealed.*on the class/);
+    refuses({ find: memoize(tick) }, 'find', /is from memoize\(\).*the options/);
     refuses(null, 'find', /a class or an object/);
     refuses(Repo, undefined, /a string or a symbol/);
     expect(() => memoizeMethod(Repo, 'rows')).toThrow(/generator/);
+  });
+
+  test('a call on no object neither reads nor fills the cache of one', () => {
+    const object = {
+      label: 'own',
+      show() {
+        return `${this?.label ?? this}`;
+      },
+    };
+    memoizeMethod(object, 'show');
+    const shown = [undefined, 'a', object, 'b', null].map((self) => object.show.call(self));
+    expect(shown).toEqual(['undefined', 'a', 'own', 'b', 'null']);
+  });
+
+  test('a fault is warned of once, not once for each instance', () => {
+    const Repo = define();
+    memoizeMethod(Repo, 'find', { if: throwing(new Error('broken')) });
+    const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+    for (const repo of [new Repo(), new Repo()]) repo.find();
+    expect(warn.mock.calls).toEqual([['memofold: find (policy): broken']]);
+    warn.mockRestore();
   });
 
   test('a `version` that names nothing fails the call instead of never changing', () => {
@@ -112,6 +136,25 @@ describe('memoizeMethod', () => {
     memoizeMethod(object, 'next', { version: 'revison' });
     expect(() => object.next()).toThrow(refusal('INVALID_OPTION', /names `revison`/));
   });
+});
+
+test('an object shows no sign of its cache to what compares, copies, prints or keys it', () => {
+  const prototype = { next: tick };
+  memoizeMethod(prototype, 'next');
+  const [used, unused] = [1, 2].map(() => ({ id: 1 }));
+  prototype.next.call(used);
+  expect(Object.getOwnPropertyNames(used)).toEqual(['id', '__memofold']);
+
+  assert.deepStrictEqual(used, unused);
+  expect(used).toStrictEqual(unused);
+  const copies = [{ ...used }, structuredClone(used), memoize(() => used, { copyOnRead: true })()];
+  for (const copy of copies) expect(Reflect.ownKeys(copy)).toEqual(['id']);
+  expect([inspect(used), JSON.stringify(used)]).toEqual(['{ id: 1 }', '{"id":1}']);
+
+  const identity = memoize((value: object) => value);
+  identity(used);
+  expect(identity(unused)).toBe(used);
+  expect(identity.dump().entries).toMatchObject([{ key: [{ id: 1 }], value: { id: 1 } }]);
 });
 
 describe('an instance that other code meddles with', () => {
@@ -205,6 +248,14 @@ describe('memoizeAll', () => {
     const { find } = Repo.prototype;
     expect(() => memoizeAll(Repo, options)).toThrow(message);
     expect(Repo.prototype.find).toBe(find);
+  });
+
+  test("refuses a memoizer's `cache` too, until it is removed", () => {
+    const app = createMemoizer({ cache: 'all', shared: true });
+    const object = { one: () => 1, two: () => 2 };
+    expect(() => app.memoizeAll(object)).toThrow(/each other's results.*`cache: null`/);
+    app.memoizeAll(object, { cache: null });
+    expect([object.one(), object.two(), app.stats().size]).toEqual([1, 2, 2]);
   });
 
   test("refuses an instance whose methods are all its class's", () => {

@@ -15,6 +15,18 @@ describe('a method on a store', () => {
     expect(patch({ name: 'next', namespace: 'fixed' })).toThrow(apart);
   });
 
+  test("a memoizer's namespace function does not tell instances apart", () => {
+    const namespace = () => 'tenant';
+    const app = createMemoizer({ namespace, caches: { orders: { namespace } } });
+    for (const options of [{ store: memoryStore(), name: 'next' }, { cache: 'orders' }]) {
+      const object = { next };
+      expect(() => app.memoizeMethod(object, 'next', options)).toThrow(/give the method a/);
+      app.memoizeMethod(object, 'next', { ...options, namespace });
+      // An override keeps the method's own.
+      app.memoizeMethod(object, 'next', { namespace: undefined, maxArgs: 1 });
+    }
+  });
+
   test.each([undefined, 60_000])(
     'keeps instances apart by namespace (localTtl %s)',
     async (localTtl) => {

@@ -48,6 +48,8 @@ export async function persist(
   if (bindingOf(target)?.settings.scope) {
     refuseOption('`scope` drops entries when a run ends, and persist() keeps them. Keep one.');
   }
+  // Now, or the load would blame the file for it, and every save would fail.
+  atStart.checkNames?.();
   const { interval = 60_000, ...loadOptions } = options;
   const dumpOptions = { serializer: options.serializer };
   const file = fileAt(path);

@@ -15,8 +15,8 @@ export interface Internals {
   /** Changes whenever the entries in memory do. */
   readonly revision: number;
   readonly hasStore: boolean;
-  /** A collection's members, which it holds only weakly itself. */
-  readonly members?: unknown;
+  /** Throws if `dump` would refuse a collection's present members, which this keeps alive. */
+  readonly checkNames?: () => void;
   readonly warn: (error: unknown) => void;
 }
 

@@ -136,7 +136,7 @@ export const cases: Record<string, () => void | Promise<void>> = {
     assert.equal(memosOf(derived).reset(), 2);
   },
 
-  'a static has a cache for each class, and works detached'() {
+  'a static has a cache for each class, and detached only a shared one'() {
     class Model {
       static table = 'models';
       @memoized static query(id: number) {
@@ -145,7 +145,7 @@ export const cases: Record<string, () => void | Promise<void>> = {
       @memoized static get stamp() {
         return tick();
       }
-      @memoized static next() {
+      @memoized({ shared: true }) static next() {
         return tick();
       }
     }
@@ -155,7 +155,8 @@ export const cases: Record<string, () => void | Promise<void>> = {
     assert.deepEqual([Model.query(1), User.query(1)], ['models/1', 'users/1']);
     assert.equal(memoOf(User, 'query').peek(1), 'users/1');
     assert.equal(Model.stamp, Model.stamp);
-    const { next } = Model;
+    const { next, query } = User;
+    assert.throws(() => query(1), TypeError);
     assert.equal(next(), Model.next());
     assert.equal(memosOf(Model).reset(), 3);
   },

@@ -82,10 +82,8 @@ function spend(ledger: Ledger, { sizeOf, permanent }: Parameters<Budget['attach'
 
       admit(entry, args) {
         if (!next.admit(entry, args)) return false;
-        entry.size ??=
-          args && sizeOf
-            ? checkResult('sizeOf', sizeOf(entry.value, ...args), AMOUNT)
-            : estimateSize(entry.value, ...cache.describe(entry).key);
+        if (args && sizeOf)
+          entry.size ??= checkResult('sizeOf', sizeOf(entry.value, ...args), AMOUNT);
         entry.permanent ||=
           typeof permanent === 'function'
             ? !!args && holds('permanent', permanent, entry, args)
@@ -94,14 +92,12 @@ function spend(ledger: Ledger, { sizeOf, permanent }: Parameters<Budget['attach'
       },
 
       write(entry) {
+        // Only now, since an lru() further out may have a `sizeOf`.
+        const size = (entry.size ??= estimateSize(entry.value, ...cache.describe(entry).key));
         // Making room runs other caches' listeners, which may have filled this key.
-        const fits = ledger.fits(entry.size!) && !cache.entries.get(entry.key);
+        const fits = ledger.fits(size) && !cache.entries.get(entry.key);
         if (!fits || !next.write(entry)) return false;
-        const ticket = ledger.issue(
-          (account ??= ledger.open(holder)),
-          entry.size!,
-          entry.permanent,
-        );
+        const ticket = ledger.issue((account ??= ledger.open(holder)), size, entry.permanent);
         tickets.set(entry, ticket);
         entries.set(ticket, entry);
         return true;

@@ -95,13 +95,15 @@ export class Ledger {
     this.#book(ticket, -1);
   }
 
-  /** Past the limit, evicts from the least recently used up to, but never including, `newest`. */
+  /** Past the limit, evicts the least recently used, but never `newest`. */
   trim(newest: Ticket | undefined): void {
     if (this.bytes <= this.#maxBytes) return;
     // Counted, since a listener may put back each entry that goes.
     for (let left = this.#count; left > 0 && this.bytes > this.#minBytes; left--) {
-      const victim = this.#evictable.newer;
-      if (victim === newest || victim === this.#evictable) return;
+      const oldest = this.#evictable.newer;
+      // A listener may have used other entries since `newest` was written.
+      const victim = oldest === newest ? oldest.newer : oldest;
+      if (victim === this.#evictable) return;
       this.#evict(victim);
     }
   }

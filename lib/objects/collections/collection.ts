@@ -9,7 +9,7 @@ import type { Audience } from './audience';
 import { gather, sum } from './gather';
 import { groupBy, handleOf, withoutOverlap } from './memo';
 import type { Memo } from './memo';
-import { dumpAll, loadAll, revisionCounter } from './snapshot';
+import { checkNames, dumpAll, loadAll, revisionCounter } from './snapshot';
 import { statsOfAll } from './stats';
 import type { Collection } from './types';
 
@@ -25,6 +25,10 @@ export interface Source {
   /** Takes the faults that are no one member's. */
   readonly monitor: () => Monitor;
 }
+
+// No listener runs until all are reset: it could refill one member from another's old entries.
+const holdEvents = ({ binding }: Memo): number => (binding.monitor.hold(), 0);
+const releaseEvents = ({ binding }: Memo): number => (binding.monitor.release(), 0);
 
 export function createCollection(source: Source): Collection {
   const { memos, audience, isSaved } = source;
@@ -42,7 +46,9 @@ export function createCollection(source: Source): Collection {
   }
 
   function resetEach(members: Memo[], reset: (memo: Memo) => number): number | Promise<void> {
-    const count = reply(members, (all) => after(gather(withoutOverlap(all), reset), sum));
+    const count = reply(members, (all) =>
+      after(gather(withoutOverlap(all), holdEvents, reset, releaseEvents), sum),
+    );
     return isThenable(count) ? count.then(ignore) : count;
   }
 
@@ -88,10 +94,10 @@ export function createCollection(source: Source): Collection {
 
   // What `persist` needs. Registered, so that the ESM and the CommonJS build agree on it.
   return Object.defineProperty(collection, Symbol.for('memofold.internals'), {
-    value: () => ({
-      members: saved(),
-      hasStore: hasStore(saved()),
-      revision: revisionOf(saved()),
+    value: (members = saved()) => ({
+      checkNames: () => checkNames(members),
+      hasStore: hasStore(members),
+      revision: revisionOf(members),
       warn: (error: unknown) => source.monitor().tell(error, 'snapshot'),
     }),
   });

@@ -2,17 +2,17 @@ import { isThenable } from '../../core/awaitable';
 import type { Awaitable } from '../../core/awaitable';
 import type { Memo } from './memo';
 
+type Act<T> = (memo: Memo) => Awaitable<T>;
+
 /**
- * Acts on every member, whichever of them fail, and gives a promise only if one of them does. The
- * first failure is thrown once all have settled, and each further one goes to its own `onError`.
+ * Does one act after another to every member, whichever of them fail, and gives a promise only if
+ * one of them does. The first failure is thrown once all have settled, and each further one goes
+ * to its own `onError`.
  */
-export function gather<T>(
-  memos: readonly Memo[],
-  act: (memo: Memo) => Awaitable<T>,
-): Awaitable<T[]> {
+export function gather<T>(memos: readonly Memo[], ...acts: Act<T>[]): Awaitable<T[]> {
   const failures: { memo: Memo; error: unknown }[] = [];
 
-  const outcomes: unknown[] = memos.map((memo) => {
+  function attempt(act: Act<T>, memo: Memo): unknown {
     const fail = (error: unknown): undefined => void failures.push({ memo, error });
     try {
       const outcome = act(memo);
@@ -20,7 +20,7 @@ export function gather<T>(
     } catch (error) {
       return fail(error);
     }
-  });
+  }
 
   function conclude(results: unknown[]): T[] {
     const [first, ...others] = failures;
@@ -32,6 +32,7 @@ export function gather<T>(
     return results as T[];
   }
 
+  const outcomes = acts.flatMap((act) => memos.map((memo) => attempt(act, memo)));
   return outcomes.some(isThenable) ? Promise.all(outcomes).then(conclude) : conclude(outcomes);
 }
 

@@ -20,9 +20,20 @@ import type { CollectionSnapshot } from './types';
 function checkAlone(name: string, named: readonly Memo[]): void {
   if (named.length < 2) return;
   const message =
-    `${named.length} members of the collection ${name ? `are named ${show(name)}` : 'have no name'}, ` +
+    `${named.length} members of the collection are named ${show(name)}, ` +
     'so a snapshot cannot tell them apart. Give each its own `name`.';
   throw new MemoizeError('SNAPSHOT_NAME', message);
+}
+
+export function checkNames(memos: readonly Memo[]): void {
+  const byName = groupBy(memos, (memo) => memo.name);
+  if (byName.has('')) {
+    const message =
+      'A member of the collection is an anonymous function, whose entries any other could load. ' +
+      'Give it a `name`.';
+    throw new MemoizeError('SNAPSHOT_NAME', message);
+  }
+  for (const [name, named] of byName) checkAlone(name, named);
 }
 
 export function dumpAll(
@@ -30,7 +41,7 @@ export function dumpAll(
   options: DumpOptions = {},
 ): Awaitable<CollectionSnapshot> {
   checkOptions('dump()', options, { serializer: SERIALIZER });
-  for (const [name, named] of groupBy(memos, (memo) => memo.name)) checkAlone(name, named);
+  checkNames(memos);
   const snapshots = gather(memos, ({ name, binding }) =>
     after(dump(binding.settings, binding.current().engine, options), (own) => ({ ...own, name })),
   );
@@ -62,7 +73,7 @@ export function loadAll(
 
   function prepare(snapshot: unknown): void {
     const { name } = checkSnapshot(snapshot);
-    if (typeof name !== 'string') refuseSnapshot('it has no name');
+    if (!name) refuseSnapshot('it has no name');
     if (seen.has(name)) refuseSnapshot(`the name ${show(name)} comes twice`);
     seen.add(name);
     // A function that has been renamed or removed since must not cost the others their entries.

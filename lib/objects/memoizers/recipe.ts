@@ -24,8 +24,10 @@ export interface Origin {
 /** All that it takes to make a function's cache, or one for each instance. */
 export interface Recipe {
   readonly settings: Settings;
+  /** The options that it does not have from a memoizer. */
+  readonly own: Given;
   readonly group: string | undefined;
-  readonly cache: NamedCache | undefined;
+  readonly cache?: NamedCache;
   readonly shared: boolean;
   readonly origin: Origin | undefined;
 }
@@ -37,7 +39,11 @@ export function resolve(
 ): { options: Given; own: Given; group?: string; cache?: string; shared?: boolean } {
   const places = origin ? expand([...origin.defaults, ...own], origin.claims) : own;
   const { group, cache, shared, ...options } = inherit(places);
-  return { options, own: places.at(-1) ?? {}, ...({ group, cache, shared } as object) };
+  const set = places
+    .slice(places.length - own.length)
+    .flatMap((place) => Object.entries(place))
+    .filter(([, value]) => value !== undefined);
+  return { options, own: Object.fromEntries(set), ...({ group, cache, shared } as object) };
 }
 
 /** @param places the function's own options, and before them any that it overrides */
@@ -49,7 +55,7 @@ export function recipeOf(
 ): Recipe {
   const { options, own, group, cache: name, shared = false } = resolve(origin, places);
   if (name === undefined) {
-    return { settings: settingsOf(fn, adapt(options)), group, cache: undefined, shared, origin };
+    return { settings: settingsOf(fn, adapt(options)), own, group, shared, origin };
   }
   if (!origin) refuseOption('`cache` needs a memoizer to hold it. Use createMemoizer().memoized.');
 
@@ -77,12 +83,15 @@ export function recipeOf(
     );
   }
   const settings = { ...itsOwn, hasStore, fixedTags, isAsync: isAsync || itsOwn.isAsync };
-  return { settings, group, cache, shared, origin };
+  return { settings, own, group, cache, shared, origin };
 }
 
 /** Makes a cache, or joins the named one. Calls go past it while its memoizer is disabled. */
 export function bindRecipe({ settings, cache, origin }: Recipe): Binding {
-  const binding = bind(settings, cache?.binding.current().engine);
+  const engine = cache?.binding.current().engine;
+  // Or a plain value that is warmed before the first run would reach a caller as it is.
+  if (engine && settings.isAsync) engine.returnsPromises = true;
+  const binding = bind(settings, engine);
   if (!origin) return binding;
   if (cache) origin.caches.add(cache);
   const [{ roster }, { call }, { fn }] = [origin, binding, settings];

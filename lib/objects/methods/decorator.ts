@@ -54,12 +54,12 @@ function standard(create: Create, original: unknown, context: DecoratorContext):
   const known = new WeakSet<object>();
 
   context.addInitializer(function (this: unknown) {
-    if (isStatic) return member.settle(this as object, true);
+    if (isStatic) return member.settle(this as object);
     const prototype = Object.getPrototypeOf(this) as object | null;
     if (prototype === null || known.has(prototype)) return;
     known.add(prototype);
     const holder = chainOf(prototype).find((each) => memberAt(each, name) === member);
-    member.settle(holder ?? prototype, false);
+    member.settle(holder ?? prototype);
   });
   member.enrol();
   return member.method;
@@ -77,7 +77,7 @@ function legacy(
   const side = descriptor.get ? 'get' : 'value';
   if (typeof descriptor[side] !== 'function') refuse(descriptor.set ? 'setter' : 'field', key);
   const member = create(key, descriptor[side]);
-  member.settle(holder, typeof holder === 'function');
+  member.settle(holder);
   member.enrol();
   return { ...descriptor, [side]: member.method };
 }

@@ -1,11 +1,13 @@
 import { refuseOption } from '../../check';
 import { isObject } from '../../data/properties';
+import { bindingOf } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
 import type { Method } from '../../handle/settings';
 import type { Memo } from '../collections/memo';
 import type { Given } from '../memoizers/inheritance';
 import { bindRecipe, recipeOf } from '../memoizers/recipe';
 import type { Origin, Recipe } from '../memoizers/recipe';
+import { refuseArgument } from '../refuse';
 import { classNameOf, classOf, MEMBER, register, welcome } from './registry';
 import { addSlot, findSlot } from './slots';
 import type { Slot } from './slots';
@@ -45,8 +47,8 @@ export class Member {
   readonly common: Memo | undefined;
   isUndone: boolean = false;
   #recipe: Recipe;
-  /** The class of a static, or the one object that was patched. */
-  #owner: object | undefined;
+  /** The class that defines it, if it is a static. */
+  #class: object | undefined;
 
   constructor(
     origin: Origin | undefined,
@@ -54,21 +56,28 @@ export class Member {
     original: Method,
     places: readonly Given[],
   ) {
+    if (bindingOf(original)) {
+      refuseArgument(
+        `\`${String(key)}\` is from memoize(), and its resets would miss a second cache. ` +
+          'Give that memoize() the options.',
+      );
+    }
     const recipe = recipeOf(origin, original, places, withVersionFunction);
-    const { settings, shared, cache } = recipe;
+    const { settings, own, shared, cache } = recipe;
     const name = settings.hasExplicitName ? settings.name : String(key);
     const isCommon = shared || settings.hasStore || cache !== undefined;
-    if (isCommon && !shared && typeof settings.namespace !== 'function') {
+    // A memoizer's `namespace` function, such as the tenant's, was not written for these instances.
+    if (isCommon && !shared && typeof own.namespace !== 'function') {
       refuseOption(
         `With \`${cache ? 'cache' : 'store'}\`, all instances would share the results of \`${String(key)}\`. ` +
-          'If they may, say `shared: true`; if not, give a `namespace` function that tells them apart.',
+          'If they may, say `shared: true`; if not, give the method a `namespace` function that tells them apart.',
       );
     }
     this.key = key;
     this.original = original;
     this.places = places;
     this.origin = origin;
-    this.#recipe = { ...recipe, settings: { ...settings, name } };
+    this.#recipe = { ...recipe, settings: { ...settings, name, warned: new Set() } };
     this.common = isCommon ? this.#commonMemo() : undefined;
     this.method = methodOf(this);
   }
@@ -80,18 +89,19 @@ export class Member {
 
   /**
    * Tells it where it is defined. A standard decorator learns that only from the first instance.
-   * @param holder a prototype, or with `isOwner` the class or object whose own member it is
+   * @param holder a prototype, a class or one object
    */
-  settle(holder: object, isOwner: boolean): void {
+  settle(holder: object): void {
     register(holder, this);
     const { settings } = this.#recipe;
     if (settings.className === undefined) {
       this.#recipe = { ...this.#recipe, settings: { ...settings, className: classNameOf(holder) } };
     }
-    if (isOwner) this.#owner = holder;
-    // A snapshot may be loaded before the first call.
-    if (isOwner && typeof holder === 'function') this.memoFor(holder);
-    else if (this.common) welcome(classOf(holder) ?? holder, this.common);
+    if (typeof holder === 'function') {
+      this.#class = holder;
+      // A snapshot may be loaded before the first call.
+      this.memoFor(holder);
+    } else if (this.common) welcome(classOf(holder) ?? holder, this.common);
   }
 
   /** A receiver's cache, which is made on first use. */
@@ -99,10 +109,9 @@ export class Member {
     return findSlot(receiver, this) ?? this.#open(receiver);
   }
 
-  /** What answers a call whose `this` is no object, as when the method was detached. */
+  /** What answers a call whose `this` is no object, and so may change the result unseen. */
   detached(): Method {
-    if (this.common) return this.common.binding.call;
-    return this.#owner ? this.memoFor(this.#owner).call : this.original;
+    return this.#recipe.shared ? this.common!.binding.call : this.original;
   }
 
   /** Its cache is made as late as it can be, by when the class's name is known. */
@@ -125,12 +134,11 @@ export class Member {
   #open(receiver: object): Slot {
     const { settings, group, cache } = this.#recipe;
     const binding = this.common?.binding ?? bindRecipe(this.#recipe);
-    const isStatic = receiver === this.#owner && typeof receiver === 'function';
     const slot: Slot = {
       member: this,
       call: binding.call,
       next: undefined,
-      kind: isStatic ? 'function' : 'instance',
+      kind: receiver === this.#class ? 'function' : 'instance',
       name: settings.name,
       binding,
       group,

@@ -1,5 +1,6 @@
 import { BOOLEAN, flavourOf, LIST, refuseOption } from '../../check';
 import { bindingOf } from '../../handle/attach';
+import { resolve } from '../memoizers/recipe';
 import type { Origin } from '../memoizers/recipe';
 import { checkGiven, methodRules } from '../memoizers/rules';
 import { refuseArgument, suggest } from '../refuse';
@@ -27,9 +28,10 @@ export function patchAll(origin: Origin | undefined, target: object, options: un
     origin?.claims.keys(),
   );
   if (only && except) refuseOption('`only` and `except` contradict each other. Keep one.');
-  if (given.cache) {
+  if (resolve(origin, [given]).cache !== undefined) {
     refuseOption(
-      "With `cache`, the methods would get each other's results. Use `group` to reset them together.",
+      "With `cache`, the methods would get each other's results. " +
+        'Use `group` to reset them together, and `cache: null` where a memoizer gives one.',
     );
   }
 

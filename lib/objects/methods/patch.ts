@@ -33,10 +33,10 @@ export function preparePatch(
   }
 
   // What is memoized already is overridden, not wrapped: a second cache would hide the new options.
-  const isOwner = !classOf(holder);
   const previous = memberAt(source, key);
   const base = previous?.isUndone ? undefined : previous;
-  const inherited = base ? [...base.places, isOwner && !isOwn ? { shared: null } : {}] : [];
+  const leavesItsClass = !isOwn && !classOf(holder);
+  const inherited = base ? [...base.places, leavesItsClass ? { shared: null } : {}] : [];
   const original = previous?.original ?? (descriptor[side] as Method);
   const member = new Member(origin ?? base?.origin, key, original, [...inherited, given]);
 
@@ -57,7 +57,7 @@ export function preparePatch(
       ...attributes,
       [side]: member.method,
     } as PropertyDescriptor);
-    member.settle(holder, isOwner);
+    member.settle(holder);
     member.enrol();
     return undo;
   };

@@ -104,6 +104,5 @@ export type MemoizeAll<Traits extends MemoizerTraits = NoDefaults> = <Target ext
         [InstanceOf<Target>] extends [never] ? Target : InstanceOf<Target>
       >,
       'cache'
-    > &
-    Traits['options'],
+    > & { cache?: null } & Traits['options'],
 ) => () => void;
