@@ -1,6 +1,6 @@
 import { BACKEND, backendOf } from './backend';
 import type { Backend } from './backend';
-import type { AtomicDriver, Driver } from './driver';
+import type { Driver } from './driver';
 import { storeLayer } from './layer/middleware';
 import { ServerBackend } from './server-backend';
 import { settingsOf } from './settings';
@@ -33,6 +33,3 @@ export function storeOver(backend: Backend): Store {
 export function defineStore(driver: Driver, options?: StoreOptions): Store {
   return storeOver(new ServerBackend(driver, settingsOf(options)));
 }
-
-/** The driver under a store, without its timeout and breaker. */
-export const driverOf = (store: Store): AtomicDriver => backendOf(store).driver;

@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { memoize } from 'memofold';
 import { memcachedStore } from 'memofold/stores/memcached';
-import { driverOf } from '../../../lib/stores/define-store';
+import { driverOf } from '../../support/driver-of';
 import { ketama } from '../../../lib/stores/drivers/memcached/ketama';
 import { until } from '../../support/processes';
 import {
@@ -293,6 +293,7 @@ test.each([
   [{ servers: ['host:1'], locate: 'ketama' }, 'function'],
   [{ servers: ['host:1'], tls: true }, 'tls.connect'],
   [{ servers: ['host:1'], prefx: 'a' }, 'prefx'],
+  [{ server: ['host:1'] }, 'Did you mean `servers`'],
 ])('memcachedStore refuses %j', (options, hint) => {
   const expected = { code: 'INVALID_OPTION', message: expect.stringContaining(hint) };
   expect(() => memcachedStore(options)).toThrow(expect.objectContaining(expected));

@@ -3,7 +3,7 @@ import { memoize } from 'memofold';
 import { postgresStore } from 'memofold/stores/postgres';
 import { storeContract } from 'memofold/testing';
 import { Client } from 'pg';
-import { driverOf } from '../../../lib/stores/define-store';
+import { driverOf } from '../../support/driver-of';
 import { until } from '../../support/processes';
 import {
   connectPostgres,
@@ -92,6 +92,10 @@ describeWith('postgres', 'postgresStore', () => {
     expect(() => open(options)).toThrow(
       expect.objectContaining({ code: 'INVALID_OPTION', message }),
     );
+  });
+
+  test('names the option that a slip stands for', () => {
+    expect(() => open({ tabel: 'a' })).toThrow('Did you mean `table`');
   });
 
   test('refuses what is no pool', () => {

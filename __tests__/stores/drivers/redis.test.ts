@@ -3,7 +3,7 @@ import { memoize } from 'memofold';
 import { redisStore } from 'memofold/stores/redis';
 import { createClient, createClientPool, createSentinel, RESP_TYPES } from 'redis';
 import { storeContract } from 'memofold/testing';
-import { driverOf } from '../../../lib/stores/define-store';
+import { driverOf } from '../../support/driver-of';
 import { until } from '../../support/processes';
 import {
   connectRedis,

@@ -5,7 +5,7 @@ import { Worker } from 'node:worker_threads';
 import { memoize } from 'memofold';
 import { defineStore, memoryStore, serveStore, threadStore, tiered } from 'memofold/stores';
 import { memcachedStore } from 'memofold/stores/memcached';
-import { driverOf } from '../../../lib/stores/define-store';
+import { driverOf } from '../../support/driver-of';
 import { until, useBundle } from '../../support/processes';
 
 const cleanups: (() => unknown)[] = [];

@@ -1,3 +1,4 @@
+import { ignore } from '../../core/awaitable';
 import { MemoizeError } from '../../errors';
 
 /** The part of an event emitter that a driver uses. */
@@ -16,8 +17,6 @@ export interface Subscriber {
 
 /** A frozen server accepts a connection and then says nothing, so attempts could pile up. */
 const HANDSHAKE_LIMIT = 15_000;
-
-export function ignore(): void {}
 
 /**
  * Node ends the process on an `error` event that nobody listens to, and clients emit one for a

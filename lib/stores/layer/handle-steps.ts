@@ -76,11 +76,11 @@ export function handleSteps(link: Link, next: Layer): HandleSteps {
         const [, entry] = batch[at]!;
         const draft = translation.draftOf(entry);
         if (!draft) return turn.lease.release().then(() => false);
-        const isStored = await turn.lease.commit(draft).catch(async (error: unknown) => {
+        const isStored = await turn.lease.commit(draft).catch((error: unknown) => {
           void turn.lease.release();
           if ((error as { code?: unknown }).code !== 'UNSERIALIZABLE') throw error;
           report(error);
-          return Promise.resolve(false);
+          return false;
         });
         if (isStored) cache.announce('store', entry);
         return isStored;

@@ -1,28 +1,37 @@
+import { CALLBACK, checkOptions, OPTIONS } from '../../../check';
+import type { Rules } from '../../../check';
+import { ignore } from '../../../core/awaitable';
 import { MemoizeError, show } from '../../../errors';
 import { defineStore } from '../../define-store';
+import { MAX_DELAY, STORE_RULES } from '../../settings';
 import type { Store, StoreOptions } from '../../types';
-import { ignore } from '../connections';
 import { loadClient } from './client';
 import { Connector } from './connector';
 import { ketama } from './ketama';
 import { memcachedShard } from './shard';
 
 /** `'host:port'`, or that with a weight: a whole number from 1 (the default) to 100. */
-export type MemcachedServer = string | { address: string; weight?: number };
+export type MemcachedServer = string | { address: string; weight?: number | undefined };
 
 /** The options of {@link memcachedStore}. */
 export interface MemcachedStoreOptions extends StoreOptions {
   /** Every process must have the same servers, spelled the same, in any order. */
   servers: readonly MemcachedServer[];
   /** Picks one of `addresses` for a key, alike in every process. Default: ketama. */
-  locate?: (key: string, addresses: readonly string[]) => string;
+  locate?: ((key: string, addresses: readonly string[]) => string) | undefined;
   /** Options for Node's `tls.connect`. Default: no TLS. */
-  tls?: object;
+  tls?: object | undefined;
 }
 
 const MAX_WEIGHT = 100;
 const MIN_PATIENCE = 5_000;
-const MAX_TIMER = 2 ** 31 - 1;
+
+const RULES: Rules = {
+  ...STORE_RULES,
+  servers: [Array.isArray, "a list of at least one server, as in ['localhost:11211']"],
+  locate: CALLBACK,
+  tls: [OPTIONS[0], 'the options of tls.connect, or {} for its defaults'],
+};
 
 function refuse(what: string, value: unknown, remedy: string): never {
   throw new MemoizeError('INVALID_OPTION', `${what} is ${show(value)}. ${remedy}.`);
@@ -59,7 +68,6 @@ function locatorOf(
 ): (key: string) => string {
   const addresses = Object.freeze([...weights.keys()].sort());
   if (locate === undefined) return addresses.length === 1 ? () => addresses[0]! : ketama(weights);
-  if (typeof locate !== 'function') refuse('The option locate', locate, 'Give a function');
   return (key) => {
     const address = locate(key, addresses);
     if (!weights.has(address))
@@ -78,18 +86,19 @@ function locatorOf(
  * const quote = memoize(fetchQuote, { name: 'quote', store, ttl: 300_000 });
  */
 export function memcachedStore(options: MemcachedStoreOptions): Store {
-  const { servers, locate, tls, ...common } = { ...options };
+  const { servers, locate, tls, ...common } = checkOptions(
+    'memcachedStore()',
+    { ...options },
+    RULES,
+  );
   const weights = weightsOf(servers);
   const locator = locatorOf(weights, locate);
-  if (tls !== undefined && (typeof tls !== 'object' || tls === null)) {
-    refuse('The option tls', tls, 'Give the options of tls.connect, or {} for its defaults');
-  }
 
   // If the client is missing, each operation says so.
   const clientClass = loadClient();
   clientClass.catch(ignore);
 
-  const patience = Math.min(Math.max(MIN_PATIENCE, 2 * (Number(common.timeout) || 0)), MAX_TIMER);
+  const patience = Math.min(Math.max(MIN_PATIENCE, 2 * (common.timeout ?? 0)), MAX_DELAY);
   const shards = new Map(
     [...weights.keys()].map((address) => [
       address,

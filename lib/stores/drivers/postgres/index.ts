@@ -1,5 +1,8 @@
+import { checkOptions, POSITIVE } from '../../../check';
+import type { Rule, Rules } from '../../../check';
 import { MemoizeError, show } from '../../../errors';
 import { defineStore } from '../../define-store';
+import { STORE_RULES } from '../../settings';
 import type { Store, StoreOptions } from '../../types';
 import { surviveErrors } from '../connections';
 import { postgresDriver } from './driver';
@@ -16,30 +19,33 @@ export interface PostgresPool {
 /** The options of {@link postgresStore}. */
 export interface PostgresStoreOptions extends StoreOptions {
   /** The table's exact name: case counts, and a dot is part of it. Default `'memofold'`. */
-  table?: string;
+  table?: string | undefined;
   /** The schema that holds the table, which must exist. Default: by the `search_path`. */
-  schema?: string;
+  schema?: string | undefined;
   /**
    * The shortest time between two sweeps for expired rows, which follow writes. `Infinity` leaves
    * them to you. Default 60,000.
    */
-  sweepInterval?: number;
+  sweepInterval?: number | undefined;
 }
 
 /** PostgreSQL cuts a longer name short, so that two different ones could be the same table. */
 const MAX_IDENTIFIER_BYTES = 63;
 
-function identifier(option: string, name: unknown): string {
-  const isValid =
+const IDENTIFIER: Rule = [
+  (name) =>
     typeof name === 'string' &&
     /^[^\0\p{Surrogate}]+$/u.test(name) &&
-    new TextEncoder().encode(name).length <= MAX_IDENTIFIER_BYTES;
-  if (isValid) return quote(name);
-  throw new MemoizeError(
-    'INVALID_OPTION',
-    `The option ${option} is ${show(name)}. Give a name of 1 to ${MAX_IDENTIFIER_BYTES} bytes, without NUL.`,
-  );
-}
+    new TextEncoder().encode(name).length <= MAX_IDENTIFIER_BYTES,
+  `a name of 1 to ${MAX_IDENTIFIER_BYTES} bytes, without NUL`,
+];
+
+const RULES: Rules = {
+  ...STORE_RULES,
+  table: IDENTIFIER,
+  schema: IDENTIFIER,
+  sweepInterval: POSITIVE,
+};
 
 function assertPool(pool: unknown): asserts pool is Pool {
   const { Client, query, listeners } = Object(pool) as Record<string, unknown>;
@@ -61,15 +67,13 @@ function assertPool(pool: unknown): asserts pool is Pool {
  */
 export function postgresStore(pool: PostgresPool, options: PostgresStoreOptions = {}): Store {
   assertPool(pool);
-  const { table = 'memofold', schema, sweepInterval = 60_000, ...common } = options;
-  const qualifier = schema === undefined ? '' : `${identifier('schema', schema)}.`;
-  const name = qualifier + identifier('table', table);
-  if (typeof sweepInterval !== 'number' || !(sweepInterval > 0)) {
-    throw new MemoizeError(
-      'INVALID_OPTION',
-      `The option sweepInterval is ${show(sweepInterval)}. Give a number of milliseconds above 0, or Infinity.`,
-    );
-  }
+  const {
+    table = 'memofold',
+    schema,
+    sweepInterval = 60_000,
+    ...common
+  } = checkOptions('postgresStore()', options, RULES);
+  const name = schema === undefined ? quote(table) : `${quote(schema)}.${quote(table)}`;
   surviveErrors(pool);
   return defineStore(postgresDriver(pool, new Table(pool, name, sweepInterval)), common);
 }

@@ -1,4 +1,5 @@
-import { ignore, type Emitter, type Subscriber } from '../connections';
+import { ignore } from '../../../core/awaitable';
+import type { Emitter, Subscriber } from '../connections';
 import { quote } from './statements';
 
 interface Client {

@@ -1,4 +1,5 @@
-import { ignore, type Emitter } from '../connections';
+import { ignore } from '../../../core/awaitable';
+import type { Emitter } from '../connections';
 import { anyOf, disconnected, type Link, type Send } from './link';
 
 interface Common extends Emitter {

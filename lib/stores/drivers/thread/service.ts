@@ -1,6 +1,6 @@
+import { ignore } from '../../../core/awaitable';
 import { MemoizeError } from '../../../errors';
 import type { AtomicDriver } from '../../driver';
-import { ignore } from '../connections';
 import type { LobbyMessage, Request } from './messages';
 
 export type Listings = Map<number, AsyncIterator<readonly string[]>>;

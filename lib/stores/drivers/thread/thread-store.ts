@@ -1,8 +1,8 @@
+import { ignore } from '../../../core/awaitable';
 import { defineStore } from '../../define-store';
 import type { AtomicDriver } from '../../driver';
 import { settingsOf, type Settings } from '../../settings';
 import type { Store, StoreOptions } from '../../types';
-import { ignore } from '../connections';
 import { Caller } from './caller';
 import { checkName } from './messages';
 
