@@ -63,6 +63,19 @@ test.each(['before', 'during'])('an entry made %s the load is saved too', async 
   expect(keysIn().sort()).toEqual([1, 2]);
 });
 
+test('an entry that did not fit, and was then reset, does not come back', async () => {
+  const roomy = memoize((id: number) => `old ${id}`);
+  roomy.preload([[1], [2]]);
+  saveSnapshotSync(roomy, at('file'));
+  const tight = memoize((id: number) => `new ${id}`, { maxSize: 1 });
+  const { close } = await persist(tight, at('file'));
+  tight.reset(1);
+  await close();
+  roomy.reset();
+  loadSnapshotSync(roomy, at('file'));
+  expect(roomy.entries().map(({ value }) => value)).toEqual(['old 2']);
+});
+
 test('it saves at the interval, until it is closed', async () => {
   fakeIntervals();
   const fn = double();

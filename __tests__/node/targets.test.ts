@@ -62,6 +62,24 @@ describe('persist, with a collection', () => {
     expect(readdirSync(at())).toEqual([]);
   });
 
+  test('saves a reset, and a member that came later', async () => {
+    const { app, double } = application();
+    double(1);
+    node.saveSnapshotSync(app, at('file'));
+    const sizes = async (change: () => unknown) => {
+      app.reset();
+      const { close } = await node.persist(app, at('file'));
+      change();
+      await close();
+      const { entries } = JSON.parse(readFileSync(at('file'), 'utf8'));
+      return entries.map((member) => member.entries.length);
+    };
+    expect(await sizes(app.reset)).toEqual([0, 0]);
+    let later;
+    expect(await sizes(() => (later = app.memoize(Math.abs))(1))).toEqual([0, 0, 1]);
+    expect(later.has(1)).toBe(true);
+  });
+
   test('refuses at once what it could never save, and leaves the file', async () => {
     const { app, double } = application();
     node.saveSnapshotSync(app, at('file'));

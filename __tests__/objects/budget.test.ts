@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { createBudget, createMemoizer, lru, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
-import { refusal } from '../support/refusals';
+import { failure } from '../support/calls';
 
 /** A function whose entries are as large as their argument. */
 const sized = (options: object) =>
@@ -118,5 +118,5 @@ test.each([
   [{ maxBytes: '1mb' }, /`maxBytes` must be/],
   [{ maxBytes: 1, minBytes: 2 }, /Lower it/],
 ])('refuses %j', (options, message) => {
-  expect(() => createBudget(options)).toThrow(refusal('INVALID_OPTION', message));
+  expect(() => createBudget(options)).toThrow(failure('INVALID_OPTION', message));
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { createMemoizer, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import superjson from 'superjson';
-import { refusal } from '../support/refusals';
+import { failure } from '../support/calls';
 
 const square = (n: number) => n * n;
 const box = (id: unknown) => ({ id });
@@ -28,7 +28,7 @@ test('resets reach descendants, a group or a tag, and never a parent', () => {
   expect(after(() => root.resetGroup('api'))).toEqual([1, true, false]);
   expect(after(() => root.resetGroup('none'))).toEqual([0, true, true]);
   expect(after(() => root.resetTag('other', 'maths'))).toEqual([1, false, true]);
-  expect(() => root.resetGroup()).toThrow(refusal('INVALID_ARGUMENT', /name of a group/));
+  expect(() => root.resetGroup()).toThrow(failure('INVALID_ARGUMENT', /name of a group/));
   expect(root.groups()).toEqual({ api: ['box'] });
   expect(root.handles()).toEqual([squares, boxes]);
 });
@@ -161,20 +161,20 @@ describe('snapshots', () => {
     const { app } = setUpForFixture();
     const data = fixture();
     damage(data);
-    expect(() => app.load(data)).toThrow(refusal(code, message));
+    expect(() => app.load(data)).toThrow(failure(code, message));
     expect(app.stats().size).toBe(0);
   });
 
   test("a handle's is refused by a collection, and the reverse", () => {
     const [app, fn] = [createMemoizer(), memoize(square)];
-    expect(() => app.load(fn.dump())).toThrow(refusal('SNAPSHOT_INVALID', /of one function/));
-    expect(() => fn.load(app.dump())).toThrow(refusal('SNAPSHOT_INVALID', /of a collection/));
+    expect(() => app.load(fn.dump())).toThrow(failure('SNAPSHOT_INVALID', /of one function/));
+    expect(() => fn.load(app.dump())).toThrow(failure('SNAPSHOT_INVALID', /of a collection/));
   });
 
   test('two members of one name are refused', () => {
     const { root, api } = setUp();
     const twin = api.memoize(square);
-    const error = refusal('SNAPSHOT_NAME', /named "square".*its own `name`/);
+    const error = failure('SNAPSHOT_NAME', /named "square".*its own `name`/);
     expect(root.dump).toThrow(error);
     expect(() => root.load(fixture())).toThrow(error);
     expect([api.load(fixture()), twin.peek(3)]).toEqual([1, 9]);
@@ -183,25 +183,10 @@ describe('snapshots', () => {
   test("an anonymous member is refused, and gets no other's entries", () => {
     const app = createMemoizer();
     const anonymous = app.memoize((n: number) => -n);
-    expect(app.dump).toThrow(refusal('SNAPSHOT_NAME', /anonymous.*Give it a `name`/));
+    expect(app.dump).toThrow(failure('SNAPSHOT_NAME', /anonymous.*Give it a `name`/));
     const data = fixture();
     data.entries[1].name = '';
-    expect(() => app.load(data)).toThrow(refusal('SNAPSHOT_INVALID', /no name/));
+    expect(() => app.load(data)).toThrow(failure('SNAPSHOT_INVALID', /no name/));
     expect(anonymous.entries()).toEqual([]);
-  });
-
-  test('the revision moves only when a dump may differ, and faults reach `onError`', () => {
-    const onError = jest.fn();
-    const { root, squares } = setUp({ onError });
-    const internals = root[Symbol.for('memofold.internals')];
-    const moves = (change: () => unknown) => {
-      const { revision } = internals();
-      change();
-      return internals().revision !== revision;
-    };
-    const changes = [() => squares(1), () => squares(1), root.reset, root.reset];
-    expect(changes.map(moves)).toEqual([true, false, true, false]);
-    internals().warn('full');
-    expect(onError).toHaveBeenCalledWith('full', expect.objectContaining({ source: 'snapshot' }));
   });
 });

@@ -1,7 +1,7 @@
 import { conditional, createMemoizer, lru, stampede, ttl } from 'memofold';
 import type { Middleware } from 'memofold';
 import { manualClock } from 'memofold/testing';
-import { refusal } from '../support/refusals';
+import { failure } from '../support/calls';
 
 const box = (id: unknown) => ({ id });
 
@@ -66,7 +66,7 @@ describe('defaults', () => {
     [() => createMemoizer().memoize(box, { ttl: 1, use: [ttl(1)] }), /given twice/],
     [() => createMemoizer({ ttl: 1, use: [ttl(1)] }), /given twice/],
   ])('a wrong use throws at once: %#', (use, message) => {
-    expect(use).toThrow(refusal('INVALID_OPTION', message));
+    expect(use).toThrow(failure('INVALID_OPTION', message));
   });
 });
 
@@ -186,7 +186,7 @@ describe('named caches', () => {
     expect(() => app.memoizeMethod({ box }, 'box', { cache: 'orders' })).toThrow(/`shared: true`/);
     expect(() => app.extend({ caches: { carts: {}, orders: {} } })).toThrow(/Declare it once/);
     expect(() => app.memoize(1, { cache: 'carts' })).toThrow(/must be a function/);
-    expect(() => app.cache('order')).toThrow(refusal('INVALID_ARGUMENT', /Did you mean `orders`/));
+    expect(() => app.cache('order')).toThrow(failure('INVALID_ARGUMENT', /Did you mean `orders`/));
     expect(app.caches()).toEqual(['orders']);
   });
 
@@ -240,7 +240,7 @@ describe('extensions', () => {
     [[{ options: {} }], /`name` must be/],
     [lifetimes, /must be an array/],
   ])('a bad one is refused: %#', (extensions, message) => {
-    expect(() => createMemoizer({ extensions })).toThrow(refusal('INVALID_OPTION', message));
+    expect(() => createMemoizer({ extensions })).toThrow(failure('INVALID_OPTION', message));
   });
 
   test('an unclaimed option, or an expansion to one, still throws', () => {

@@ -9,8 +9,7 @@ import {
   memoOf,
   memosOf,
 } from 'memofold';
-import { throwing } from '../support/calls';
-import { refusal } from '../support/refusals';
+import { failure, throwing } from '../support/calls';
 
 let ticks = 0;
 const tick = () => ++ticks;
@@ -98,7 +97,7 @@ describe('memoizeMethod', () => {
   test('refuses what is no method, and says what to do', () => {
     const Repo = define();
     const refuses = (target: unknown, name: unknown, message: RegExp) =>
-      expect(() => memoizeMethod(target, name)).toThrow(refusal('INVALID_ARGUMENT', message));
+      expect(() => memoizeMethod(target, name)).toThrow(failure('INVALID_ARGUMENT', message));
     refuses(Repo, 'fnid', /Repo has no method or getter `fnid`. Did you mean `find`/);
     refuses(Repo, 'constructor', /no method or getter/);
     refuses(Repo, '#secret', /Only the decorator/);
@@ -134,7 +133,7 @@ describe('memoizeMethod', () => {
   test('a `version` that names nothing fails the call instead of never changing', () => {
     const object = { next: tick };
     memoizeMethod(object, 'next', { version: 'revison' });
-    expect(() => object.next()).toThrow(refusal('INVALID_OPTION', /names `revison`/));
+    expect(() => object.next()).toThrow(failure('INVALID_OPTION', /names `revison`/));
   });
 });
 
@@ -284,7 +283,7 @@ describe('memoOf and memosOf', () => {
     expect(() => memoOf(Repo, 'find')).toThrow(/a cache for each instance/);
     expect(() => memoOf(new Repo(), 'open')).toThrow(/is static/);
     expect(() => memoOf({}, 'find')).toThrow(/Mark it with @memoized/);
-    expect(() => memosOf(undefined)).toThrow(refusal('INVALID_ARGUMENT', /a class or an object/));
+    expect(() => memosOf(undefined)).toThrow(failure('INVALID_ARGUMENT', /a class or an object/));
     expect(() => memoized({ cache: 'x' })(tick, { kind: 'method', name: 'f' })).toThrow(
       /needs a memoizer/,
     );

@@ -1,6 +1,6 @@
 import { createMemoizer, memoized, memoizeMethod, memoOf, memosOf } from 'memofold';
 import { defineStore, memoryStore } from 'memofold/stores';
-import { refusal } from '../support/refusals';
+import { failure } from '../support/calls';
 
 let ticks = 0;
 const next = async (id?: unknown) => `${id} ${++ticks}`;
@@ -9,7 +9,7 @@ describe('a method on a store', () => {
   test('needs a name, and `shared` or a namespace function', () => {
     const store = memoryStore();
     const patch = (options: object) => () => memoizeMethod({ next }, 'next', { store, ...options });
-    const apart = refusal('INVALID_OPTION', /`shared: true`.*`namespace` function/);
+    const apart = failure('INVALID_OPTION', /`shared: true`.*`namespace` function/);
     expect(patch({ shared: true })).toThrow(/needs a `name`/);
     expect(patch({ name: 'next' })).toThrow(apart);
     expect(patch({ name: 'next', namespace: 'fixed' })).toThrow(apart);

@@ -11,7 +11,7 @@ import type { SnapshotTarget } from './target';
 
 /**
  * The start of `persist`: loads the file, or sets it aside. Gives the target's revision, if at that
- * revision it has nothing that the file lacks.
+ * revision the file needs no saving.
  */
 export async function restore(
   target: SnapshotTarget,
@@ -19,13 +19,15 @@ export async function restore(
   options: LoadSnapshotOptions,
 ): Promise<number | undefined> {
   const isEmpty = (): boolean => target.stats().size === 0;
-  let inStep: number | undefined;
+  let inStep = isEmpty() ? internalsOf(target).revision : undefined;
 
   // Calls may add entries while the file is read, so this looks at the moment of the merge.
   const merge: SnapshotTarget['load'] = (snapshot, loadOptions) => {
     const wasEmpty = isEmpty();
     const count = target.load(snapshot, loadOptions);
-    if (wasEmpty) inStep = internalsOf(target).revision;
+    // An entry that was evicted at once is out of a reset's reach, and must not stay in the file.
+    const isSame = wasEmpty && target.stats().size === count;
+    inStep = isSame ? internalsOf(target).revision : undefined;
     return count;
   };
 
@@ -36,7 +38,7 @@ export async function restore(
     if (!blamesFile(error)) throw error;
     internalsOf(target).warn(keepAside(realFile, error));
   }
-  return inStep ?? (isEmpty() ? internalsOf(target).revision : undefined);
+  return inStep;
 }
 
 function* prepare(file: string): Procedure<string> {
