@@ -53,7 +53,9 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
   ): Call {
     if (args.length === 3 && countsEveryArgument && fn.length < 3)
       noticeArrayCallback(args, engine);
-    const call = new Call(callee, this, args, key, version);
+    // A list of tokens has room to grow, which the copy that is kept does without.
+    const kept = typeof key === 'object' ? key.slice() : key;
+    const call = new Call(callee, this, args, kept, version);
     if (entry !== undefined) engine.passOver(call, entry);
     return call;
   }

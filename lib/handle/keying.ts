@@ -33,17 +33,24 @@ export function keying(settings: Settings, engine: Engine, reports: boolean): Ke
     }
   }
 
+  function byArguments(...args: unknown[]): Key | undefined {
+    const tokens = tokensOf(args, comparison);
+    return tokens && keyFrom(tokens);
+  }
+
+  function byOptions(this: unknown, ...args: unknown[]): Key | undefined {
+    const current =
+      typeof namespace === 'function'
+        ? (checkResult('namespace', namespace.apply(this, args), TEXT) as string)
+        : namespace;
+    const counted = maxArgs !== undefined && args.length > maxArgs ? args.slice(0, maxArgs) : args;
+    const tokens = tokensOf(key ? [key.apply(this, counted)] : counted, comparison);
+    return tokens && keyIn(current, engine.ownNamespace, tokens);
+  }
+
+  const hasOptions = key || maxArgs !== undefined || namespace !== engine.ownNamespace;
   return {
-    keyOf(...args) {
-      const current =
-        typeof namespace === 'function'
-          ? (checkResult('namespace', namespace.apply(this, args), TEXT) as string)
-          : namespace;
-      const counted =
-        maxArgs !== undefined && args.length > maxArgs ? args.slice(0, maxArgs) : args;
-      const tokens = tokensOf(key ? [key.apply(this, counted)] : counted, comparison);
-      return tokens && keyIn(current, engine.ownNamespace, tokens);
-    },
+    keyOf: hasOptions ? byOptions : byArguments,
     versionOf:
       version &&
       function (...args) {
