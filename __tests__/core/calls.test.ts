@@ -1,6 +1,6 @@
 import { memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
-import { counter, failure, held, settled, throwing } from '../support/calls';
+import { counter, failure, faults, held, settled, throwing } from '../support/calls';
 
 describe('results', () => {
   test.each([0, false, '', null, undefined, NaN])('%p is a hit', async (result) => {
@@ -149,6 +149,37 @@ describe('a reset wins', () => {
     fn.resetWhere(({ value }) => value === 'other');
     runs[0].resolve('mine');
     expect([await call, fn.peek('k')]).toEqual(['mine', 'mine']);
+  });
+
+  test('a predicate that throws on a pending result beats its run', async () => {
+    const { fn: source, runs } = held();
+    const { onError, seen } = faults();
+    const fn = memoize(source, { onError });
+    const call = fn();
+    fn.resetWhere(throwing('undecided'));
+    runs[0].resolve('old');
+    expect([await call, fn.has(), seen[0].error]).toEqual(['old', false, 'undecided']);
+  });
+
+  test('a run that never settles does not collect resets for ever', () => {
+    const fn = tagged(held().fn);
+    fn('k');
+    for (let count = 0; count < 100; count++) fn.resetTag('other');
+    expect(fn.stats().pending).toBe(1);
+    fn.resetTag('other');
+    expect(fn.stats().pending).toBe(0);
+  });
+
+  test('of a run and the one that it starts for its own arguments, only the outer is kept', async () => {
+    const { fn: source, runs } = held();
+    let depth = 0;
+    const fn = memoize((): Promise<string> => (depth++ === 0 && fn(), source()));
+    const call = fn();
+    expect(fn.stats().pending).toBe(1);
+    runs[1].resolve('outer');
+    runs[0].resolve('inner');
+    await settled();
+    expect([await call, fn.peek()]).toEqual(['outer', 'outer']);
   });
 
   test('a run with other fixed tags is still joined', () => {

@@ -76,6 +76,17 @@ describe('staleIfError', () => {
     await expect(late).rejects.toBe('still down');
   });
 
+  test('serves nothing that was reset from among newer and older entries', async () => {
+    const { fn, clock, runs } = await warmed({ beta: 0, staleIfError: 50 });
+    fn.warm(['middle'], Promise.resolve('old'));
+    await fn.warm(['newest'], Promise.resolve('old'));
+    clock.advance(100);
+    const call = fn('middle');
+    fn.reset('middle');
+    runs[0].reject('down');
+    await expect(call).rejects.toBe('down');
+  });
+
   test('serves nothing that was reset during the run', async () => {
     const { fn, clock, runs } = await warmed({ staleIfError: 50 });
     clock.advance(100);

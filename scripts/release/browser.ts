@@ -68,7 +68,10 @@ export function browserChecks({ fromTarball }: Workspace): Check[] {
       title: 'bundle: memoize alone holds no store, decorator or telemetry code',
       run: async () => checkContents(await alone()),
     },
-    { title: 'bundle: the size of memoize alone', run: async () => checkSize(await alone()) },
+    {
+      title: 'bundle: memoize alone has not grown past its ceiling',
+      run: async () => checkSize(await alone()),
+    },
     ...entryPoints
       .filter(({ runsAnywhere }) => runsAnywhere)
       .map(({ specifier }) => ({
