@@ -62,7 +62,7 @@ describe('persist, with a collection', () => {
     expect(readdirSync(at())).toEqual([]);
   });
 
-  test('saves a reset, and a member that came later', async () => {
+  test('saves a reset, and a member that comes or goes', async () => {
     const { app, double } = application();
     double(1);
     node.saveSnapshotSync(app, at('file'));
@@ -75,9 +75,12 @@ describe('persist, with a collection', () => {
       return entries.map((member) => member.entries.length);
     };
     expect(await sizes(app.reset)).toEqual([0, 0]);
-    let later;
-    expect(await sizes(() => (later = app.memoize(Math.abs))(1))).toEqual([0, 0, 1]);
-    expect(later.has(1)).toBe(true);
+
+    const later = { one: () => 1 };
+    let undo;
+    const add = () => ((undo = app.memoizeMethod(later, 'one', { shared: true })), later.one());
+    expect(await sizes(add)).toEqual([0, 0, 1]);
+    expect(await sizes(undo)).toEqual([0, 0]);
   });
 
   test('refuses at once what it could never save, and leaves the file', async () => {

@@ -60,6 +60,7 @@ test('permanent entries count and stay, until they expire', () => {
   const pinned = sized({ budget, clock, ttl: 5, permanent: (size) => size === 6 });
   const other = sized({ budget });
   pinned(6);
+  pinned(6);
   pinned(1);
   other(4);
   other(5);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createMemoizer, memoize } from 'memofold';
+import { createScope } from 'memofold/node';
 import { manualClock } from 'memofold/testing';
 import superjson from 'superjson';
 import { failure } from '../support/calls';
@@ -178,6 +179,23 @@ describe('snapshots', () => {
     expect(root.dump).toThrow(error);
     expect(() => root.load(fixture())).toThrow(error);
     expect([api.load(fixture()), twin.peek(3)]).toEqual([1, 9]);
+  });
+
+  test("a request's entries and a subclass's are left out", () => {
+    const [app, scope] = [createMemoizer(), createScope()];
+    const scoped = app.memoize(square, { scope });
+    class Model {
+      static table() {
+        return this.name;
+      }
+    }
+    class User extends Model {}
+    app.memoizeMethod(Model, 'table');
+    const { entries } = scope.run(() => {
+      expect([scoped(2), User.table(), Model.table()]).toEqual([4, 'User', 'Model']);
+      return app.dump();
+    });
+    expect(entries).toMatchObject([{ name: 'table', entries: [{ value: 'Model' }] }]);
   });
 
   test("an anonymous member is refused, and gets no other's entries", () => {

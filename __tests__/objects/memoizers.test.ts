@@ -153,6 +153,14 @@ describe('named caches', () => {
     expect(app.cache('orders').inspect(1).ttlRemaining).toBe(7);
   });
 
+  test("a reset by one of the cache's tags beats a pending call", async () => {
+    const app = createMemoizer({ caches: { orders: { tags: ['db'] } } });
+    const order = app.memoize(async (id: number) => id, { cache: 'orders' });
+    const pending = order(1);
+    order.resetTag('db');
+    expect([await pending, order.has(1)]).toEqual([1, false]);
+  });
+
   test('an async function gives a promise for a value that was warmed', async () => {
     const app = createMemoizer();
     const order = app.memoize(async (id: number) => `run ${id}`, { cache: 'orders' });

@@ -158,6 +158,14 @@ test.each([
   );
 });
 
+test("a client's fault fails no call, even with onError: 'throw'", () => {
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const use = [openTelemetry({ tracer: { startActiveSpan: broken } })];
+  expect(memoize(() => 'value', { use, onError: 'throw' })()).toBe('value');
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining('(telemetry): broken client'));
+  warn.mockRestore();
+});
+
 test('a wrong use says what to do', () => {
   expect(() => openTelemetry({})).toThrow(/needs a `tracer`, a `meter` or both/);
   expect(() => openTelemetry({ tracer: trace as never })).toThrow(/trace\.getTracer\(\)/);
