@@ -1,4 +1,4 @@
-import { memoize } from 'memofold';
+import { memoize, type Middleware } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { counter, failure, faults, held, settled, throwing } from '../support/calls';
 
@@ -180,6 +180,26 @@ describe('a reset wins', () => {
     runs[0].resolve('inner');
     await settled();
     expect([await call, fn.peek()]).toEqual(['outer', 'outer']);
+  });
+
+  test('resetTag beats a warmed promise that has the tag', async () => {
+    const { fn: source, runs } = held();
+    const fn = memoize(source);
+    const warming = fn.warm([], source(), { tags: ['users'] });
+    fn.resetTag('users');
+    runs[0].resolve('old');
+    await warming;
+    expect(fn.has()).toBe(false);
+  });
+
+  test("resetTag finds what a user's middleware tagged before the first tagged `warm`", () => {
+    const tagging: Middleware = (next) => ({
+      admit: (entry, args) => (entry.tag(['mine']), next.admit(entry, args)),
+    });
+    const fn = memoize(counter(), { use: [tagging] });
+    fn('computed');
+    fn.warm(['warmed'], 0, { tags: ['other'] });
+    expect(fn.resetTag('mine')).toBe(2);
   });
 
   test('a run with other fixed tags is still joined', () => {

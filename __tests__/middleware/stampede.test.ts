@@ -63,6 +63,13 @@ test('a reset beats a refresh in the background', async () => {
   expect(fn.has()).toBe(false);
 });
 
+test('a stale value that a listener resets as it is served starts no refresh', async () => {
+  const { fn, clock, runs } = await warmed({ beta: 0, staleWhileRevalidate: 50 });
+  fn.on('hit', () => fn.reset());
+  clock.advance(100);
+  expect([await fn(), runs.length]).toEqual(['old', 0]);
+});
+
 describe('staleIfError', () => {
   test('serves the old value to every caller of a failed run, for so long', async () => {
     const { fn, clock, runs, seen } = await warmed({ staleIfError: 50 });

@@ -13,12 +13,18 @@ export class Counters {
 }
 
 export function statsOf(counters: Counters, size: number, pending: number): Stats {
-  const { computations, computeTime, ...counts } = counters;
-  const calls = counts.hits + counts.misses || 1;
+  const { hits, misses, stores, evictions, expirations, errors, computations, computeTime } =
+    counters;
+  const calls = hits + misses || 1;
   return {
-    ...counts,
-    hitRate: counts.hits / calls,
-    missRate: counts.misses / calls,
+    hits,
+    misses,
+    hitRate: hits / calls,
+    missRate: misses / calls,
+    stores,
+    evictions,
+    expirations,
+    errors,
     size,
     pending,
     averageComputeTime: computeTime / (computations || 1),

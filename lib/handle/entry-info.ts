@@ -24,8 +24,8 @@ export interface EntryInfo<Value = unknown, Key = unknown[]> extends CallName<Ke
 export function infoOf(engine: Engine, entry: Entry): EntryInfo {
   const now = engine.now();
   const isOrdered = engine.has('lru') || engine.has('budget');
-  return {
-    ...engine.describe(entry),
+  // V8 takes ten times as long over a literal that starts with a spread.
+  return Object.assign(engine.describe(entry), {
     value: engine.delivered(entry),
     hits: entry.hits,
     age: now - entry.storedAt,
@@ -34,5 +34,5 @@ export function infoOf(engine: Engine, entry: Entry): EntryInfo {
     computeTime: entry.computeTime,
     tags: [...entry.tags],
     lruPosition: isOrdered ? engine.entries.positionOf(entry) : undefined,
-  };
+  });
 }
