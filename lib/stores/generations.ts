@@ -23,6 +23,9 @@ const PRINT_LENGTH = 8;
 const LOGGED_TAGS = 256;
 const MAX_ATTEMPTS = 8;
 
+/** Whoever wins a race to extend a marker doubles its lifetime, and a century is 42 doublings. */
+const MAX_EXTENSIONS = 48;
+
 /** A marker without its stamp. For a space or a tag, that is the generation. */
 export const contentOf = (marker: Item | undefined): string | undefined =>
   marker && MARKER.exec(marker.value)?.[1];
@@ -80,7 +83,7 @@ export class Generations {
     const contents = new Map<string, string>();
     let open = [...needs.keys()];
     for (let attempt = 0; open.length > 0; attempt++) {
-      if (attempt === MAX_ATTEMPTS) {
+      if (attempt === MAX_EXTENSIONS) {
         const message = `${this.server.subject} keeps losing the generations that are written to it.`;
         throw new MemoizeError('STORE_FAILED', message);
       }

@@ -24,6 +24,10 @@ function segment(text: string, unsafe: RegExp = /[^\w.-]/g): string {
 
 const keySegment = (key: string): string => (LITERAL_KEY.test(key) ? key : `#${digest(key)}`);
 
+/** A key for an envelope to name, if its address holds only its digest. */
+export const unlessSpelled = (key: string): string | undefined =>
+  LITERAL_KEY.test(key) ? undefined : key;
+
 /** A prefix keeps its colons, for access rules such as `app:cache:*`. The `@` marks its end. */
 const prefixSegment = (prefix: string): string => segment(prefix, /[^\w.:-]/g);
 

@@ -4,6 +4,7 @@ import { newStamp, seal } from './envelope';
 import type { Envelope } from './envelope';
 import { inPlaceOf, wasReset } from './generations';
 import type { Outset } from './generations';
+import { unlessSpelled } from './layout';
 import type { Shelf, Slot } from './shelf';
 import type { Draft, Lease } from './space';
 import { later } from './timers';
@@ -82,12 +83,13 @@ export class Leases {
   }
 
   /** What a slot holds for the next `leaseTtl`. Times count back from the slot's end. */
-  #leased({ stamp, old }: Held): { value: string; ttl: number } {
+  #leased({ slot, stamp, old }: Held): { value: string; ttl: number } {
     const { leaseTtl } = this.shelf.server.settings;
     if (!old) {
       const { generation: gen, tags } = this.outset;
       const header = {
         gen,
+        key: unlessSpelled(slot.key!),
         version: this.version,
         tags: tags.size > 0 ? [...tags] : undefined,
         lease: 0,

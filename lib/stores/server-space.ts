@@ -12,7 +12,7 @@ import { isFresh, obey } from './space';
 import type { Claim, Draft, Lease, Notice, Query, Report } from './space';
 import type { Snapshot, Space, Stored, Turn } from './space';
 import { sweep } from './sweep';
-import { prepare, put, replace, slotTtlOf, touch } from './writes';
+import { prepare, put, replace, slotTtlOf, touch, vacate } from './writes';
 
 /** What the spaces of one store share. */
 export interface Cluster {
@@ -62,10 +62,11 @@ export class ServerSpace implements Space {
 
   inspect(keys: readonly string[], report: Report): Promise<Snapshot[]> {
     return this.#spread(keys, async (shelf, own) =>
-      (await shelf.look(own, true, report)).map((slot, at) => ({
+      (await shelf.look(own, true, report)).map((slot) => ({
         stored: slot.stored,
         replace: (draft, keep = false) =>
-          this.#change({ keys: [own[at]!] }, replace(shelf, slot, draft, keep), Boolean),
+          this.#changeIf(slot.key!, replace(shelf, slot, draft, keep), report),
+        remove: () => this.#changeIf(slot.key!, vacate(shelf, slot), report),
       })),
     );
   }
@@ -128,6 +129,20 @@ export class ServerSpace implements Space {
     }
   }
 
+  async *keys(): AsyncGenerator<string[]> {
+    const layout = this.#layout;
+    for (const shelf of this.#shelves) {
+      for await (const page of shelf.server.pages(layout.entries)) {
+        const hashed = page.filter((address) => layout.keyAt(address) === undefined);
+        const slots = hashed.length > 0 ? await shelf.survey(hashed, false) : [];
+        yield [
+          ...page.flatMap((address) => layout.keyAt(address) ?? []),
+          ...slots.flatMap(({ envelope }) => envelope?.header.key ?? []),
+        ];
+      }
+    }
+  }
+
   async prune(): Promise<number> {
     return (await finishAll(this.#shelves.map(sweep))).reduce((sum, count) => sum + count);
   }
@@ -171,15 +186,9 @@ export class ServerSpace implements Space {
   }
 
   /** Waits for a write, then tells those who keep copies. They are told of a failed one too. */
-  async #change<R>(
-    notice: Notice,
-    work: Promise<R>,
-    isChange?: (result: R) => boolean,
-  ): Promise<R> {
+  async #change<R>(notice: Notice, work: Promise<R>): Promise<R> {
     const { cluster, id, opener } = this;
     const [outcome] = await Promise.allSettled([work]);
-    if (outcome.status === 'fulfilled' && isChange?.(outcome.value) === false) return work;
-
     const fallback = cluster.fallback(id, false);
     if (fallback) await obey(fallback, notice);
     if (!opener.announces) return work;
@@ -188,6 +197,14 @@ export class ServerSpace implements Space {
     if (outcome.status === 'fulfilled') await telling;
     else telling.catch(() => {});
     return work;
+  }
+
+  /** A guarded write that applied does not fail with its broadcast: its caller would repeat it. */
+  async #changeIf(key: string, work: Promise<boolean>, report: Report): Promise<boolean> {
+    const notice = { keys: [key] };
+    const isApplied = await work.catch(() => this.#change(notice, work));
+    if (isApplied) await this.#change(notice, work).catch(report);
+    return isApplied;
   }
 
   /** A commit in place of a value outdates the copies of that value. */

@@ -39,6 +39,8 @@ export interface Snapshot {
   readonly stored: Stored | undefined;
   /** Whether it applied. `keep` leaves a stored value's deadline as it is. */
   readonly replace: (draft: Draft, keep?: boolean) => Promise<boolean>;
+  /** Whether it applied. */
+  readonly remove: () => Promise<boolean>;
 }
 
 export interface Query {
@@ -133,6 +135,8 @@ export interface Space {
   tidy(report: Report): Promise<void>;
   /** Every value, stale ones too, timed, a page at a time. */
   list(report: Report): AsyncIterable<Stored[]>;
+  /** The keys that hold a value or a lease, a page at a time. Some may repeat, or be dead. */
+  keys(): AsyncIterable<string[]>;
   /** Frees the room of dead and damaged entries and of unused tags. Gives how many entries went. */
   prune(): Promise<number>;
   /** The holder's token, or nothing if the lock is taken. No reset frees a lock. */

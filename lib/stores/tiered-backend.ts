@@ -21,6 +21,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
   readonly broadcast: Broadcast;
   readonly driver: AtomicDriver;
   readonly isAtomic: boolean;
+  readonly canListNear: boolean;
   readonly breaker: Breaker;
   readonly #isPrivate: boolean;
   #obeying: Promise<unknown> | undefined;
@@ -32,6 +33,7 @@ export class TieredBackend implements Backend, Promotion, Listener {
   ) {
     ({ settings: this.settings, broadcast: this.broadcast, driver: this.driver } = far);
     this.isAtomic = far.isAtomic;
+    this.canListNear = near.driver.keys !== undefined;
     this.breaker = worstOf([near.breaker, far.breaker]);
     this.#isPrivate = near.broadcast.isInProcess;
     if (this.#isPrivate) this.broadcast.listen(this);

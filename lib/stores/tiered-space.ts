@@ -5,6 +5,7 @@ import type { Claim, Draft, Notice, Query, Report, Snapshot, Space, Stored, Turn
 
 export interface Promotion {
   readonly promoteTtl: number;
+  readonly canListNear: boolean;
   /** Waits for the resets that the near tier has been told of, and says whether to use it. */
   isNearUsable(): Promise<boolean>;
 }
@@ -63,15 +64,18 @@ export class TieredSpace implements Space {
   }
 
   async inspect(keys: readonly string[], report: Report): Promise<Snapshot[]> {
-    return (await this.far.inspect(keys, report)).map((snapshot, at) => ({
-      stored: snapshot.stored,
-      replace: async (draft, keep) => {
-        const isApplied = await snapshot.replace(draft, keep);
+    return (await this.far.inspect(keys, report)).map(({ stored, replace, remove }, at) => {
+      const dropCopy = async (isApplied: boolean): Promise<boolean> => {
         // The write has happened, and a rejection would invite the caller to repeat it.
         if (isApplied) await this.#outdate({ keys: [keys[at]!] }).catch(report);
         return isApplied;
-      },
-    }));
+      };
+      return {
+        stored,
+        replace: (draft, keep) => replace(draft, keep).then(dropCopy),
+        remove: () => remove().then(dropCopy),
+      };
+    });
   }
 
   async put(drafts: readonly (readonly [string, Draft])[]): Promise<void> {
@@ -103,6 +107,12 @@ export class TieredSpace implements Space {
 
   list(report: Report): AsyncIterable<Stored[]> {
     return this.far.list(report);
+  }
+
+  async *keys(): AsyncGenerator<string[]> {
+    yield* this.far.keys();
+    // A copy can outlive an original that was evicted.
+    if (this.promotion.canListNear) yield* this.near.keys();
   }
 
   prune(): Promise<number> {

@@ -1,9 +1,10 @@
 import { pack } from './codec';
 import type { Packed } from './codec';
-import { newStamp, seal } from './envelope';
+import { newStamp, seal, stampOf } from './envelope';
 import type { Envelope, Header } from './envelope';
 import { inPlaceOf } from './generations';
 import type { Markers } from './generations';
+import { unlessSpelled } from './layout';
 import type { Shelf, Slot } from './shelf';
 import type { Draft } from './space';
 
@@ -58,7 +59,7 @@ export async function envelop(
     );
     const header: Header = {
       gen: current.get(layout.generation)!,
-      key: layout.keyAt(layout.entry(key)) === undefined ? key : undefined,
+      key: unlessSpelled(key),
       version: draft.version,
       tags: tags.length > 0 ? tags : undefined,
       format,
@@ -118,6 +119,11 @@ export async function replace(
       : inPlaceOf(item, address, value, slotTtlOf(draft)),
   ]);
   return applied!;
+}
+
+/** Empties a slot, unless it has changed since it was read. */
+export async function vacate({ server }: Shelf, { address: key, item }: Slot): Promise<boolean> {
+  return !item || (await server.write([{ op: 'delete', key, stamp: stampOf(item.value) }]))[0]!;
 }
 
 /** Restarts the lifetime of the value in a slot that was read with its lifetime. */
