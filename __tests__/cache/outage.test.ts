@@ -116,7 +116,7 @@ for (const { software, title, start } of Object.values(BACKENDS)) {
         await cache.increment('key');
         let written;
         proxy.onRequest = (text, pipe) => {
-          if (written || !text.includes('"format"')) return;
+          if (written || !/"format\\?"/.test(text)) return;
           written = pipe;
           pipe.isSilent = true;
         };

@@ -1,6 +1,6 @@
 import { checkArgument, FUNCTION, TEXT } from '../check';
+import { deepCopy } from '../data/copy';
 import type { Draft, Stored } from '../stores/space';
-import { later } from '../stores/timers';
 import { announceStored, modify, successorOf } from './modify';
 import type { Operation } from './operation';
 
@@ -20,10 +20,12 @@ async function writeIf(
   return tested;
 }
 
-const isAbsent = (live: Stored | undefined): boolean => !live;
+/** Writes a value into an empty key, or else gives the entry that is there. */
+const fill = (operation: Operation, key: unknown, value: unknown): Promise<Stored | undefined> =>
+  operation.context.track(writeIf(operation, operation.keyOf(key), value, (live) => !live));
 
 export async function add(operation: Operation, key: unknown, value: unknown): Promise<boolean> {
-  return isAbsent(await writeIf(operation, operation.keyOf(key), value, isAbsent));
+  return !(await fill(operation, key, value));
 }
 
 export async function getOrAdd(
@@ -31,7 +33,7 @@ export async function getOrAdd(
   key: unknown,
   value: unknown,
 ): Promise<unknown> {
-  const live = await writeIf(operation, operation.keyOf(key), value, isAbsent);
+  const live = await fill(operation, key, value);
   return live ? live.value : value;
 }
 
@@ -61,12 +63,15 @@ export async function update(
   checkArgument('The change', change, FUNCTION);
   const key = operation.keyOf(given);
   const { lines, backend } = operation.context;
+  const { serializer, timeout } = backend.settings;
   const stored = await lines.take(operation.idOf(key), (leave) =>
     modify(operation, key, async (live) => {
       // A change that hangs, or that waits for a later turn, must not stop the line.
-      const patience = later(backend.settings.timeout, leave);
+      const patience = setTimeout(leave, timeout);
       try {
-        const draft = successorOf(operation, live, await change(live?.value));
+        // A change in place would reach a value that is kept by reference, even if it lost its race.
+        const current = serializer === false ? deepCopy(live?.value) : live?.value;
+        const draft = successorOf(operation, live, await change(current));
         return { result: draft, draft, keepsLifetime: true };
       } catch (error) {
         leave();

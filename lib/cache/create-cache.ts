@@ -83,7 +83,7 @@ export function createCache<Value = unknown>(options: CacheOptions = {}): KeyVal
   textFor(defaults.version, 'version');
   const { store = memoryStore({ serializer: false }) } = defaults;
   const context = new Context(tierUp([store].flat().map(backendOf)), defaults);
-  const { monitor, computing } = context;
+  const { monitor } = context;
 
   const names = Object.keys(METHODS) as Name[];
   const methods = Object.fromEntries(names.map((name) => [name, methodOf(context, name)]));
@@ -94,6 +94,6 @@ export function createCache<Value = unknown>(options: CacheOptions = {}): KeyVal
       return methods.resetTag!(tags, scope);
     },
     ...subscriptions((type, listener) => monitor.listen(type, listener)),
-    stats: () => statsOf(monitor.counters, 0, computing.size),
+    stats: () => statsOf(monitor.counters, 0, context.computing),
   } as KeyValueCache<Value>;
 }

@@ -3,7 +3,7 @@ import type { StampedeSettings } from '../middleware/stampede';
 import { batched } from '../stores/batched';
 import { commit, FALLBACK_TTL, pause } from '../stores/commit';
 import { isFresh } from '../stores/space';
-import type { Claim, Stored, Turn } from '../stores/space';
+import type { Claim, Draft, Stored, Turn } from '../stores/space';
 import { computeAll } from './computation';
 import type { Compute, Computed } from './computation';
 import type { Flight } from './flights';
@@ -32,7 +32,8 @@ export class Fetcher {
     const operation = this.#operation;
     if (operation.options.force) return this.#fly(key, { asOf: 0 });
     return operation.context.flights.share(
-      operation.idOf(key),
+      // A call that allows no stale value must not be given one that another call allows.
+      operation.idOf(key) + JSON.stringify(this.#stampede ?? null),
       (flight) => this.#fly(key, flight),
       (held) => operation.announce('hit', key, held),
     );
@@ -73,34 +74,34 @@ export class Fetcher {
 
   /** Computes a value, and stores it if there is a lease. That is over before any caller goes on. */
   async #fill(key: string, turn: Leased | undefined): Promise<unknown> {
-    const operation = this.#operation;
-    const { context, report, namespace } = operation;
-    const place = { namespace, key };
-    context.computing.add(place);
+    const { context } = this.#operation;
+    context.computing++;
     try {
       const { value, draft } = await this.#compute(key).catch(async (error: unknown) => {
         await turn?.lease.release();
         throw error;
       });
-      if (turn && draft) {
-        const { staleWhileRevalidate = 0, staleIfError = 0 } = this.#stampede ?? {};
-        const grace = Math.max(staleWhileRevalidate, staleIfError);
-        const outcome = await commit(
-          turn.lease,
-          { ...draft, grace },
-          context.backend.settings,
-          report,
-        );
-        if (outcome === 'stored') operation.announce('store', key, draft);
-      } else if (turn) {
-        // A newer result outdates the old one, even where it is not kept itself.
-        const outdates = turn.stored && (await turn.lease.check(false).catch(report)) === 'held';
-        await (outdates ? this.#remove(key).catch(report) : turn.lease.release());
-      }
+      if (turn) await this.#keep(key, turn, draft);
       return value;
     } finally {
-      context.computing.delete(place);
+      context.computing--;
     }
+  }
+
+  async #keep(key: string, { lease, stored }: Leased, draft: Draft | undefined): Promise<void> {
+    const operation = this.#operation;
+    const { context, report } = operation;
+    if (!draft) {
+      // A newer result outdates the old one, even where it is not kept itself.
+      const outdates = stored && (await lease.check(false).catch(report)) === 'held';
+      if (outdates) await this.#remove(key).catch(report);
+      return lease.release();
+    }
+    const { staleWhileRevalidate = 0, staleIfError = 0 } = this.#stampede ?? {};
+    const grace = Math.max(staleWhileRevalidate, staleIfError);
+    const outcome = await commit(lease, { ...draft, grace }, context.backend.settings, report);
+    if (outcome === 'stored') operation.announce('store', key, draft);
+    if (outcome === 'unfit' && stored) await this.#remove(key).catch(report);
   }
 
   #isDue({ ttlRemaining, computeTime = 0 }: Stored): boolean {

@@ -4,6 +4,9 @@ import type { LookOptions, NamespaceOptions, ReadOptions, WriteOptions } from '.
 
 type Eventually<T> = T | PromiseLike<T>;
 
+/** Another call may have stored any `Value`, so where that is declared, one value does not narrow it. */
+type Given<V, Value> = unknown extends Value ? V : NoInfer<V>;
+
 /**
  * A cache for code that has keys rather than a function. Its methods work detached. While the store
  * is down, reads miss, fetches compute, and every other method rejects.
@@ -40,7 +43,7 @@ export interface KeyValueCache<Value = unknown> extends Listenable<Value, [key: 
    */
   fetch: <V extends Value = Value>(
     key: KeyData,
-    compute: (entry: EntryOptions) => Eventually<V>,
+    compute: (entry: EntryOptions) => Eventually<Given<V, Value>>,
     options?: FetchOptions,
   ) => Promise<V>;
   /**
@@ -49,7 +52,10 @@ export interface KeyValueCache<Value = unknown> extends Listenable<Value, [key: 
    */
   fetchMany: <V extends Value = Value, K extends KeyData = KeyData>(
     keys: Iterable<K>,
-    computeMissing: (keys: K[], entries: EntryOptions[]) => Eventually<readonly Eventually<V>[]>,
+    computeMissing: (
+      keys: K[],
+      entries: EntryOptions[],
+    ) => Eventually<readonly Eventually<Given<V, Value>>[]>,
     options?: FetchOptions,
   ) => Promise<Map<K, V>>;
 
@@ -58,7 +64,11 @@ export interface KeyValueCache<Value = unknown> extends Listenable<Value, [key: 
   /** Stores a value only if the key has one, and says whether it did. */
   replace: (key: KeyData, value: Value, options?: WriteOptions) => Promise<boolean>;
   /** The value that is there, or else `value`, which is stored. */
-  getOrAdd: <V extends Value = Value>(key: KeyData, value: V, options?: WriteOptions) => Promise<V>;
+  getOrAdd: <V extends Value = Value>(
+    key: KeyData,
+    value: Given<V, Value>,
+    options?: WriteOptions,
+  ) => Promise<V>;
   /** Stores a value only if the entry still has the `token` from `readEntry`, and says whether it did. */
   compareAndSet: (
     key: KeyData,
@@ -72,7 +82,7 @@ export interface KeyValueCache<Value = unknown> extends Listenable<Value, [key: 
    */
   update: <V extends Value = Value>(
     key: KeyData,
-    change: (current: V | undefined) => Eventually<V>,
+    change: (current: V | undefined) => Eventually<Given<V, Value>>,
     options?: WriteOptions,
   ) => Promise<V>;
   /** Adds `amount` (default 1) to a number, or to 0, and gives the sum. An entry keeps its lifetime. */

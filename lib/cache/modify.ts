@@ -6,9 +6,6 @@ import type { Operation } from './operation';
 
 const MAX_ATTEMPTS = 1_000;
 
-/** Stands in for a value whose lifetime is over. No version has an empty text, so no read takes it. */
-const EXPIRED: Draft = { value: null, ttl: 1, version: '' };
-
 /** What to answer, and what to store first, if anything. */
 export interface Decision<R> {
   readonly result: R;
@@ -30,14 +27,14 @@ export async function modify<R>(
   operation.requireAtomic();
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     if (attempt > 1) await pause(context.backend.settings, attempt - 2);
-    const { stored, replace } = (await space.inspect([key], report))[0]!;
+    const { stored, replace, remove } = (await space.inspect([key], report))[0]!;
     const live = stored && operation.isLive(stored) ? stored : undefined;
     const { result, draft, keepsLifetime = false } = await decide(live);
     if (!draft) return result;
 
     const keeps = keepsLifetime && live !== undefined;
     context.monitor.revision++;
-    if (await replace(keeps || draft.ttl > 0 ? draft : EXPIRED, keeps)) return result;
+    if (await (keeps || draft.ttl > 0 ? replace(draft, keeps) : remove())) return result;
   }
   const message = `Other writes to the key came first ${MAX_ATTEMPTS} times in a row, and nothing was changed. Spread the writes over more keys, and do not write a key inside its own \`update\`.`;
   throw new MemoizeError('CONFLICT', message);

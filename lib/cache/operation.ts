@@ -1,6 +1,7 @@
 import { checkResult, TEXT } from '../check';
 import type { CacheEvent, FaultSource } from '../core/events';
 import { MemoizeError } from '../errors';
+import type { Opener } from '../stores/backend';
 import { spaceId } from '../stores/layout';
 import { isFresh } from '../stores/space';
 import type { Draft, Query, Report, Space, Stored } from '../stores/space';
@@ -31,7 +32,11 @@ export class Operation {
     this.namespace =
       typeof namespace === 'function' ? checkResult('namespace', namespace(), TEXT) : namespace;
     this.version = version === undefined ? undefined : textFor(version, 'version');
-    this.space = context.backend.open(spaceId('', this.namespace));
+    this.space = this.open();
+  }
+
+  open(opener?: Opener): Space {
+    return this.context.backend.open(spaceId('', this.namespace), opener);
   }
 
   async run<R>(work: () => Promise<R>): Promise<R> {

@@ -9,9 +9,16 @@ import type { FetchOptions, Lifetime, LockOptions } from './types';
 /** The options of any method. */
 export type CallOptions = FetchOptions & LockOptions;
 
+/** A date of this century in seconds, as tokens carry it, would pass for early 1970 and never hit. */
+const isInSeconds = (time: number): boolean =>
+  time >= 1e9 && time < Math.min(1e10, Date.now() / 100);
+
 const MOMENT: Rule = [
-  (value) => ['Date', 'Number'].includes(flavourOf(value)) && !Number.isNaN(Number(value)),
-  'a valid Date, or milliseconds since 1970',
+  (value) =>
+    ['Date', 'Number'].includes(flavourOf(value)) &&
+    !Number.isNaN(Number(value)) &&
+    !isInSeconds(Number(value)),
+  'a valid Date, or milliseconds (not seconds) since 1970',
 ];
 const FLAGS: Rule = [
   (value) => typeof value === 'number' && value >>> 0 === value,

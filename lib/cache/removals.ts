@@ -2,7 +2,7 @@ import { checkArgument, flavourOf, TAGS } from '../check';
 import type { Rule } from '../check';
 import { ignore } from '../core/awaitable';
 import { isFresh } from '../stores/space';
-import type { Stored } from '../stores/space';
+import type { Space, Stored } from '../stores/space';
 import { globMatcher } from './glob';
 import { KeyList } from './keys';
 import type { Operation } from './operation';
@@ -12,31 +12,39 @@ const PATTERN: Rule = [
   'a glob, such as "user:*", or a RegExp',
 ];
 
-/** Lets the writes that began earlier land first, so that a removal wins over them. */
-async function begin({ context }: Operation): Promise<void> {
-  context.monitor.revision++;
-  await Promise.allSettled(context.writing);
-}
-
-/** Counts and announces the live values that went. */
-function evicted(operation: Operation, gone: readonly (Stored | undefined)[]): number {
-  const live = gone.filter((stored) => stored !== undefined).filter(isFresh);
-  for (const stored of live) operation.announce('evict', stored.key, stored);
-  return live.length;
+/**
+ * The space to remove from, once the writes that began earlier have landed. It tells of each
+ * removal, since other processes may keep copies in a tier that this cache does not have.
+ */
+async function begin(operation: Operation): Promise<Space> {
+  operation.context.monitor.revision++;
+  await operation.context.writesLanded();
+  return operation.open({ announces: true });
 }
 
 /** Removes keys, and gives how many had a live value. Of two that race, only one counts it. */
 export async function remove(operation: Operation, keys: readonly string[]): Promise<number> {
-  const { space } = operation;
-  await begin(operation);
+  const space = await begin(operation);
   // A removal is tried even if this fails, as it does while the breaker is open.
   const before = await space.inspect(keys, ignore).catch(ignore);
   const removed = await space.remove(keys);
   if (!before) return removed.filter(Boolean).length;
-  return evicted(
-    operation,
-    before.filter((_, at) => removed[at]).map(({ stored }) => stored),
-  );
+  const gone = before.flatMap(({ stored }, at) => (removed[at] && stored) || []).filter(isFresh);
+  for (const stored of gone) operation.announce('evict', stored.key, stored);
+  return gone.length;
+}
+
+/** Removes a live value and gives it. No two callers get the same write, and none is lost unseen. */
+export async function take(operation: Operation, key: string): Promise<Stored | undefined> {
+  const space = await begin(operation);
+  for (;;) {
+    const snapshot = (await space.inspect([key], operation.report))[0]!;
+    const { stored } = snapshot;
+    if (!stored || !operation.isLive(stored)) return undefined;
+    if (!(await snapshot.remove())) continue;
+    operation.announce('evict', key, stored);
+    return stored;
+  }
 }
 
 export async function deleteOne(operation: Operation, key: unknown): Promise<boolean> {
@@ -58,37 +66,24 @@ export async function deleteMatched(
   operation: Operation,
   pattern: string | RegExp,
 ): Promise<number> {
-  const { space, context, report } = operation;
   const matches = matcherOf(pattern);
-  // A listing shows values only, so the leases of this cache are ended by name.
-  const computing = [...context.computing]
-    .filter(({ namespace, key }) => namespace === operation.namespace && matches(key))
-    .map(({ key }) => key);
-  await begin(operation);
   let count = 0;
-  for await (const page of space.list(report)) {
-    const matching = page.filter(({ key }) => matches(key));
-    if (matching.length === 0) continue;
-    const removed = await space.remove(matching.map(({ key }) => key));
-    count += evicted(
-      operation,
-      matching.filter((_, at) => removed[at]),
-    );
+  for await (const page of (await begin(operation)).keys()) {
+    const matching = page.filter(matches);
+    if (matching.length > 0) count += await remove(operation, matching);
   }
-  if (computing.length > 0) count += await remove(operation, [...new Set(computing)]);
   return count;
 }
 
 export async function resetTag(operation: Operation, tags: readonly string[]): Promise<void> {
   for (const tag of tags) checkArgument('A tag', tag, [(one) => TAGS[0]([one]), 'a string']);
-  await begin(operation);
-  await operation.space.resetTags(tags);
+  await (await begin(operation)).resetTags(tags);
 }
 
 export async function clear(operation: Operation): Promise<void> {
-  await begin(operation);
-  await operation.space.reset();
-  await operation.space.tidy(operation.report);
+  const space = await begin(operation);
+  await space.reset();
+  await space.tidy(operation.report);
 }
 
 export const prune = ({ space }: Operation): Promise<number> => space.prune();

@@ -4,20 +4,18 @@ import type { Draft, Stored } from '../stores/space';
 import { keyText, listOf } from './keys';
 import type { Operation } from './operation';
 import { ttlOf } from './options';
-import { remove } from './removals';
+import { remove, take } from './removals';
 
 const PAIR: Rule = [(pair) => Array.isArray(pair) && pair.length === 2, 'a [key, value] pair'];
 
 async function put(operation: Operation, values: ReadonlyMap<string, unknown>): Promise<void> {
-  const { writing, monitor } = operation.context;
+  const { context, space } = operation;
   const common = operation.draftOf(undefined);
   if (common.ttl <= 0) return void (await remove(operation, [...values.keys()]));
 
   const drafts = Array.from(values, ([key, value]): [string, Draft] => [key, { ...common, value }]);
-  monitor.revision++;
-  const work = operation.space.put(drafts);
-  writing.add(work);
-  await work.finally(() => writing.delete(work));
+  context.monitor.revision++;
+  await context.track(space.put(drafts));
   for (const [key, draft] of drafts) operation.announce('store', key, draft);
 }
 
@@ -37,13 +35,10 @@ export function writeMany(
 }
 
 /** Gives a live entry the call's lifetime, or else its own again. */
-export async function renew(operation: Operation, key: string): Promise<Stored | undefined> {
+export function renew(operation: Operation, key: string): Promise<Stored | undefined> {
   const { space, query, options } = operation;
   const ttl = ttlOf(options);
-  if (ttl === undefined || ttl > 0) return space.touch(key, query, ttl);
-  const { stored } = (await space.inspect([key], query.report))[0]!;
-  if (!stored || !operation.isLive(stored)) return undefined;
-  return (await remove(operation, [key])) > 0 ? stored : undefined;
+  return ttl === undefined || ttl > 0 ? space.touch(key, query, ttl) : take(operation, key);
 }
 
 export async function touch(operation: Operation, key: unknown): Promise<boolean> {

@@ -93,6 +93,7 @@ export function atomic({ cache: open, isAtomic }: Subject) {
     expect(await cache.compareAndSet('key', 'new', token, { expiresAt: 0 })).toBe(true);
     expect(await cache.has('key')).toBe(false);
     expect(await cache.add('key', 1, { ttl: 0 })).toBe(true);
+    expect(await cache.delete('key')).toBe(false);
     const counts = range(2).map(() => cache.increment('key', 1, { ttl: 0 }));
     expect(await Promise.all(counts)).toEqual([1, 1]);
     expect(await cache.has('key')).toBe(false);
@@ -176,6 +177,21 @@ export function atomic({ cache: open, isAtomic }: Subject) {
     await cache.write('key', 1);
     const calls = [cache.update('key', throwing(error)), cache.increment('key')];
     expect(await Promise.allSettled(calls)).toMatchObject([{ reason: error }, { value: 2 }]);
+  });
+
+  test('an update may change the value that it is given, and still counts once or not at all', async () => {
+    await open().write('key', { list: [] });
+    const push = (item) => async (value) => (value.list.push(item), value);
+    const spoil = (value) => push('spoilt')(value).then(throwing(new Error('no')));
+    await expect(open().update('key', spoil)).rejects.toThrow('no');
+    await Promise.all(range(4).map((n) => open().update('key', push(n))));
+    expect((await open().read<{ list: number[] }>('key'))!.list.sort()).toEqual(range(4));
+  });
+
+  test.each(['add', 'getOrAdd'])('a delete wins over an %s that began before it', async (add) => {
+    const cache = open();
+    await Promise.all([cache[add]('key', 'x'.repeat(50_000)), cache.delete('key')]);
+    expect(await cache.has('key')).toBe(false);
   });
 
   test.each([

@@ -85,18 +85,31 @@ export function fetching({ cache: open, canList, byReference }: Subject) {
     deleteMany: (cache) => cache.deleteMany(['key']),
     resetTag: (cache) => cache.resetTag('tag'),
     clear: (cache) => cache.clear(),
-    ...(canList && { deleteMatched: (_, own) => own.deleteMatched('k*') }),
+    ...(canList && { deleteMatched: (cache) => cache.deleteMatched('k*') }),
   };
 
   test.each(Object.entries(RESETS))('%s wins over a computation', async (_, reset) => {
     const [cache, run] = [open(), gate()];
     const slow = cache.fetch('key', run.compute, { tags: ['tag'] });
     await run.begun;
-    await reset(open(), cache);
+    await reset(open());
     expect(await cache.fetch('key', () => 'new')).toBe('new');
     run.resolve('old');
     expect([await slow, await cache.read('key')]).toEqual(['old', 'new']);
   });
+
+  if (canList) {
+    test('deleteMatched wins over the computation of a hashed key, and spares the others', async () => {
+      const [cache, run] = [open(), gate()];
+      const keys = ['user: é', 'post: é'];
+      const slow = cache.fetchMany(keys, run.compute as never);
+      await run.begun;
+      expect(await open().deleteMatched('user:*')).toBe(0);
+      run.resolve(['old', 'kept']);
+      await slow;
+      expect([...(await cache.readMany(keys))]).toEqual([['post: é', 'kept']]);
+    });
+  }
 
   test('resetTag wins over a computation that learns of the tag later', async () => {
     const [cache, run] = [open(), gate()];
@@ -129,6 +142,15 @@ export function fetching({ cache: open, canList, byReference }: Subject) {
     run.resolve('new');
     await until(async () => (await cache.read('key')) === 'new');
     expect(run.compute).toHaveBeenCalledTimes(1);
+  });
+
+  test('a fetch that allows no stale value does not share one that does', async () => {
+    const [cache, stampede] = [open(), { beta: 0, staleWhileRevalidate: HOUR }];
+    await cache.fetch('key', () => 'old', { ttl: 1, stampede });
+    await until(async () => !(await cache.has('key')));
+    const [lenient, strict] = [{ stampede }, {}].map((how) => cache.fetch('key', () => 'new', how));
+    expect(await strict).toBe('new');
+    await lenient;
   });
 
   test('staleIfError serves the old value, unless it was deleted meanwhile', async () => {
@@ -213,5 +235,7 @@ export function fetching({ cache: open, canList, byReference }: Subject) {
     expect([...values.values()]).toEqual([never, 1]);
     expect(seen).toMatchObject([{ code: 'UNSERIALIZABLE', source: 'store' }]);
     expect([...(await cache.fetchMany(['bad', 'good'], () => [2])).values()]).toEqual([2, 1]);
+    expect(await cache.fetch('good', () => never, { force: true })).toBe(never);
+    expect(await cache.has('good')).toBe(false);
   });
 }

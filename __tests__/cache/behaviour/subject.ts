@@ -30,8 +30,8 @@ export function useSubject(
     await store.close();
     expect(faults).toEqual([]);
   });
-  const onError = (error) => reported.push(error);
-  const cache = (options) => createCache({ store, onError, ...options });
+  const cache = (options) =>
+    createCache({ store, onError: reported.push.bind(reported), ...options });
   return { cache, isAtomic: true, canList: true, byReference: false, ...traits };
 }
 

@@ -102,6 +102,19 @@ export function values({ cache: open, byReference }: Subject) {
     expect((await cache.readMany(['written', 'touched', 'read'])).size).toBe(0);
   });
 
+  test('of racing reads that end a lifetime, one gets the value', async () => {
+    await open().write('key', 'once');
+    const answers = await Promise.all(range(8).map(() => open().read('key', { ttl: 0 })));
+    expect(answers.filter(Boolean)).toEqual(['once']);
+  });
+
+  test('writes at once may each ask for a longer lifetime than the last', async () => {
+    const cache = open();
+    const keys = range(16);
+    await Promise.all(keys.map((key) => cache.write(key, key, { ttl: 60_000 * 3 ** key })));
+    expect([...(await cache.readMany(keys)).values()]).toEqual(keys);
+  });
+
   test('touch and read change a lifetime, and nothing else', async () => {
     const cache = open({ ttl: 9 * HOUR });
     await cache.write('key', 'value', { ttl: HOUR, flags: 7, tags: ['tag'] });
