@@ -1,0 +1,67 @@
+// `readMany` against as many awaited reads, on servers that this script starts. The two take turns,
+// so that a busy moment slows both alike.
+import { deepStrictEqual } from 'node:assert';
+import { parseArgs } from 'node:util';
+import { BACKENDS } from '../../__tests__/support/servers/backends';
+import { connect } from '../../__tests__/support/servers/stores';
+import { createCache, type KeyValueCache } from '../../dist/cache/index.js';
+import { median } from '../harness/statistics';
+
+const KEYS = 1_000;
+const TARGET = 5;
+const WARM_UP = 5;
+
+const { values } = parseArgs({ options: { quick: { type: 'boolean', short: 'q' } } });
+const rounds = values.quick ? 5 : 25;
+
+const users = new Map(
+  Array.from({ length: KEYS }, (_, id) => [
+    `user:${id}`,
+    { id, name: `User ${id}`, email: `user${id}@example.com`, roles: ['reader', 'editor'] },
+  ]),
+);
+const keys = [...users.keys()];
+
+async function readEach(cache: KeyValueCache): Promise<Map<string, unknown>> {
+  const found = new Map<string, unknown>();
+  for (const key of keys) found.set(key, await cache.read(key));
+  return found;
+}
+
+/** In milliseconds. A wrong result ends the run. */
+async function time(read: () => Promise<Map<string, unknown>>): Promise<number> {
+  const startedAt = performance.now();
+  const found = await read();
+  const elapsed = performance.now() - startedAt;
+  deepStrictEqual([...found], [...users]);
+  return elapsed;
+}
+
+async function measure(cache: KeyValueCache): Promise<[each: number, many: number]> {
+  await cache.writeMany(users);
+  const each: number[] = [];
+  const many: number[] = [];
+  while (each.length < WARM_UP + rounds) {
+    each.push(await time(() => readEach(cache)));
+    many.push(await time(() => cache.readMany(keys)));
+  }
+  return [median(each.slice(WARM_UP)), median(many.slice(WARM_UP))];
+}
+
+console.log('| Store | 1,000 awaited reads | `readMany` | Times faster | Target |');
+console.log('| --- | --: | --: | --: | --- |');
+for (const backend of Object.values(BACKENDS)) {
+  const server = await backend.start();
+  try {
+    const connection = await connect(server.target);
+    const store = connection.store({ timeout: 20_000 });
+    const cache = createCache({ store, ttl: 3_600_000, onError: 'throw' });
+    const [each, many] = await measure(cache).finally(() => connection.end());
+    const ratio = each / many;
+    const verdict = `${ratio >= TARGET ? 'meets' : 'misses'} ${TARGET}`;
+    const cells = [`${each.toFixed(1)} ms`, `${many.toFixed(1)} ms`, ratio.toFixed(1), verdict];
+    console.log(`| ${backend.title} | ${cells.join(' | ')} |`);
+  } finally {
+    await server.stop();
+  }
+}
