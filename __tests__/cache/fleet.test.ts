@@ -63,6 +63,29 @@ describe('lifetimes', () => {
     expect(await cache.has('late')).toBe(false);
   });
 
+  test('an entry that a slow update creates has its whole lifetime', async () => {
+    const [{ cache }, run] = [join({ ttl: 10_000 }), gate()];
+    await cache.write('other', 1);
+    const updating = cache.update('key', run.compute);
+    await tick(60_000);
+    run.resolve('value');
+    await updating;
+    await tick(9_999);
+    expect(await cache.read('key')).toBe('value');
+  });
+
+  test('a lifetime that is shortened during a refresh stays short when that fails', async () => {
+    const [{ cache }, run] = [join(), gate()];
+    await cache.write('key', 'old', { ttl: HOUR });
+    const forced = cache.fetch('key', run.compute, { force: true });
+    await run.begun;
+    await cache.touch('key', { ttl: 1_000 });
+    run.reject(new Error('down'));
+    await expect(forced).rejects.toThrow('down');
+    await tick(1_000);
+    expect(await cache.has('key')).toBe(false);
+  });
+
   test('a stale value is served for its window, and no longer', async () => {
     const { cache } = join({ ttl: 1_000, stampede: { beta: 0, staleIfError: 500 } });
     await cache.fetch('key', () => 'old', { stampede: { staleIfError: HOUR } });

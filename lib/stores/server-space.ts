@@ -61,11 +61,12 @@ export class ServerSpace implements Space {
   }
 
   inspect(keys: readonly string[], report: Report): Promise<Snapshot[]> {
+    const readAt = performance.now();
     return this.#spread(keys, async (shelf, own) =>
       (await shelf.look(own, true, report)).map((slot) => ({
         stored: slot.stored,
         replace: (draft, keep = false) =>
-          this.#changeIf(slot.key!, replace(shelf, slot, draft, keep), report),
+          this.#changeIf(slot.key!, replace(shelf, slot, readAt, draft, keep), report),
         remove: () => this.#changeIf(slot.key!, vacate(shelf, slot), report),
       })),
     );

@@ -97,10 +97,14 @@ function crossesReset(before: Header, after: Header): boolean {
   return before.gen !== after.gen || (before.tags?.some(hasMoved) ?? false);
 }
 
-/** Writes a slot that was read with its lifetime, unless it has changed since. */
+/**
+ * Writes a slot that was read with its lifetime, unless it has changed since.
+ * @param readAt when it was asked for, by this thread's clock
+ */
 export async function replace(
   shelf: Shelf,
   slot: Slot,
+  readAt: number,
   given: Draft,
   keep: boolean,
 ): Promise<boolean> {
@@ -109,7 +113,10 @@ export async function replace(
   const draft = kept
     ? { ...given, ttl: kept.ttl, expiresIn: kept.ttlRemaining, grace: kept.grace }
     : given;
-  const [envelope] = await envelop(shelf, [await prepare(shelf, slot.key!, draft)], slot.markers);
+  const write = await prepare(shelf, slot.key!, draft);
+  // A marker has one `timeout` to spare. One that was read longer ago may end before the entry.
+  const isRecent = performance.now() - readAt < shelf.server.settings.timeout / 2;
+  const [envelope] = await envelop(shelf, [write], isRecent ? slot.markers : undefined);
   if (stored && crossesReset(slot.envelope!.header, envelope!.header)) return false;
 
   const value = seal(envelope!);
@@ -139,9 +146,12 @@ export async function touch(shelf: Shelf, slot: Slot, ttl: number): Promise<bool
   if (ttl === stored!.ttl && header.lease === undefined) {
     return (await server.write([{ op: 'touch', key, stamp, ttl: slotTtl }]))[0]!;
   }
-  // The stamp stays, so a refresh that is under way can still commit.
+  // The stamp stays, so a refresh that is under way can still commit. But its lease would put the
+  // old lifetime back, so a shorter one revokes it.
+  const revokes = header.lease !== undefined && ttl < stored!.ttlRemaining;
   const value = seal({
     ...envelope!,
+    stamp: revokes ? newStamp() : stamp,
     header: { ...header, ...timingOf(timing), lease: undefined },
   });
   return (await server.write([{ op: 'swap', key, stamp, value, ttl: slotTtl }]))[0]!;
