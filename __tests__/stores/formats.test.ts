@@ -139,6 +139,16 @@ describe('keys and values', () => {
   );
   const place = fc.tuple(text, text, fc.option(text, { nil: undefined }));
 
+  test.each(['prefix', 'name', 'namespace'])('a %s and its escaped form differ', async (part) => {
+    const fleet = createFleet();
+    const calls = ['a b', 'a%20b', 'a%2520b'].map((text) => {
+      const { prefix, ...options } = { prefix: 'p', name: 'f', [part]: text };
+      return memoize(async () => text, { ...options, store: fleet.connect({ prefix }).store });
+    });
+    for (const call of calls) await call();
+    expect(await Promise.all(calls.map((call) => call()))).toEqual(['a b', 'a%20b', 'a%2520b']);
+  });
+
   test('no prefix, name or namespace reaches another, and every key suits every server', async () => {
     const property = fc.asyncProperty(place, place, text, async (here, there, word) => {
       fc.pre(here.some((part, at) => part !== there[at]));

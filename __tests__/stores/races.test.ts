@@ -185,6 +185,25 @@ describe.each(EVERY_RESET)('a reset of $what, with $tags, listing $listing', (ro
     await compute(other, 'new');
   });
 
+  const ownSteps = row.what === 'a tag' ? [0, 1, 2] : [0];
+
+  test.each(ownSteps)('whose request %i comes after the whole commit', async (step) => {
+    const { runs, members, compute } = setUp();
+    const [worker, other] = members;
+    const slow = worker.call('ABC');
+    await tick();
+    let count = 0;
+    const gate = other.link.hold(() => count++ === step, 'request');
+    const resetting = reset(other.call);
+    await tick();
+    expect(gate.isReached).toBe(true);
+    runs[0].resolve('old');
+    expect(await eventually(slow)).toBe('old');
+    gate.release();
+    await resetting;
+    await compute(other, 'new');
+  });
+
   test('a later call does not join the computation that it beat', async () => {
     const { runs, members } = setUp();
     const [worker, other] = members;
