@@ -102,11 +102,14 @@ describe('a failed commit', () => {
     expect(await call.peek()).toEqual([1, 2]);
   });
 
-  test('loses its second try to a reset', async () => {
+  test.each([
+    ['a reset', (call) => call.reset('x')],
+    ['resetWhere', (call) => call.resetWhere(({ value }) => value === 1)],
+  ])('loses its second try to %s', async (_, reset) => {
     const { link, call } = setUp();
     link.hold(isCommit, 'request').fail(new Error('reset by peer'));
     await call('x');
-    await call.reset('x');
+    await reset(call);
     await tick(50);
     expect(await call.has('x')).toBe(false);
   });
@@ -245,6 +248,18 @@ describe.each([
     link.hold(({ type }) => type === 'publish', 'request').fail(new Error('no permission'));
     await expect(reset(call)).rejects.toThrow(/broadcast failed: no permission/);
   });
+});
+
+test.each([
+  ['resetWhere', (call) => call.resetWhere(() => true)],
+  ['store.clear()', (_, store) => store.clear()],
+])('%s tries the store although the breaker is open', async (_, reset) => {
+  const { link, call, openBreaker } = setUp();
+  await call('x');
+  await openBreaker();
+  link.mend();
+  await reset(call, link.store);
+  expect(await call('x')).toBe(2);
 });
 
 test('a waiter computes by itself when the store goes down', async () => {

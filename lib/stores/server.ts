@@ -49,7 +49,7 @@ export class Server {
     return this.#inBatches(changes, insist, (batch) => this.driver.write(batch));
   }
 
-  /** The keys that start with `prefix`, each once. */
+  /** The keys that start with `prefix`, each once. It insists, since some resets begin with it. */
   async *pages(prefix: string): AsyncGenerator<string[]> {
     if (!this.driver.keys) {
       const message = `${this.subject} cannot list its keys. Reset by call, by tag or everything, or use a store that can.`;
@@ -60,7 +60,7 @@ export class Server {
     const isNew = (key: string): boolean => seen.size < seen.add(key).size;
     try {
       for (;;) {
-        const page = await this.attempt(() => pages.next());
+        const page = await this.attempt(() => pages.next(), true);
         if (page.done) return;
         const keys = page.value.filter((key) => key.startsWith(prefix) && isNew(key));
         if (keys.length > 0) yield keys;

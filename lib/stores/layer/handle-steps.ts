@@ -1,4 +1,3 @@
-import { ignore } from '../../core/awaitable';
 import type { Entry } from '../../core/entry';
 import type { HandleSteps, Layer, Selection } from '../../core/layer';
 import { finishAll, scatter } from '../scatter';
@@ -35,10 +34,10 @@ export function handleSteps(link: Link, next: Layer): HandleSteps {
   }
 
   async function dropWhere(matches: (entry: Entry) => boolean): Promise<void> {
-    // A commit that is on its way is past the core's veto, so it must be in the list.
-    const committing = [...link.flights.values()].filter(({ phase }) => phase === 'committing');
-    await Promise.all(committing.map(async ({ request }) => request?.catch(ignore)));
-    const keys = (await survey()).filter(([, entry]) => matches(entry)).map(([key]) => key);
+    // A commit that is on its way is past the core's veto, and not yet in the store's list.
+    const committing = Array.from(link.commits, ([entry, key]) => [key, entry] as const);
+    const matching = [...committing, ...(await survey())].filter(([, entry]) => matches(entry));
+    const keys = [...new Set(matching.map(([key]) => key))];
     // Calls went on meanwhile, and may have made new copies.
     await space.remove(keys).finally(() => local?.hear({ keys }));
   }

@@ -21,6 +21,8 @@ export class Link {
   readonly local: LocalTier | undefined;
   /** The latest run of each key, until it is over. */
   readonly flights = new Map<string, Flight>();
+  /** The results whose commits may yet land, each with its key's text. */
+  readonly commits = new Map<Entry, string>();
   readonly servesStale: boolean;
   /** Whether a hit must learn its remaining lifetime, which costs the server more. */
   readonly timed: boolean;

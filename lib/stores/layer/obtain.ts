@@ -6,6 +6,7 @@ import type { Layer } from '../../core/layer';
 import { MemoizeError, messageOf } from '../../errors';
 import { commit, FALLBACK_TTL, pause } from '../commit';
 import type { Claim, Turn } from '../space';
+import { later } from '../timers';
 import { Flight } from './flight';
 import { hitsOf } from './hits';
 import type { Candidate } from './hits';
@@ -144,8 +145,13 @@ export function obtainStep(link: Link, next: Layer, spares: Spares): Layer['obta
 
     flight.phase = 'committing';
     begin(flight);
-    const outcome = await commit(lease, draft, backend.settings, report);
+    link.commits.set(entry, label.key);
+    const { settings } = backend;
+    const outcome = await commit(lease, draft, settings, report);
+    const forget = (): unknown => link.commits.delete(entry);
     flight.isCutOff = outcome === 'failed';
+    if (flight.isCutOff) later(Math.max(settings.leaseTtl, settings.waitInterval), forget);
+    else forget();
     if (outcome === 'unfit') await outdate();
     if (outcome !== 'stored') return;
     // A local copy fires the event itself.
