@@ -95,6 +95,16 @@ describe('lifetimes', () => {
     await expect(cache.fetch('key', throwing(new Error('down')))).rejects.toThrow('down');
   });
 
+  test('past staleWhileRevalidate a fetch waits, though the old value is kept for errors', async () => {
+    const stampede = { beta: 0, staleWhileRevalidate: 500, staleIfError: HOUR };
+    const { cache } = join({ ttl: 1_000, stampede });
+    await cache.fetchMany(['early', 'late'], () => ['old', 'old']);
+    await tick(1_499);
+    expect(await cache.fetch('early', () => 'new')).toBe('old');
+    await tick(1);
+    expect(await cache.fetch('late', () => 'new')).toBe('new');
+  });
+
   test('a value that was slow to compute is refreshed before it expires', async () => {
     const [{ cache }, run] = [join({ ttl: 1_000, stampede: 1e12 }), gate()];
     const first = cache.fetch('key', run.compute);
@@ -158,16 +168,88 @@ describe('races', () => {
     expect([await early, await late]).toEqual(['old', 'new']);
   });
 
-  test('with the store down, a fetch after a delete does not share an older computation', async () => {
+  test.each([
+    ['delete', (cache) => cache.delete('key')],
+    ['write', (cache) => cache.write('key', 'lost')],
+  ])('with the store down, a fetch after a %s shares no older computation', async (_, change) => {
     const [{ cache, link }, run] = [join({}, { circuitBreaker: false }), gate()];
     link.refuse();
     const early = [cache.fetch('key', run.compute)];
     await run.begun;
     early.push(cache.fetch('key', never));
-    await expect(cache.delete('key')).rejects.toEqual(failure('STORE_FAILED'));
+    await tick();
+    await expect(change(cache)).rejects.toEqual(failure('STORE_FAILED'));
     expect(await eventually(cache.fetch('key', () => 'new'))).toBe('new');
     run.resolve('old');
     expect(await Promise.all(early)).toEqual(['old', 'old']);
+  });
+
+  test.each([5, 1])(
+    'once the store is back, a fetch shares no computation from the outage (errorThreshold %d)',
+    async (errorThreshold) => {
+      const [{ cache, link }, run] = [join({}, { circuitBreaker: { errorThreshold } }), gate()];
+      link.refuse();
+      const early = cache.fetch('key', run.compute);
+      await run.begun;
+      link.mend();
+      await tick(5_000);
+      await join().cache.delete('key');
+      expect(await eventually(cache.fetch('key', () => 'new'))).toBe('new');
+      run.resolve('old');
+      expect([await early, await cache.read('key')]).toEqual(['old', 'new']);
+    },
+  );
+
+  test('a result that is not kept leaves a newer write alone', async () => {
+    const [{ cache }, run] = [join({ skipNull: true }), gate()];
+    await cache.write('key', 'old');
+    const forced = cache.fetch('key', run.compute, { force: true });
+    await run.begun;
+    await cache.write('key', 'newer');
+    run.resolve(null);
+    expect([await forced, await cache.read('key')]).toEqual([null, 'newer']);
+  });
+
+  test('a failed fetch is not answered by another version, nor a forced one by the old value', async () => {
+    const [{ cache }, run] = [join({ ttl: 1_000, stampede: { staleIfError: HOUR } }), gate()];
+    await cache.fetch('key', () => 'old');
+    await expect(cache.fetch('key', never, { force: true })).rejects.toThrow('to be a hit');
+    await tick(1_000);
+    const failing = cache.fetch('key', run.compute);
+    await run.begun;
+    await cache.write('key', 'of version 2', { version: 2 });
+    run.reject(new Error('down'));
+    await expect(failing).rejects.toThrow('down');
+  });
+
+  test('a value that another process has just refreshed is not refreshed again', async () => {
+    const options = { ttl: 1_000, stampede: { beta: 0, staleWhileRevalidate: HOUR } };
+    const [slow, other] = [join(options), join(options)];
+    await other.cache.fetch('key', () => 'old');
+    await tick(1_000);
+    const held = slow.link.hold(({ type }) => type === 'read', 'reply');
+    const fetching = slow.cache.fetch('key', () => 'needless');
+    await other.cache.fetch('key', () => 'new');
+    await tick();
+    held.release();
+    expect(await fetching).toBe('old');
+    await tick();
+    expect(await other.cache.read('key')).toBe('new');
+  });
+
+  test('counts and updates of one cache object apply in the order of the calls', async () => {
+    const { cache } = join();
+    const timesTen = () => cache.update<number>('key', (count) => count! * 10);
+    const calls = [cache.increment('key'), timesTen(), cache.increment('key')];
+    expect(await Promise.all(calls)).toEqual([1, 10, 11]);
+  });
+
+  test('changes that wait their turn at a frozen store share one timeout', async () => {
+    const { cache, link } = join({}, { circuitBreaker: false });
+    link.freeze();
+    const calls = Promise.allSettled(range(5).map(() => cache.update('key', never)));
+    const timedOut = { reason: { code: 'STORE_TIMEOUT' } };
+    expect(await eventually(calls, 1_100)).toMatchObject(Array(5).fill(timedOut));
   });
 
   test('fetches of one key in two namespaces or versions share nothing', async () => {

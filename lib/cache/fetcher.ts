@@ -1,3 +1,4 @@
+import { ignore } from '../core/awaitable';
 import { headStartOf } from '../middleware/stampede';
 import type { StampedeSettings } from '../middleware/stampede';
 import { batched } from '../stores/batched';
@@ -58,7 +59,8 @@ export class Fetcher {
     // With the store down, this cache's own changes are all that can be known of.
     const guess = (): 'held' | 'lost' => (monitor.revision === revision ? 'held' : 'lost');
     flight.asOf = flights.moment();
-    flight.check = async () => (leased ? leased.lease.check(true).catch(guess) : guess());
+    flight.check = () =>
+      (leased && !leased.isFallback ? leased.lease.check(true) : this.#probe(key)).catch(guess);
     if (!operation.options.force) operation.announce('miss', key);
     try {
       return await this.#fill(key, leased);
@@ -149,6 +151,12 @@ export class Fetcher {
     return this.#claimAll([...writtenAt.keys()], {
       accept: (stored) => isFresh(stored) && stored.writtenAt !== writtenAt.get(stored.key),
     });
+  });
+
+  /** The store cannot vouch for what began while it was down, so its return ends the sharing. */
+  readonly #probe = batched(async (keys: string[]) => {
+    await this.#operation.space.inspect([...new Set(keys)], ignore);
+    return keys.map(() => 'lost' as const);
   });
 
   readonly #pause = batched(async (rounds: number[]) => {
