@@ -1,14 +1,7 @@
 import { conditional, copyOnRead, lru, memoize, stampede, ttl } from 'memofold';
 import type { Memoized, Middleware, Options } from 'memofold';
 import { memoryStore } from 'memofold/stores';
-
-type Same<A, B> =
-  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-/** `is<number>()(value)` compiles only if the value's type is exactly `number`. */
-declare function is<Expected>(): <Actual>(
-  value: Actual,
-  ...differs: Same<Actual, Expected> extends true ? [] : [never]
-) => true;
+import { is } from './is.js';
 
 interface User {
   name: string;

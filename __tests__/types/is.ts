@@ -1,0 +1,7 @@
+type Same<A, B> =
+  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+/** `is<number>()(value)` compiles only if the value's type is exactly `number`. */
+export declare function is<Expected>(): <Actual>(
+  value: Actual,
+  ...differs: Same<Actual, Expected> extends true ? [] : [never]
+) => true;
