@@ -28,6 +28,19 @@ describe('with no options', () => {
       console.log('done');`;
     expect(await runNode(moduleArgs(source))).toEqual({ stdout: 'done\n', stderr: '' });
   });
+
+  test('thousands of writes and deletes at once fit into a small heap', async () => {
+    const source = `
+      import { createCache } from 'memofold/cache';
+      const cache = createCache();
+      const keys = Array.from({ length: 3000 }, (_, at) => at);
+      const writes = keys.map((key) => cache.write(key, key));
+      const deleted = await Promise.all(keys.map((key) => cache.delete(key)));
+      await Promise.all(writes);
+      console.log(deleted.every(Boolean));`;
+    const { stdout } = await runNode(['--max-old-space-size=200', ...moduleArgs(source)]);
+    expect(stdout).toBe('true\n');
+  });
 });
 
 describe('options', () => {

@@ -1,3 +1,4 @@
+import { ignore } from '../core/awaitable';
 import { Monitor } from '../core/monitor';
 import type { Backend } from '../stores/backend';
 import { Flights } from './flights';
@@ -13,7 +14,8 @@ export class Context {
   readonly refreshing = new Set<string>();
   /** How many keys are being computed, until their values are committed. */
   computing = 0;
-  readonly #writes = new Set<Promise<unknown>>();
+  /** Resolves once the writes that have been tracked so far have settled. */
+  writesLanded: Promise<void> = Promise.resolve();
 
   constructor(
     readonly backend: Backend,
@@ -22,14 +24,9 @@ export class Context {
     this.monitor = new Monitor('cache', defaults.onError);
   }
 
-  /** Notes a write that can fill an empty key, and that a later removal must so not overtake. */
+  /** Takes note of a write that can fill an empty key: a later removal must not overtake it. */
   track<R>(write: Promise<R>): Promise<R> {
-    this.#writes.add(write);
-    return write.finally(() => this.#writes.delete(write));
-  }
-
-  /** Waits for the writes that have been noted so far. */
-  async writesLanded(): Promise<void> {
-    await Promise.allSettled(this.#writes);
+    this.writesLanded = Promise.allSettled([this.writesLanded, write]).then(ignore);
+    return write;
   }
 }

@@ -18,7 +18,7 @@ const PATTERN: Rule = [
  */
 async function begin(operation: Operation): Promise<Space> {
   operation.context.monitor.revision++;
-  await operation.context.writesLanded();
+  await operation.context.writesLanded;
   return operation.open({ announces: true });
 }
 
