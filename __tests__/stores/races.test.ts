@@ -442,3 +442,25 @@ test('the server restarts empty: an old holder cannot commit over the new one', 
   await fresh;
   expect(await members[0].call('ABC')).toBe('new');
 });
+
+describe('a client sends a write again, as ioredis does after a reconnect', () => {
+  test.each(EVERY_RESET)(
+    'that undoes no reset of $what ($tags, listing: $listing)',
+    async ({ what, tags, listing }) => {
+      async function afterResending(index: number) {
+        const { fleet, members, compute } = processes(2, { tags: TAGS[tags] }, { listing });
+        const [writer, resetter] = members;
+        await compute(writer, 'old');
+        const writes = writer.link.requests.filter((request) => request.type === 'write');
+        await eventually(RESETS[what](resetter.call));
+        await fleet.server.write(writes[index].changes);
+        return { value: await eventually(resetter.call.peek('ABC')), count: writes.length };
+      }
+      for (let index = 0, count = 1; index < count; index++) {
+        const outcome = await afterResending(index);
+        expect(outcome.value).toBeUndefined();
+        count = outcome.count;
+      }
+    },
+  );
+});

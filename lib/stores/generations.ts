@@ -51,7 +51,12 @@ export function wasReset(tags: readonly string[], before: string, after?: string
 }
 
 /** A change that puts `value` where `seen` was read, if that is still there. */
-export function inPlaceOf(seen: Item | undefined, key: string, value: string, ttl: number): Change {
+export function inPlaceOf(
+  seen: Item | undefined,
+  key: string,
+  value: string,
+  ttl: number,
+): Change & { value: string } {
   if (!seen) return { op: 'add', key, value, ttl };
   const stamp = stampOf(seen.value);
   return stamp ? { op: 'swap', key, stamp, value, ttl } : { op: 'set', key, value, ttl };
@@ -80,28 +85,36 @@ export class Generations {
    * @param known timed readings that are recent enough to go by
    */
   async secure(needs: Map<string, number>, known?: Markers): Promise<Map<string, string>> {
+    const { timeout } = this.server.settings;
     const contents = new Map<string, string>();
     let open = [...needs.keys()];
+    let markers: Markers = new Map(known);
     for (let attempt = 0; open.length > 0; attempt++) {
       if (attempt === MAX_EXTENSIONS) {
         const message = `${this.server.subject} keeps losing the generations that are written to it.`;
         throw new MemoizeError('STORE_FAILED', message);
       }
-      const markers: Markers = new Map(attempt === 0 ? known : undefined);
       const unknown = open.filter((address) => !markers.has(address));
       await this.read(unknown, true, markers);
 
       const changes = open.flatMap((address) => {
         const marker = markers.get(address);
+        // A client may send a write again after a reconnect, and after a reset an `add` would apply
+        // again. So a marker starts as a bare stamp, and only a swap gives it a generation.
+        if (!marker || !stampOf(marker.value)) {
+          return inPlaceOf(marker, address, newStamp(), 2 * timeout);
+        }
         const content = contentOf(marker);
-        const need = Math.ceil(needs.get(address)!) + this.server.settings.timeout;
+        const need = Math.ceil(needs.get(address)!) + timeout;
         contents.set(address, content ?? randomId());
-        if (content && marker!.ttl! >= need) return [];
+        if (content && marker.ttl! >= need) return [];
         // A new stamp each time, so that a short extension cannot overwrite a long one.
         return inPlaceOf(marker, address, newStamp() + contents.get(address)!, 2 * need);
       });
       const applied = await this.server.write(changes);
-      open = changes.filter((_, at) => !applied[at]).map(({ key }) => key);
+      const begun = changes.filter(({ op }, at) => applied[at] && op !== 'swap');
+      markers = new Map(begun.map(({ key, value }) => [key, { value }]));
+      open = changes.filter(({ op }, at) => !applied[at] || op !== 'swap').map(({ key }) => key);
     }
     return contents;
   }
