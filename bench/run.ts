@@ -12,12 +12,15 @@ import { renderBlocks } from './report/tables';
 import { measureScaling } from './scaling/suite';
 import { measureSpeed } from './speed/suite';
 import { workloads } from './speed/workloads';
+import { measureBatchReads } from './stores/batches';
+import { measureStoreHits } from './stores/hits';
 
-const SUITES = ['speed', 'memory', 'scaling', 'eviction'];
+const SUITES = ['speed', 'memory', 'scaling', 'eviction', 'stores'];
 
 const USAGE = `Usage: npm run bench -- [suite ...] [options]
 
-Suites: ${SUITES.join(', ')}. All of them run if none is named.
+Suites: ${SUITES.join(', ')}.
+If none is named, all run but stores, which needs Redis, memcached and PostgreSQL installed.
 
   -w, --workload a,b  only these rows; those of speed are
                       ${workloads.map(({ id }) => id).join(', ')}
@@ -65,7 +68,8 @@ if (values.publish && (values.quick || values.workload || values.library)) {
   refuse('--publish takes whole suites: leave out --quick, --workload and --library.');
 }
 
-const runs = (suite: string): boolean => positionals.length === 0 || positionals.includes(suite);
+const runs = (suite: string): boolean =>
+  positionals.length === 0 ? suite !== 'stores' : positionals.includes(suite);
 const unmatchedWorkloads = new Set(values.workload?.split(','));
 const failures = new Set<string>();
 const settings: Settings = {
@@ -91,6 +95,8 @@ const results: Results = {
   scaling: runs('scaling') ? await measureScaling(settings) : [],
   traceFiles: runs('eviction') ? await measureTraceFiles(settings) : [],
   generatedTraces: runs('eviction') ? await measureGeneratedTraces(settings) : [],
+  storeHits: runs('stores') ? await measureStoreHits(settings) : [],
+  batchReads: runs('stores') ? await measureBatchReads(settings) : [],
 };
 progress('');
 

@@ -26,6 +26,15 @@ export interface HitRatios {
   computeTime: number;
 }
 
+/** Milliseconds for the same keys, read one by one and in one batch. */
+export interface BatchRead {
+  title: string;
+  each: number;
+  many: number;
+  /** How many times faster the batch is to be. */
+  target: number | undefined;
+}
+
 /** What one run measured. A suite that did not run leaves its list empty. */
 export interface Results {
   machine: string;
@@ -35,6 +44,8 @@ export interface Results {
   steadyMemory: Growth[];
   traceFiles: HitRatios[];
   generatedTraces: HitRatios[];
+  storeHits: Comparison[];
+  batchReads: BatchRead[];
 }
 
 export interface Standing extends Comparison {

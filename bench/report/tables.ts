@@ -1,5 +1,6 @@
 import { SUBJECT } from '../speed/workload';
-import { formatFigure, standings, type Growth, type HitRatios, type Results } from './results';
+import { formatFigure, standings } from './results';
+import type { Comparison, Growth, HitRatios, Results } from './results';
 
 /** A Markdown table, aligned so that it also reads well in a terminal. Empty without rows. */
 function table(header: string[], rows: string[][]): string {
@@ -14,9 +15,9 @@ function table(header: string[], rows: string[][]): string {
   return [header, rule, ...rows].map(line).join('\n');
 }
 
-function summary({ comparisons }: Results): string {
+function summary(comparisons: Comparison[], peerHeading: string): string {
   return table(
-    ['Workload', SUBJECT, 'Best peer', 'Its figure', 'Ratio', 'Target'],
+    ['Workload', SUBJECT, peerHeading, 'Its figure', 'Ratio', 'Target'],
     standings(comparisons).map(({ title, unit, ours, peer, theirs, ratio, target }) => [
       title,
       `${formatFigure(ours)} ${unit}`,
@@ -86,16 +87,29 @@ function hitRatios(rows: HitRatios[], subject: string): string {
   return table([subject, 'Entries', 'LRU hits', 'Adaptive hits', 'Compute time over LRU'], lines);
 }
 
+function batches({ batchReads }: Results): string {
+  return table(
+    ['Store', '1,000 awaited reads', '`readMany`', 'Times faster', 'Target'],
+    batchReads.map(({ title, each, many, target }) => {
+      const ratio = (each / many).toFixed(1);
+      const verdict = target ? `${Number(ratio) >= target ? 'meets' : 'misses'} ${target}` : '';
+      return [title, `${formatFigure(each)} ms`, `${formatFigure(many)} ms`, ratio, verdict];
+    }),
+  );
+}
+
 /** Each block of Markdown, by the name of its marker in docs/performance.md. */
 export function renderBlocks(results: Results): Record<string, string> {
   return {
     machine: `Measured on ${results.machine}.`,
     libraries: everyLibrary(results),
-    summary: summary(results),
+    summary: summary(results.comparisons, 'Best peer'),
     losses: losses(results),
     scaling: growth(results.scaling, 'Operation', (size) => `ns at ${size}`),
     steady: growth(results.steadyMemory, 'Cache', (size) => `kB after ${size} keys`),
     traces: hitRatios(results.traceFiles, 'Trace'),
     generated: hitRatios(results.generatedTraces, 'Generated trace'),
+    stores: summary(results.storeHits, 'Peer'),
+    batches: batches(results),
   };
 }

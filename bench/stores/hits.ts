@@ -1,10 +1,13 @@
-// Hits on one Redis, which this script starts. Every contender has a process and an ioredis client
+// Hits on one Redis, which this suite starts. Every contender has a process and an ioredis client
 // of its own. They take turns at short batches, so that a busy moment slows them all alike.
-import { parseArgs } from 'node:util';
 import { HOST } from '../../__tests__/support/servers/daemon';
 import { redisCli, startRedis } from '../../__tests__/support/servers/redis';
+import { progress } from '../harness/progress';
+import type { Settings } from '../harness/settings';
 import { median, quantile } from '../harness/statistics';
 import { startWorker } from '../harness/worker';
+import type { Comparison } from '../report/results';
+import { SUBJECT } from '../speed/workload';
 import type { Contender, Methods } from './worker';
 
 interface Workload {
@@ -37,9 +40,6 @@ const WORKLOADS: Workload[] = [
 const WARM_UP = 60;
 const BATCHES = 100;
 
-const { values } = parseArgs({ options: { quick: { type: 'boolean', short: 'q' } } });
-const rounds = values.quick ? 1 : 5;
-
 /** The lower quartile of each contender's batches, in new processes on an empty server. */
 async function round(port: number, workload: Workload, names: Contender[]): Promise<number[]> {
   const { isLocal, calls, lanes } = workload;
@@ -61,28 +61,27 @@ async function round(port: number, workload: Workload, names: Contender[]): Prom
   }
 }
 
-const show = (nanoseconds: number): string =>
-  nanoseconds < 1_000 ? `${nanoseconds.toFixed(0)} ns` : `${(nanoseconds / 1_000).toFixed(1)} µs`;
-
-const server = await startRedis();
-try {
-  console.log('| Workload | memofold | Peer | Its figure | Ratio | Target |');
-  console.log('| --- | --: | --- | --: | --: | --- |');
-  for (const workload of WORKLOADS) {
-    const peers = Object.keys(workload.peers) as Contender[];
-    const results: number[][] = [];
-    while (results.length < rounds) {
-      results.push(await round(server.port, workload, ['memofold', ...peers]));
+/** One comparison for each workload and peer. */
+export async function measureStoreHits({ quick }: Settings): Promise<Comparison[]> {
+  const comparisons: Comparison[] = [];
+  const server = await startRedis();
+  try {
+    for (const workload of WORKLOADS) {
+      const { title } = workload;
+      progress(`stores: ${title}`);
+      const peers = Object.keys(workload.peers) as Contender[];
+      const results: number[][] = [];
+      while (results.length < (quick ? 1 : 5)) {
+        results.push(await round(server.port, workload, [SUBJECT, ...peers]));
+      }
+      const figure = (at: number): number => median(results.map((times) => times[at]!));
+      for (const [at, peer] of peers.entries()) {
+        const figures = { [SUBJECT]: figure(0), [peer]: figure(at + 1) };
+        comparisons.push({ id: title, title, unit: 'ns', target: workload.peers[peer], figures });
+      }
     }
-    const figure = (at: number): number => median(results.map((times) => times[at]!));
-    for (const [at, peer] of peers.entries()) {
-      const ratio = figure(0) / figure(at + 1);
-      const target = workload.peers[peer];
-      const verdict = target ? `${ratio <= target ? 'meets' : 'misses'} ${target.toFixed(2)}` : '';
-      const cells = [show(figure(0)), peer, show(figure(at + 1)), ratio.toFixed(2), verdict];
-      console.log(`| ${workload.title} | ${cells.join(' | ')} |`);
-    }
+  } finally {
+    await server.stop();
   }
-} finally {
-  await server.stop();
+  return comparisons;
 }

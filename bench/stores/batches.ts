@@ -1,18 +1,17 @@
-// `readMany` against as many awaited reads, on servers that this script starts. The two take turns,
+// `readMany` against as many awaited reads, on servers that this suite starts. The two take turns,
 // so that a busy moment slows both alike.
 import { deepStrictEqual } from 'node:assert';
-import { parseArgs } from 'node:util';
 import { BACKENDS } from '../../__tests__/support/servers/backends';
 import { connect } from '../../__tests__/support/servers/stores';
 import { createCache, type KeyValueCache } from '../../dist/cache/index.js';
+import { progress } from '../harness/progress';
+import type { Settings } from '../harness/settings';
 import { median } from '../harness/statistics';
+import type { BatchRead } from '../report/results';
 
 const KEYS = 1_000;
 const TARGET = 5;
 const WARM_UP = 5;
-
-const { values } = parseArgs({ options: { quick: { type: 'boolean', short: 'q' } } });
-const rounds = values.quick ? 5 : 25;
 
 const users = new Map(
   Array.from({ length: KEYS }, (_, id) => [
@@ -37,7 +36,10 @@ async function time(read: () => Promise<Map<string, unknown>>): Promise<number> 
   return elapsed;
 }
 
-async function measure(cache: KeyValueCache): Promise<[each: number, many: number]> {
+async function measure(
+  cache: KeyValueCache,
+  rounds: number,
+): Promise<[each: number, many: number]> {
   await cache.writeMany(users);
   const each: number[] = [];
   const many: number[] = [];
@@ -48,20 +50,22 @@ async function measure(cache: KeyValueCache): Promise<[each: number, many: numbe
   return [median(each.slice(WARM_UP)), median(many.slice(WARM_UP))];
 }
 
-console.log('| Store | 1,000 awaited reads | `readMany` | Times faster | Target |');
-console.log('| --- | --: | --: | --: | --- |');
-for (const backend of Object.values(BACKENDS)) {
-  const server = await backend.start();
-  try {
-    const connection = await connect(server.target);
-    const store = connection.store({ timeout: 20_000 });
-    const cache = createCache({ store, ttl: 3_600_000, onError: 'throw' });
-    const [each, many] = await measure(cache).finally(() => connection.end());
-    const ratio = each / many;
-    const verdict = `${ratio >= TARGET ? 'meets' : 'misses'} ${TARGET}`;
-    const cells = [`${each.toFixed(1)} ms`, `${many.toFixed(1)} ms`, ratio.toFixed(1), verdict];
-    console.log(`| ${backend.title} | ${cells.join(' | ')} |`);
-  } finally {
-    await server.stop();
+export async function measureBatchReads({ quick }: Settings): Promise<BatchRead[]> {
+  const rows: BatchRead[] = [];
+  for (const backend of Object.values(BACKENDS)) {
+    const { title } = backend;
+    progress(`stores: readMany on ${title}`);
+    const server = await backend.start();
+    try {
+      const connection = await connect(server.target);
+      const store = connection.store({ timeout: 20_000 });
+      const cache = createCache({ store, ttl: 3_600_000, onError: 'throw' });
+      const [each, many] = await measure(cache, quick ? 5 : 25).finally(() => connection.end());
+      // A Cluster refuses one command for keys of several slots, so it has no batch to time.
+      rows.push({ title, each, many, target: backend === BACKENDS.cluster ? undefined : TARGET });
+    } finally {
+      await server.stop();
+    }
   }
+  return rows;
 }
