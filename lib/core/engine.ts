@@ -202,7 +202,7 @@ export class Engine extends Announcer implements Core {
   }
 
   store(entry: Entry): boolean {
-    this.monitor.hold();
+    this.monitor.holds++;
     try {
       this.#vacate(entry.key);
       if (!this.layer.write(entry)) return false;
@@ -212,7 +212,8 @@ export class Engine extends Announcer implements Core {
       this.remove(entry, 'reset');
       return this.#fault(error, 'middleware', entry);
     } finally {
-      this.monitor.release();
+      this.monitor.holds--;
+      this.monitor.flush();
     }
   }
 
@@ -224,7 +225,7 @@ export class Engine extends Announcer implements Core {
   remove(entry: Entry, reason: RemovalReason): boolean {
     if (!this.entries.holds(entry)) return false;
     const wasLive = reason !== 'expire' && this.isLive(entry);
-    this.monitor.hold();
+    this.monitor.holds++;
     try {
       this.layer.remove(entry, wasLive ? reason : 'expire');
     } catch (error) {
@@ -232,18 +233,20 @@ export class Engine extends Announcer implements Core {
       if (this.entries.holds(entry)) coreLayer(this).remove(entry, wasLive ? reason : 'expire');
       this.warn(error, 'middleware', entry.key);
     } finally {
-      this.monitor.release();
+      this.monitor.holds--;
+      this.monitor.flush();
     }
     return wasLive;
   }
 
   /** Makes a change to each entry, with no listener running in between, and counts the successes. */
   countEach(entries: readonly Entry[], change: (entry: Entry) => boolean): number {
-    this.monitor.hold();
+    this.monitor.holds++;
     try {
       return entries.filter(change).length;
     } finally {
-      this.monitor.release();
+      this.monitor.holds--;
+      this.monitor.flush();
     }
   }
 

@@ -21,11 +21,15 @@ export class Monitor {
   revision: number = 0;
   /** Whether anyone listens. The one thing that a hit has to check. */
   hasListeners: boolean = false;
+  /**
+   * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
+   * `flush`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
+   */
+  holds: number = 0;
   readonly name: string;
   readonly #onError: OnError | undefined;
   #emitter: Emitter<Record<EventType, CacheEvent>> | undefined;
   #waiting: (() => void)[] | undefined;
-  #holds: number = 0;
   /** With `onError: 'throw'`: a listener's fault, kept until the other listeners have run. */
   #unthrown: { error: unknown } | undefined;
   #warned: Set<string> | undefined;
@@ -70,26 +74,23 @@ export class Monitor {
       if (emitter?.all.get(type)?.length || emitter?.all.get('*')?.length)
         emitter.emit(type, event());
     };
-    this.hold();
+    this.holds++;
     try {
       if (type === 'hit' || type === 'miss') send();
       else (this.#waiting ??= []).push(send);
     } finally {
-      this.release();
+      this.holds--;
+      this.flush();
     }
   }
 
-  /** Keeps events back until the matching `release`. */
-  hold(): void {
-    this.#holds++;
+  /** Sends the events that wait, unless they are held. */
+  flush(): void {
+    if (this.holds === 0 && (this.#waiting || this.#unthrown)) this.#drain();
   }
 
-  release(): void {
-    if (this.#holds === 1 && (this.#waiting || this.#unthrown)) this.#flush();
-    else this.#holds--;
-  }
-
-  #flush(): void {
+  #drain(): void {
+    this.holds++;
     try {
       for (let round = 0; this.#waiting; round++) {
         const sends = this.#waiting;
@@ -103,7 +104,7 @@ export class Monitor {
         }
       }
     } finally {
-      this.#holds--;
+      this.holds--;
     }
     const unthrown = this.#unthrown;
     this.#unthrown = undefined;

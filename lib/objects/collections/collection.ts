@@ -27,8 +27,12 @@ export interface Source {
 }
 
 // No listener runs until all are reset: it could refill one member from another's old entries.
-const holdEvents = ({ binding }: Memo): number => (binding.monitor.hold(), 0);
-const releaseEvents = ({ binding }: Memo): number => (binding.monitor.release(), 0);
+const holdEvents = ({ binding }: Memo): number => (binding.monitor.holds++, 0);
+const releaseEvents = ({ binding: { monitor } }: Memo): number => (
+  monitor.holds--,
+  monitor.flush(),
+  0
+);
 
 export function createCollection(source: Source): Collection {
   const { memos, audience, isSaved } = source;
