@@ -130,3 +130,9 @@ test('a cache that has overflowed the stack still fires events, and still resets
     expect(descend.stats().size).toBe(1);
   }
 });
+
+test('a result that throws when it is asked for `then` is returned and kept', () => {
+  const strict = new Proxy({}, { get: broken });
+  const fn = memoize(() => strict, { ttl: 1_000, stampede: true, onError: 'throw' });
+  expect([fn() === strict, fn() === strict, fn.stats().hits]).toEqual([true, true, 1]);
+});

@@ -1,9 +1,15 @@
 /** What a step gives that is synchronous in memory and asynchronous with a store. */
 export type Awaitable<T> = T | Promise<T>;
 
-export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  ((typeof value === 'object' && value !== null) || typeof value === 'function') &&
-  typeof (value as { then?: unknown }).then === 'function';
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  if ((typeof value !== 'object' || value === null) && typeof value !== 'function') return false;
+  try {
+    return typeof (value as { then?: unknown }).then === 'function';
+  } catch {
+    // A proxy that refuses unknown properties is a result like any other.
+    return false;
+  }
+}
 
 /** Continues at once with a plain value, and once it is fulfilled with a promise. */
 export const after = <T, R>(value: Awaitable<T>, then: (value: T) => R): Awaitable<R> =>
