@@ -1,4 +1,4 @@
-import { memoize } from 'memofold';
+import { memoize, type Middleware } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { eventsOf } from '../support/calls';
 
@@ -71,4 +71,15 @@ describe('permanent entries', () => {
     fn('b');
     expect(events).toEqual(['miss b', 'expire a', 'store b']);
   });
+});
+
+test('the limit holds when other middleware promotes a permanent entry', () => {
+  const promoting: Middleware = (next, cache) => ({
+    hit(entry) {
+      cache.entries.promote(entry);
+      next.hit(entry);
+    },
+  });
+  const options = { maxSize: 3, permanent: isUpper, use: [promoting] };
+  expect(after('A b c d A e f', options)).toBe('A e f');
 });

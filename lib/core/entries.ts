@@ -8,6 +8,8 @@ export class Entries extends KeyTable<Entry> implements Memory {
   size: number = 0;
   oldest: Entry | undefined;
   #newest: Entry | undefined;
+  /** This entry and all older ones are permanent, so the search for a victim starts after it. */
+  #passed: Entry | undefined;
   /** There only for a while after somebody has asked for a position. */
   #positions: Positions | undefined;
 
@@ -35,6 +37,12 @@ export class Entries extends KeyTable<Entry> implements Memory {
     this.#append(entry);
   }
 
+  oldestEvictable(): Entry | undefined {
+    let entry = this.#passed ? this.#passed.newer : this.oldest;
+    for (; entry?.permanent; entry = entry.newer) this.#passed = entry;
+    return entry;
+  }
+
   all(): Entry[] {
     const entries: Entry[] = [];
     for (let entry = this.oldest; entry; entry = entry.newer) entries.push(entry);
@@ -60,6 +68,7 @@ export class Entries extends KeyTable<Entry> implements Memory {
 
   #unlink(entry: Entry): void {
     const { older, newer } = entry;
+    if (entry === this.#passed) this.#passed = older;
     if (older === undefined) this.oldest = newer;
     else older.newer = newer;
     if (newer === undefined) this.#newest = older;

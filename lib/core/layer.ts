@@ -81,6 +81,8 @@ export interface Memory {
   readonly size: number;
   /** The least recently written or promoted. `entry.newer` leads on from it. */
   readonly oldest: Entry | undefined;
+  /** The oldest that is not permanent, in constant amortised time. */
+  oldestEvictable(): Entry | undefined;
   get(key: Key): Entry | undefined;
   holds(entry: Entry): boolean;
   /** Makes a held entry the newest. */

@@ -88,14 +88,6 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
     let permanentBytes = 0;
     let permanentCount = 0;
     const policy = options.eviction === 'adaptive' ? adaptivePolicy(maxSize, maxBytes) : undefined;
-    /** This entry and all older ones are permanent, so the search for a victim starts after it. */
-    let passed: Entry | undefined;
-
-    function leastRecentlyUsed(): Entry | undefined {
-      let entry = passed ? passed.newer : entries.oldest;
-      for (; entry?.permanent; entry = entry.newer) passed = entry;
-      return entry;
-    }
 
     function count(entry: Entry, sign: 1 | -1): void {
       const size = weighs ? sign * entry.size! : 0;
@@ -107,7 +99,6 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
 
     return {
       hit(entry) {
-        if (entry === passed) passed = entry.older;
         entries.promote(entry);
         next.hit(entry);
       },
@@ -139,14 +130,13 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
         next.trim(newest);
         const byteLimit = bytes > maxBytes ? minBytes : maxBytes;
         while (entries.size > maxSize || bytes > byteLimit) {
-          const victim = policy ? policy.victim(newest) : leastRecentlyUsed();
+          const victim = policy ? policy.victim(newest) : entries.oldestEvictable();
           if (victim === undefined || victim === newest) break;
           cache.remove(victim, 'size');
         }
       },
 
       remove(entry, reason) {
-        if (entry === passed) passed = entry.older;
         count(entry, -1);
         if (!entry.permanent) policy?.remove(entry, reason);
         next.remove(entry, reason);
