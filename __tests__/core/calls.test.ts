@@ -298,3 +298,10 @@ describe('waiters of a failed run', () => {
     expect(await fn({ n: 1 })).toBe(1);
   });
 });
+
+test('a handle refuses `new`, since a hit could not set up the new object', () => {
+  const Point = memoize(function (this: { x: number }, x: number) {
+    this.x = x;
+  });
+  expect(() => Reflect.construct(Point, [1])).toThrow(/not a constructor/);
+});

@@ -18,32 +18,6 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
     !settings.key && settings.maxArgs !== 0 && settings.namespace === engine.ownNamespace;
   const countsEveryArgument = !settings.key && settings.maxArgs === undefined;
 
-  // `args` is only ever spread or applied here. That lets the engine of the language leave the
-  // array out, so a hit on one integer or string allocates nothing.
-  function memoized(this: unknown, ...args: unknown[]): unknown {
-    try {
-      const first = args.length === 1 ? args[0] : undefined;
-      const key = scalarIsKey === true && isScalar(first) ? first : keyOf.apply(this, args);
-      if (key === undefined) return uncached.apply(this, args);
-
-      let version: Key | undefined;
-      if (versionOf !== undefined) {
-        version = versionOf.apply(this, args);
-        if (version === undefined) return uncached.apply(this, args);
-      }
-
-      const entry = entries.get(key);
-      const isCurrent =
-        entry !== undefined && (version === undefined || sameKey(entry.version, version));
-      if (isCurrent && engine.isFresh(entry)) return engine.serve(entry);
-      return engine.layer.answer(missed.call(this, key, version, entry, ...args));
-    } catch (error) {
-      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it is
-      if (isAsync) return Promise.reject(error);
-      throw error;
-    }
-  }
-
   function missed(
     this: unknown,
     key: Key,
@@ -65,7 +39,36 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
     return fn.apply(this, args);
   }
 
-  const callee: Callee = { original: fn, memoized, keyOf };
+  const callee: Callee = {
+    original: fn,
+    keyOf,
+    // `args` is only ever spread or applied here. That lets the engine of the language leave the
+    // array out, so a hit on one integer or string allocates nothing.
+    // As a method it refuses `new`, whose hit would skip the constructor and give an empty object.
+    memoized(this: unknown, ...args: unknown[]): unknown {
+      try {
+        const first = args.length === 1 ? args[0] : undefined;
+        const key = scalarIsKey === true && isScalar(first) ? first : keyOf.apply(this, args);
+        if (key === undefined) return uncached.apply(this, args);
+
+        let version: Key | undefined;
+        if (versionOf !== undefined) {
+          version = versionOf.apply(this, args);
+          if (version === undefined) return uncached.apply(this, args);
+        }
+
+        const entry = entries.get(key);
+        const isCurrent =
+          entry !== undefined && (version === undefined || sameKey(entry.version, version));
+        if (isCurrent && engine.isFresh(entry)) return engine.serve(entry);
+        return engine.layer.answer(missed.call(this, key, version, entry, ...args));
+      } catch (error) {
+        // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it is
+        if (isAsync) return Promise.reject(error);
+        throw error;
+      }
+    },
+  };
   return callee;
 }
 
