@@ -1,6 +1,7 @@
 import { memoize, type Middleware } from 'memofold';
+import { createScope } from 'memofold/node';
 import { manualClock } from 'memofold/testing';
-import { counter, failure, faults, held, settled, throwing } from '../support/calls';
+import { counter, eventsOf, failure, faults, held, settled, throwing } from '../support/calls';
 
 describe('results', () => {
   test.each([0, false, '', null, undefined, NaN])('%p is a hit', async (result) => {
@@ -304,4 +305,18 @@ test('a handle refuses `new`, since a hit could not set up the new object', () =
     this.x = x;
   });
   expect(() => Reflect.construct(Point, [1])).toThrow(/not a constructor/);
+});
+
+test('a waiter that tries again after its scope has ended stores nothing', async () => {
+  const scope = createScope();
+  const { fn, runs } = held();
+  const cached = memoize(fn, { scope, retryWaiters: true });
+  const events = eventsOf(cached);
+  const [first, waiter] = scope.run(() => [cached(), cached()]);
+  runs[0].reject(new Error('down'));
+  await expect(first).rejects.toThrow('down');
+  await settled();
+  runs[1].resolve('up');
+  expect(await waiter).toBe('up');
+  expect(events).toEqual(['miss', 'hit', 'miss']);
 });

@@ -1,5 +1,6 @@
 import type { Callee } from '../core/call';
 import { Engine } from '../core/engine';
+import { identified } from '../core/layer';
 import type { Middleware } from '../core/layer';
 import { Monitor } from '../core/monitor';
 import { createCallee } from './callee';
@@ -21,7 +22,7 @@ export interface Binding {
   readonly current: () => Instance;
 }
 
-const keepNothing: Middleware = () => ({ admit: () => false });
+const keepNothing = (): Middleware => identified('closed', () => ({ admit: () => false }));
 
 /** @param shared the engine of a named cache, in the place of one of the function's own */
 export function bind(settings: Settings, shared?: Engine): Binding {
@@ -45,11 +46,13 @@ export function bind(settings: Settings, shared?: Engine): Binding {
     },
     // Outside any run the methods meet an empty cache, a new one each time.
     current: () =>
-      ofThisRun() ?? open(new Engine({ ...settings, middleware: [keepNothing] }, monitor)),
+      ofThisRun() ?? open(new Engine({ ...settings, middleware: [keepNothing()] }, monitor)),
   };
 }
 
 function close({ engine }: Instance): void {
+  // With `retryWaiters` a call can still start here, and nothing would evict its result.
+  engine.require(keepNothing());
   for (const call of engine.runs.list()) engine.revoke(call);
   try {
     engine.countEach(engine.entries.all(), (entry) => engine.remove(entry, 'scope'));
