@@ -402,3 +402,17 @@ describe('format version 1', () => {
     );
   });
 });
+
+test.each([new Date(0), new Map([[1, 2]]), new (class Point {})()])(
+  'a snapshot that holds %p as it is, untagged, is refused and not flattened',
+  (object) => {
+    const fn = memoize(counter());
+    for (const entry of [
+      { key: [object], value: 0 },
+      { key: [{}], value: [object] },
+    ]) {
+      expect(() => fn.load(snapshotOf(entry))).toThrow(failure('SNAPSHOT_INVALID', /not JSON/));
+    }
+    expect(fn({})).toBe(1);
+  },
+);

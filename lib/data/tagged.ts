@@ -1,7 +1,7 @@
 import { MemoizeError, messageOf, show } from '../errors';
 import { fromBinary, toBinary } from './bytes';
 import { kindOf } from './classify';
-import { ARRAY, KINDS_BY_NAME, OBJECT } from './kinds';
+import { ARRAY, KINDS_BY_NAME, NULL_OBJECT, OBJECT } from './kinds';
 import { isObject, namesOf, setProperty } from './properties';
 import type { Name, Properties } from './properties';
 import { MAX_DEPTH } from './tokens';
@@ -123,6 +123,8 @@ export function decode(json: unknown, depth: number = 0): unknown {
 
   const fields = json as Properties;
   if (!Object.hasOwn(json, TAG)) {
+    // A reviver or another parser may have made a Date here, which would come out as `{}`.
+    if (![OBJECT, NULL_OBJECT].includes(kindOf(json)!)) refuse('an object is not JSON');
     const plain = {};
     for (const name of Object.keys(json)) setProperty(plain, name, inner(fields[name]));
     return plain;
