@@ -241,6 +241,7 @@ describe('an argument that cannot be keyed runs uncached and is reported', () =>
       () => Array.from({ length: 60 }).reduce<unknown>((half) => [half, half], 0),
     ],
     ['the longest sparse array', () => new Array(2 ** 32 - 1)],
+    ['one long string, many times over', () => new Array(10_000).fill('x'.repeat(1_000_000))],
     ['over 64 MB of bytes', () => new Uint8Array(64_000_001)],
     [
       'a getter that throws',
@@ -262,6 +263,24 @@ describe('an argument that cannot be keyed runs uncached and is reported', () =>
     expect([fn(value), fn(value), fn.has(value), fn.reset(value)]).toEqual([1, 2, false, 0]);
     expect(seen.map(({ error }) => error)).toEqual(Array(2).fill(failure('UNKEYABLE', /`key`/)));
     expect(fn.stats()).toMatchObject({ size: 0, misses: 2, errors: 2 });
+  });
+
+  test('a cycle is noticed within a few rounds', () => {
+    let rounds = 0;
+    const parent = {
+      get child() {
+        return { round: ++rounds, parent };
+      },
+    };
+    memoize(counter(), { onError: () => {} })(parent);
+    expect(rounds).toBeLessThan(15);
+  });
+
+  test('an object that is met at many depths is no cycle', () => {
+    const shared = {};
+    const chain = () =>
+      Array.from({ length: 100 }).reduce<unknown>((rest) => [shared, rest, shared], 0);
+    expect(shareAnEntry([chain()], [chain()])).toBe(true);
   });
 
   test('at the limits it is still cached', () => {

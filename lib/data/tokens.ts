@@ -24,6 +24,9 @@ export const MAX_DEPTH = 500;
 const MAX_VALUES = 1_000_000;
 const BYTES_A_VALUE = 64;
 
+/** Cycles are looked for only below this depth, so that ordinary arguments pay nothing for it. */
+const SHALLOW = 8;
+
 /** V8 hashes a string of twice this length by its length alone. */
 const MAX_STRING = 8192;
 
@@ -53,7 +56,7 @@ export function toTokens(values: readonly unknown[], comparison: Comparison): To
   while (simple < values.length && isOwnToken(values[simple])) simple++;
   if (simple === values.length) return values;
 
-  const writer: Writer = { tokens: [], comparison, valuesLeft: MAX_VALUES };
+  const writer: Writer = { tokens: [], comparison, valuesLeft: MAX_VALUES, path: undefined };
   for (let index = 0; index < values.length; index++) write(writer, values[index], 0);
   return writer.tokens;
 }
@@ -62,16 +65,19 @@ interface Writer {
   readonly tokens: unknown[];
   readonly comparison: Comparison;
   valuesLeft: number;
+  /** The objects that are being written, by depth, below `SHALLOW`. */
+  path: object[] | undefined;
 }
 
 function write(writer: Writer, value: unknown, depth: number): void {
   if (isScalar(value)) writer.tokens.push(value);
   else if (isObject(value) && writer.comparison !== 'identity')
     writeObject(writer, value, depth + 1);
-  else writeOther(writer.tokens, value);
+  else writeOther(writer, value);
 }
 
-function writeOther(tokens: unknown[], value: unknown): void {
+function writeOther(writer: Writer, value: unknown): void {
+  const { tokens } = writer;
   if (typeof value === 'number') {
     float[0] = value;
     // NaN has many bit patterns, and they are all one value.
@@ -79,7 +85,9 @@ function writeOther(tokens: unknown[], value: unknown): void {
     tokens.push(FLOAT, floatHalves[0], floatHalves[1]);
   } else if (typeof value === 'string' || typeof value === 'bigint') {
     const text = String(value);
-    tokens.push(text === value ? LONG_STRING : BIGINT, Math.ceil(text.length / MAX_STRING));
+    const parts = Math.ceil(text.length / MAX_STRING);
+    spend(writer, parts - 1);
+    tokens.push(text === value ? LONG_STRING : BIGINT, parts);
     for (let at = 0; at < text.length; at += MAX_STRING)
       tokens.push(text.slice(at, at + MAX_STRING));
   } else tokens.push(value);
@@ -91,7 +99,7 @@ function writeObject(writer: Writer, object: object, depth: number): void {
   const kind = kindOf(value);
   tokens.push(kind ?? value);
   if (kind === undefined) return;
-  if (depth > MAX_DEPTH) throw new RangeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
+  if (depth > SHALLOW) descend(writer, object, depth);
   if (kind !== OBJECT) writeContents(writer, value, kind, depth);
 
   const names = namesOf(value, kind);
@@ -103,6 +111,14 @@ function writeObject(writer: Writer, object: object, depth: number): void {
     write(writer, name, depth);
     write(writer, (value as Properties)[name], depth);
   }
+}
+
+/** The way down a cycle repeats itself, so it soon meets the object of half its depth (Floyd). */
+function descend(writer: Writer, object: object, depth: number): void {
+  const path = (writer.path ??= []);
+  path[depth] = object;
+  if (depth > MAX_DEPTH || path[depth >> 1] === object)
+    throw new RangeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
 }
 
 function writeContents(writer: Writer, value: object, kind: Kind, depth: number): void {
