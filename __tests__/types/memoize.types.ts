@@ -118,3 +118,14 @@ is<number>()(stored.stats().hits);
 memoize(fetchUser, { store: memoryStore() });
 // @ts-expect-error it needs an async function
 memoize(parse, { name: 'parse', store: memoryStore() });
+
+// A generic wrapper can name a call, and a readonly rest parameter is a list like any other.
+export function cached<Args extends unknown[], Result>(fn: (...args: Args) => Result, args: Args) {
+  const handle = memoize(fn, { ttl: 1 });
+  return handle.has(...args) && handle.delete(...args);
+}
+const sum = memoize((...terms: readonly number[]) => terms.length, { ttl: (_, term) => term });
+sum.reset(1, 2);
+sum.warm([1, 2], 2);
+// @ts-expect-error not a number
+sum.reset('1');

@@ -6,18 +6,18 @@ export type AsyncFunction = (...args: never[]) => PromiseLike<unknown>;
 
 /** `[arguments, result]` for each of a function's last six overloads. */
 type Signatures<F> = F extends {
-  (...args: infer A1): infer R1;
-  (...args: infer A2): infer R2;
-  (...args: infer A3): infer R3;
-  (...args: infer A4): infer R4;
-  (...args: infer A5): infer R5;
-  (...args: infer A6): infer R6;
+  (...args: infer A1 extends readonly unknown[]): infer R1;
+  (...args: infer A2 extends readonly unknown[]): infer R2;
+  (...args: infer A3 extends readonly unknown[]): infer R3;
+  (...args: infer A4 extends readonly unknown[]): infer R4;
+  (...args: infer A5 extends readonly unknown[]): infer R5;
+  (...args: infer A6 extends readonly unknown[]): infer R6;
 }
   ? [A1, R1] | [A2, R2] | [A3, R3] | [A4, R4] | [A5, R5] | [A6, R6]
   : never;
 
 /** The argument lists that a function takes, over all its overloads. */
-export type ArgumentsOf<F> = Extract<Signatures<F>[0], unknown[]>;
+export type ArgumentsOf<F> = [...Signatures<F>[0]];
 
 /** What a function returns, over all its overloads. */
 export type ResultOf<F> = Signatures<F>[1];
