@@ -1,4 +1,4 @@
-import { memoize } from 'memofold';
+import { cacheKey, createMemoizer, memoize, ttl } from 'memofold';
 import { counter, eventsOf, failure, faults, held, throwing } from '../support/calls';
 
 test('`this` is passed on and is no part of the key', () => {
@@ -139,3 +139,54 @@ test.each(['key', 'version', 'namespace'])(
     await expect(memoize(async () => 1, { [option]: throwing(error) })()).rejects.toBe(error);
   },
 );
+
+describe('a callback gets the arguments as they were at the call', () => {
+  const tags = (_: number, query: { id: number }) => [`user:${query.id}`];
+  const load = async (query: { id: number }) => query.id;
+
+  test.each([
+    ['a function', () => memoize(load, { tags })],
+    ['a namespace', () => memoize(load, { tags, namespace: () => 'a' })],
+    ['a named cache', () => createMemoizer().memoize(load, { tags, cache: 'users' })],
+  ])('so a query that is used again keeps its own tags, in %s', async (_, make) => {
+    const fn = make();
+    const query = { id: 0 };
+    await Promise.all([1, 2].map((id) => fn(Object.assign(query, { id }))));
+    expect([fn.resetTag('user:1'), fn.has({ id: 1 }), fn.has({ id: 2 })]).toEqual([1, false, true]);
+  });
+
+  test.each(['ttl', 'if', 'unless', 'sizeOf', 'permanent', 'use'])(
+    'also `%s`, and after the function has emptied them or made them cyclic',
+    (name) => {
+      const seen: unknown[][] = [];
+      const decide = (_: unknown, ...args: unknown[]) => seen.push(args);
+      const options = {
+        maxArgs: 1,
+        maxBytes: 1_000,
+        [name]: name === 'use' ? [ttl(decide)] : decide,
+      };
+      const fn = memoize(
+        (list: unknown[], last: unknown) => list.splice(0, 2, last).length,
+        options,
+      );
+      const cyclic: unknown[] = [3];
+      fn([1, 2], 'rest');
+      fn(cyclic, cyclic);
+      expect(seen).toEqual([
+        [[1, 2], 'rest'],
+        [[3], cyclic],
+      ]);
+    },
+  );
+
+  test("they are the caller's own where nothing changed, or where the key is no copy of them", () => {
+    const seen: unknown[] = [];
+    const options = { if: (_: unknown, list: unknown[]) => seen.push(list) > 0 };
+    const grow = (list: unknown[]) => list.push(0);
+    const lists = [[1], [2], [{ [cacheKey]: () => 3 }]];
+    memoize((list: unknown[]) => list.length, options)(lists[0]);
+    memoize(grow, { ...options, key: String })(lists[1]);
+    memoize(grow, options)(lists[2]);
+    expect(lists.map((list) => seen.indexOf(list))).toEqual([0, 1, 2]);
+  });
+});

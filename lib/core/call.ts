@@ -17,6 +17,8 @@ export interface Callee {
   readonly memoized: Method<unknown>;
   /** Gives `undefined` for arguments that cannot be keyed. */
   readonly keyOf: Method<Key | undefined>;
+  /** @internal A call's arguments as they were when it was made, where `admit` needs them so. */
+  readonly argumentsOf: (call: Call) => readonly unknown[];
 }
 
 /** What `warm` sets on an entry, ahead of the middleware. */

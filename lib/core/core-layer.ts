@@ -83,7 +83,7 @@ export function coreLayer(engine: Core): Layer {
       monitor.counters.computations++;
       monitor.counters.computeTime += computeTime;
     }
-    call.admitted = engine.admit(entry, call.args);
+    call.admitted = engine.admit(entry, call.callee.argumentsOf(call));
     return entry;
   }
 

@@ -20,11 +20,12 @@ export const keyIn = (
 export const namespaceOf = (key: Key, own: string | undefined): string | undefined =>
   typeof key === 'object' && key[0] === NAMESPACE ? (key[1] as string | undefined) : own;
 
+/** A key's tokens, without its namespace. */
+export const tokensOf = (key: Key): Tokens =>
+  typeof key !== 'object' ? [key] : key[0] === NAMESPACE ? key.slice(2) : key;
+
 /** A new copy of the values that a key was made of. */
-export function valuesOf(key: Key): unknown[] {
-  if (typeof key !== 'object') return [key];
-  return fromTokens(key[0] === NAMESPACE ? key.slice(2) : key);
-}
+export const valuesOf = (key: Key): unknown[] => fromTokens(tokensOf(key));
 
 export function sameTokens(left: Tokens, right: Tokens): boolean {
   if (left.length !== right.length) return false;

@@ -6,6 +6,7 @@ import { sameKey } from '../core/key';
 import type { Key } from '../core/key';
 import { isScalar } from '../data/tokens';
 import { MemoizeError } from '../errors';
+import { keyedArguments } from './keyed-arguments';
 import { keying } from './keying';
 import type { Settings } from './settings';
 
@@ -42,6 +43,7 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
   const callee: Callee = {
     original: fn,
     keyOf,
+    argumentsOf: (call) => keyedArguments(settings, call),
     // `args` is only ever spread or applied here. That lets the engine of the language leave the
     // array out, so a hit on one integer or string allocates nothing.
     // As a method it refuses `new`, whose hit would skip the constructor and give an empty object.

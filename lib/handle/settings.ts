@@ -17,6 +17,8 @@ import type { LooseOptions, ScopeOption } from './options';
 
 const LOCAL_TIER_SIZE = 10_000;
 
+const DECISIONS = ['ttl', 'if', 'unless', 'sizeOf', 'permanent'] as const;
+
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** A function and its options, checked and expanded. Any number of caches can be made from one. */
@@ -31,6 +33,8 @@ export interface Settings extends EngineSettings {
   readonly namespace: string | Method | undefined;
   /** The tags of every computed result, where they are known ahead of it. */
   readonly fixedTags: readonly string[] | undefined;
+  /** Whether a callback or middleware of the user's decides about results. */
+  readonly hasCallbacks: boolean;
   readonly onError: OnError | undefined;
   readonly scope: ScopeOption | undefined;
   readonly hasStore: boolean;
@@ -61,6 +65,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     version: options.version,
     namespace: options.namespace,
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,
+    hasCallbacks: !hasFixedTags || DECISIONS.some((name) => typeof options[name] === 'function'),
     clock: options.clock ?? defaultClock,
     onError: options.onError,
     scope,

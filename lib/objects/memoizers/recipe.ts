@@ -76,13 +76,19 @@ export function recipeOf(
 
   const keying = perFunction(inherit([options, cache.keying, own]));
   const itsOwn = settingsOf(fn, adapt(keying));
-  const { comparison, hasStore, fixedTags, isAsync } = cache.binding.settings;
+  const { comparison, hasStore, fixedTags, hasCallbacks, isAsync } = cache.binding.settings;
   if (itsOwn.comparison !== comparison) {
     refuseOption(
       `The functions of the cache ${show(name)} must compare arguments alike. Give them the same \`key\`.`,
     );
   }
-  const settings = { ...itsOwn, hasStore, fixedTags, isAsync: isAsync || itsOwn.isAsync };
+  const settings = {
+    ...itsOwn,
+    hasStore,
+    fixedTags,
+    hasCallbacks,
+    isAsync: isAsync || itsOwn.isAsync,
+  };
   return { settings, own, group, cache, shared, origin };
 }
 
