@@ -12,6 +12,7 @@ const isText = (value: unknown): boolean => typeof value === 'string' && value !
 export const flavourOf = (fn: unknown): string => Object.prototype.toString.call(fn).slice(8, -1);
 
 export const BOOLEAN: Rule = [(value) => typeof value === 'boolean', 'true or false'];
+export const STRING: Rule = [(value) => typeof value === 'string', 'a string'];
 export const TEXT: Rule = [isText, 'a non-empty string'];
 export const LIST: Rule = [Array.isArray, 'an array'];
 export const FUNCTION: Rule = [(value) => typeof value === 'function', 'a function'];
@@ -30,8 +31,7 @@ export const COUNT: Rule = [
   'a whole number, 1 or more',
 ];
 export const TAGS: Rule = [
-  (value) =>
-    Array.isArray(value) && [...(value as unknown[])].every((tag) => typeof tag === 'string'),
+  (value) => Array.isArray(value) && [...(value as unknown[])].every(STRING[0]),
   'an array of strings',
 ];
 

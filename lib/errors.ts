@@ -43,7 +43,8 @@ export function show(value: unknown): string {
   if (typeof value === 'string') {
     return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
   }
-  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'function')
+    return value.constructor?.name === 'AsyncFunction' ? 'an async function' : 'a function';
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value !== 'object' || value === null) return String(value);
   return Array.isArray(value) ? 'an array' : 'an object';

@@ -55,7 +55,9 @@ describe('removing', () => {
       fn.resetTag('id:1', 'id:2', 'id:2'),
       fn.resetTag('all', 'id:3'),
     ]).toEqual([0, 2, 1]);
-    expect(() => fn.resetTag(['all'] as never)).toThrow(failure('INVALID_ARGUMENT', /strings/));
+    expect(() => fn.resetTag(['all'] as never)).toThrow(
+      failure('INVALID_ARGUMENT', /A tag must be a string, but got an array/),
+    );
   });
 });
 

@@ -58,7 +58,9 @@ test.each<[unknown, RegExp]>([
   [{ namspace: 'a' }, /Did you mean `namespace`/],
   [{ constructor: 1 }, /no option.*It takes name, key/],
   [1000, /object of options, but got 1000/],
-  [String, /object of options, but got a function/],
+  [String, /must be an object.*`{ key }`/],
+  [{ if: async () => true }, /synchronous function, but got an async function/],
+  [{ sliding: true, use: [ttl(1)] }, /ttl\(ms, { sliding }\)/],
 ])('%p is refused at creation', (options, message) => {
   expect(create(options)).toThrow(failure('INVALID_OPTION', message));
 });

@@ -1,4 +1,4 @@
-import { CALLBACK, checkArgument, checkOptions, DURATION, LIST, TAGS } from '../check';
+import { CALLBACK, checkArgument, checkOptions, DURATION, LIST, STRING, TAGS } from '../check';
 import { after, ignore, isThenable } from '../core/awaitable';
 import type { Awaitable } from '../core/awaitable';
 import { Call } from '../core/call';
@@ -65,7 +65,7 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
   function resetTag(...wanted: string[]): Count {
     const { engine } = current();
     const { fixedTags } = settings;
-    const wantedSet = new Set(checkArgument('The tags', wanted, TAGS));
+    const wantedSet = new Set(wanted.map((tag) => checkArgument('A tag', tag, STRING)));
     const includesWanted = (list: readonly string[] = []): boolean =>
       list.some((tag) => wantedSet.has(tag));
     return engine.layer.drop({

@@ -49,6 +49,8 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
   if (flavour.includes('Generator')) {
     refuseOption('A generator can be read only once. Memoize a function that returns an array.');
   }
+  if (typeof options === 'function')
+    refuseOption('The options must be an object. Give a function that makes the key as `{ key }`.');
   checkOptions('memoize()', options, OPTION_RULES, OPTION_ALIASES);
   const { key, store, scope } = options;
   const comparison = typeof key === 'string' ? key : 'value';
@@ -110,7 +112,7 @@ function middlewareOf(options: LooseOptions): Middleware[] {
   const twice = ids.find((id, index) => ids.indexOf(id) < index);
   if (twice) refuseOption(`\`${twice}\` is given twice, in \`use\` or as an option. Keep one.`);
   if (sliding && options.ttl === undefined)
-    refuseOption('`sliding` needs the option `ttl`: add it.');
+    refuseOption('`sliding` needs the option `ttl`: add it, or use ttl(ms, { sliding }).');
   if (ids.includes('stampede') && !ids.includes('ttl'))
     refuseOption('`stampede` needs `ttl`: add it.');
   return middleware;

@@ -1,4 +1,4 @@
-import { AMOUNT, BOOLEAN, LIST, OPTIONS, TAGS, TEXT } from '../check';
+import { AMOUNT, BOOLEAN, LIST, OPTIONS, STRING, TAGS, TEXT } from '../check';
 import type { Rule, Rules } from '../check';
 import type { Json } from '../data/tagged';
 import { MemoizeError, show } from '../errors';
@@ -37,7 +37,6 @@ export interface Snapshot {
   entries: SnapshotEntry[];
 }
 
-const STRING: Rule = [(value) => typeof value === 'string', 'a string'];
 const TIME: Rule = [Number.isFinite, 'a number'];
 
 const SNAPSHOT_RULES: Rules = { name: STRING, inferredName: BOOLEAN };
