@@ -6,14 +6,16 @@ export type Rule = readonly [test: (value: unknown) => boolean, expected: string
 export type Rules = Readonly<Record<string, Rule>>;
 
 const isNumber = (value: unknown): value is number => typeof value === 'number';
-const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
 
 /** 'Function', 'AsyncFunction', 'GeneratorFunction' and so on, from any realm. */
 export const flavourOf = (fn: unknown): string => Object.prototype.toString.call(fn).slice(8, -1);
 
 export const BOOLEAN: Rule = [(value) => typeof value === 'boolean', 'true or false'];
 export const STRING: Rule = [(value) => typeof value === 'string', 'a string'];
-export const TEXT: Rule = [isText, 'a non-empty string'];
+export const TEXT: Rule = [
+  (value) => typeof value === 'string' && value !== '',
+  'a non-empty string',
+];
 export const LIST: Rule = [Array.isArray, 'an array'];
 export const FUNCTION: Rule = [(value) => typeof value === 'function', 'a function'];
 export const CALLBACK: Rule = [

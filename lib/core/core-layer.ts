@@ -101,9 +101,8 @@ export function coreLayer(engine: Core): Layer {
     // The predicate goes first, so that a throw from it changes nothing.
     const matching = (selection.candidates ?? entries.all()).filter(selection.matches);
     for (const call of runs.list().filter(selection.reaches)) {
-      const isBeaten =
-        selection.type === 'all' || (call.vetoes ??= []).push(selection.matches) > MAX_VETOES;
-      if (isBeaten) runs.revoke(call);
+      if (selection.type === 'all' || (call.vetoes ??= []).push(selection.matches) > MAX_VETOES)
+        runs.revoke(call);
     }
     return engine.countEach(matching, (entry) => engine.remove(entry, 'reset'));
   }
@@ -128,12 +127,9 @@ export function coreLayer(engine: Core): Layer {
   }
 
   return {
-    isFresh: IDLE.isFresh,
-    hit: IDLE.hit,
     answer,
     obtain,
     compute: (call) => call.callee.original.apply(call.receiver, call.args as unknown[]),
-    deliver: IDLE.deliver,
     admit: always,
     write(entry) {
       entries.add(entry);
@@ -141,15 +137,12 @@ export function coreLayer(engine: Core): Layer {
       engine.announce('store', entry);
       return true;
     },
-    trim: IDLE.trim,
-    isLive: IDLE.isLive,
     remove(entry, reason) {
       entries.delete(entry);
       monitor.revision++;
       if (reason === 'expire') engine.announce('expire', entry);
       else engine.announce('evict', entry, reason);
     },
-    observe: IDLE.observe,
     find,
     list: () => entries.all().filter((entry) => engine.isLive(entry)),
     drop,
@@ -160,5 +153,6 @@ export function coreLayer(engine: Core): Layer {
       engine.countEach(dead, (entry) => engine.remove(entry, 'expire'));
       return dead.length;
     },
+    ...IDLE,
   };
 }

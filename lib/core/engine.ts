@@ -225,12 +225,13 @@ export class Engine extends Announcer implements Core {
   remove(entry: Entry, reason: RemovalReason): boolean {
     if (!this.entries.holds(entry)) return false;
     const wasLive = reason !== 'expire' && this.isLive(entry);
+    const cause = wasLive ? reason : 'expire';
     this.monitor.holds++;
     try {
-      this.layer.remove(entry, wasLive ? reason : 'expire');
+      this.layer.remove(entry, cause);
     } catch (error) {
       // A reset wins over a faulty middleware too.
-      if (this.entries.holds(entry)) coreLayer(this).remove(entry, wasLive ? reason : 'expire');
+      if (this.entries.holds(entry)) coreLayer(this).remove(entry, cause);
       this.warn(error, 'middleware', entry.key);
     } finally {
       this.monitor.holds--;

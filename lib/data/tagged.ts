@@ -101,9 +101,9 @@ export function encode(value: unknown, root: string = 'value', ordered: boolean 
 
 /** The tagged JSON form of a key's arguments. What was compared by reference has none. */
 export function encodeKey(args: unknown[], comparison: Comparison): Json[] {
-  const standsForItself = (argument: unknown): unknown =>
-    isObject(argument) ? BY_REFERENCE : argument;
-  const values = comparison === 'identity' ? args.map(standsForItself) : args;
+  const values = args.map((argument) =>
+    comparison === 'identity' && isObject(argument) ? BY_REFERENCE : argument,
+  );
   return encode(values, 'key', comparison === 'ordered') as Json[];
 }
 

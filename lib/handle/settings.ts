@@ -50,15 +50,15 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     refuseOption('A generator can be read only once. Memoize a function that returns an array.');
   }
   if (typeof options === 'function')
-    refuseOption('The options must be an object. Give a function that makes the key as `{ key }`.');
+    refuseOption('The options must be an object. Give the function as `{ key }`.');
   checkOptions('memoize()', options, OPTION_RULES, OPTION_ALIASES);
-  const { key, store, scope } = options;
+  const { key, store, scope, name = (fn as Method).name } = options;
   const comparison = typeof key === 'string' ? key : 'value';
   const hasFixedTags = typeof options.tags !== 'function' && !options.use?.length;
 
   return {
     fn: fn as Method,
-    name: options.name ?? (fn as Method).name,
+    name,
     hasExplicitName: options.name !== undefined,
     isAsync: !!(options.async || store) || flavour === 'AsyncFunction',
     comparison,
@@ -72,7 +72,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     onError: options.onError,
     scope,
     hasStore: store !== undefined,
-    middleware: withStore(middlewareOf(options), options, comparison),
+    middleware: withStore(middlewareOf(options), options, name, comparison),
   };
 }
 
@@ -92,7 +92,7 @@ function middlewareOf(options: LooseOptions): Middleware[] {
   if (options.localTtl && !options.use?.some(({ id }) => id === 'lru'))
     limits.maxSize ??= LOCAL_TIER_SIZE;
   const isLimited =
-    [limits.maxSize, eviction, maxBytes, minBytes].some((limit) => limit !== undefined) ||
+    (limits.maxSize ?? eviction ?? maxBytes ?? minBytes) !== undefined ||
     (!budget && (sizeOf || permanent));
 
   const middleware = [
@@ -105,8 +105,8 @@ function middlewareOf(options: LooseOptions): Middleware[] {
     copy && copyOnRead(copy === true ? undefined : copy),
     options.retryWaiters && retryWaiters,
     options.timeout && options.timeout < Infinity && timeout(options.timeout),
+    source && tags(typeof source === 'function' ? source : [...source]),
   ].filter((given) => typeof given === 'function');
-  if (source) middleware.push(tags(typeof source === 'function' ? source : [...source]));
 
   const ids = middleware.flatMap(({ id }) => id ?? []);
   const twice = ids.find((id, index) => ids.indexOf(id) < index);
@@ -122,16 +122,14 @@ function middlewareOf(options: LooseOptions): Middleware[] {
 function withStore(
   middleware: Middleware[],
   options: LooseOptions,
+  name: string,
   comparison: Comparison,
 ): Middleware[] {
-  const { store, name, localTtl, namespace } = options;
+  const { store, localTtl, namespace } = options;
   if (!store)
     return localTtl
       ? refuseOption('`localTtl` needs `store`. Without one, use `ttl`.')
       : middleware;
-  if (!name)
-    refuseOption('`store` needs a `name`: function names collide, and minifiers change them.');
-  if (options.scope) refuseOption('`scope` keeps entries apart and `store` shares them. Keep one.');
   const stores = [store].flat();
   return [
     ...middleware,

@@ -1,4 +1,4 @@
-import { AMOUNT, BOOLEAN, LIST, OPTIONS, STRING, TAGS, TEXT } from '../check';
+import { AMOUNT, BOOLEAN, LIST, oneOf, OPTIONS, STRING, TAGS, TEXT } from '../check';
 import type { Rule, Rules } from '../check';
 import type { Json } from '../data/tagged';
 import { MemoizeError, show } from '../errors';
@@ -76,12 +76,12 @@ function checkFields(path: string, record: unknown, rules: Rules): Record<string
 export function checkHeader(data: unknown): Record<string, unknown> {
   const fields = checkFields('snapshot', data, {});
   const { format, version } = fields;
-  demand('format', format, [() => format === FORMAT, show(FORMAT)]);
+  demand('format', format, oneOf(FORMAT));
   if (typeof version === 'number' && version > VERSION) {
     const message = `The snapshot is of version ${version}, newer than ${VERSION}. Upgrade memofold.`;
     throw new MemoizeError('SNAPSHOT_VERSION', message);
   }
-  demand('version', version, [() => version === VERSION, show(VERSION)]);
+  demand('version', version, oneOf(VERSION));
   return fields;
 }
 

@@ -22,7 +22,7 @@ export function createHistory<Memory>(): History<Memory> {
   }
 
   function mixToken(hash: number, token: unknown): number {
-    if (typeof token === 'number' && (token | 0) === token) return mix(hash, token);
+    if (typeof token === 'number') return mix(hash, token);
     if (Object(token) === token) {
       if (!identities.has(token as object)) identities.set(token as object, randomBits());
       return mix(hash, identities.get(token as object)!);

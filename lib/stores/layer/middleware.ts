@@ -1,3 +1,4 @@
+import { refuseOption } from '../../check';
 import { identified } from '../../core/layer';
 import type { Middleware } from '../../core/layer';
 import type { StoreRequest } from '../../handle/options';
@@ -10,7 +11,10 @@ import { Spares } from './spares';
 
 /** Puts a function on a store. The core's Map is the local tier, and without one stays empty. */
 export function storeLayer(backend: Backend, request: StoreRequest): Middleware {
-  const { key, maxArgs = Infinity } = request.options;
+  const { name, scope, key, maxArgs = Infinity } = request.options;
+  if (!name)
+    refuseOption('`store` needs a `name`: function names collide, and minifiers change them.');
+  if (scope) refuseOption('`scope` keeps entries apart and `store` shares them. Keep one.');
   return identified('store', (next, cache) => {
     const link = new Link(backend, request, cache);
     const spares = new Spares(typeof key === 'function' ? 0 : maxArgs);
