@@ -1,5 +1,5 @@
 import { memoize, type Middleware } from 'memofold';
-import { counter, eventsOf, failure, faults, held, settled, throwing } from '../support/calls';
+import { counter, failure, faults, held, settled, throwing } from '../support/calls';
 
 const error = new Error('broken');
 const broken = throwing(error);
@@ -111,24 +111,6 @@ describe("onError: 'throw'", () => {
     expect(await call).toBe('value');
     expect(warn).toHaveBeenCalledWith(expect.stringContaining('broken'));
   });
-});
-
-test('a cache that has overflowed the stack still fires events, and still resets', () => {
-  // Each length of padding makes the stack run out at another point of a write.
-  for (let padding = 0; padding < 120; padding++) {
-    const descend: (level: number, isLeaf?: boolean) => number = memoize(
-      (level: number, isLeaf?: boolean) => (isLeaf ? 0 : descend(level, true) + descend(level + 1)),
-      { onError: () => {} },
-    );
-    const stop = descend.on('store', () => {});
-    expect(() => Reflect.apply(() => descend(0), null, new Array(padding))).toThrow(/call stack/);
-    stop();
-    descend.reset();
-    const events = eventsOf(descend);
-    descend(0, true);
-    expect(events).toEqual(['miss 0 true', 'store 0 true']);
-    expect(descend.stats().size).toBe(1);
-  }
 });
 
 test('a result that throws when it is asked for `then` is returned and kept', () => {

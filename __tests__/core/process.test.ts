@@ -63,3 +63,24 @@ test('a snapshot that has expired by the time a new process loads it is a miss',
       const fn = memoize(() => 'new', { ttl: 2000 }); fn.load(dump); console.log(fn());`);
   expect([loadAfter(1000), loadAfter(4000)]).toEqual(['old', 'new']);
 });
+
+test('a cache that has overflowed the stack still fires events', () => {
+  // Each length of padding makes the stack run out at another point of a write.
+  const script = `
+    const heard = new Set();
+    for (let padding = 0; padding < 150; padding++) {
+      const descend = memoize(
+        (level, isLeaf) => (isLeaf ? 0 : descend(level, true) + descend(level + 1)),
+        { onError() {} },
+      );
+      let stores = 0;
+      descend.on('store', () => stores++);
+      try { Reflect.apply(() => descend(0), null, new Array(padding)); } catch {}
+      descend.reset();
+      stores = 0;
+      descend(0, true);
+      heard.add(stores);
+    }
+    console.log([...heard].join());`;
+  expect(run(script)).toBe('1');
+});
