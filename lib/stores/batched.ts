@@ -1,6 +1,8 @@
 /** Gathers the requests of one tick into one call of `send`. */
-export function batched<T, R>(send: (requests: T[]) => Promise<R[]>): (request: T) => Promise<R> {
-  let batch: { requests: T[]; answers: Promise<R[]> } | undefined;
+export function batched<T, R>(
+  send: (requests: T[]) => Promise<readonly R[]>,
+): (request: T) => Promise<R> {
+  let batch: { requests: T[]; answers: Promise<readonly R[]> } | undefined;
   return async (request) => {
     if (!batch) {
       const requests: T[] = [];

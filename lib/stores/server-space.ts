@@ -52,9 +52,9 @@ export class ServerSpace implements Space {
   claim(keys: readonly string[], claim: Claim): Promise<Turn[]> {
     return this.#spread(
       keys,
-      async (shelf, own) =>
-        (await claimOn(shelf, own, claim)).map((turn, at) =>
-          this.#announcing(turn, own[at]!, claim),
+      (shelf, own) =>
+        claimOn(shelf, own, claim).then((turns) =>
+          turns.map((turn, at) => this.#announcing(turn, own[at]!, claim)),
         ),
       (error, own, shelf) => this.#fallBack(shelf?.server, own, claim, error),
     );
@@ -97,12 +97,10 @@ export class ServerSpace implements Space {
   }
 
   remove(keys: readonly string[]): Promise<boolean[]> {
-    const work = this.#spread(keys, ({ server }, own) =>
-      server.write(
-        own.map((key) => ({ op: 'delete', key: this.#layout.entry(key) })),
-        true,
-      ),
-    );
+    const work = this.#spread(keys, async ({ server }, own) => {
+      const deletes = own.map((key) => ({ op: 'delete', key: this.#layout.entry(key) }) as const);
+      return [...(await server.write(deletes, true))];
+    });
     return this.#change({ keys }, work);
   }
 

@@ -11,6 +11,8 @@ const MAX_BATCH = 500;
 /** A driver's verdict on one request, which says nothing of the server's health. */
 const REFUSAL = /^(UNSUPPORTED|UNSERIALIZABLE|INVALID_\w+)$/;
 
+type Send<T, R> = (batch: readonly T[]) => Promise<readonly R[]>;
+
 /** What a driver threw, as an error of this library. */
 export function storeError(subject: string, cause: unknown): MemoizeError {
   if (cause instanceof MemoizeError) return cause;
@@ -41,12 +43,16 @@ export class Server {
   }
 
   /** @param insist tries even while the breaker is open, as a reset must */
-  read(keys: readonly string[], timed: boolean, insist = false): Promise<(Item | undefined)[]> {
-    return this.#inBatches(keys, insist, (batch) => this.driver.read(batch, timed));
+  read(
+    keys: readonly string[],
+    timed: boolean,
+    insist = false,
+  ): Promise<readonly (Item | undefined)[]> {
+    return this.#send(keys, insist, (batch) => this.driver.read(batch, timed));
   }
 
-  write(changes: readonly Change[], insist = false): Promise<boolean[]> {
-    return this.#inBatches(changes, insist, (batch) => this.driver.write(batch));
+  write(changes: readonly Change[], insist = false): Promise<readonly boolean[]> {
+    return this.#send(changes, insist, (batch) => this.driver.write(batch));
   }
 
   /** The keys that start with `prefix`, each once. It insists, since some resets begin with it. */
@@ -71,44 +77,49 @@ export class Server {
     }
   }
 
-  /** One request to the driver. It settles within the timeout, and only with errors of our own. */
-  async attempt<T>(request: () => T | PromiseLike<T>, insist = false): Promise<T> {
+  /**
+   * One request to the driver. It settles within the timeout, and only with errors of our own.
+   * Every hit comes through here, and an async function would cost it more than a `then` does.
+   * @param length of the list that the driver must answer with
+   */
+  attempt<T>(request: () => T | PromiseLike<T>, insist = false, length?: number): Promise<T> {
     if (this.#isClosed) {
-      throw new MemoizeError('STORE_CLOSED', `${this.subject} was closed. Make a new one.`);
+      const message = `${this.subject} was closed. Make a new one.`;
+      return Promise.reject(new MemoizeError('STORE_CLOSED', message));
     }
     if (!insist && !this.breaker.admit()) {
       const message = `${this.subject} is not being asked, after ${this.breaker.errorCount} failures in a row. It will be probed again.`;
-      throw new MemoizeError('STORE_UNAVAILABLE', message);
+      return Promise.reject(new MemoizeError('STORE_UNAVAILABLE', message));
     }
-    try {
-      const answer = await within(this.settings.timeout, this.subject, request);
+    return within(this.settings.timeout, this.subject, request).then((answer) => {
       this.breaker.reset();
-      return answer;
-    } catch (cause) {
-      const error = storeError(this.subject, cause);
-      if (REFUSAL.test(error.code)) this.breaker.reset();
-      else this.breaker.fail();
-      throw error;
-    }
+      if (length === undefined || (answer as unknown[] | undefined)?.length === length)
+        return answer;
+      throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
+    }, this.#fail);
   }
+
+  readonly #fail = (cause: unknown): never => {
+    const error = storeError(this.subject, cause);
+    if (REFUSAL.test(error.code)) this.breaker.reset();
+    else this.breaker.fail();
+    throw error;
+  };
 
   close(): void {
     this.#isClosed = true;
   }
 
-  async #inBatches<T, R>(
-    all: readonly T[],
-    insist: boolean,
-    send: (batch: readonly T[]) => Promise<readonly R[]>,
-  ): Promise<R[]> {
+  #send<T, R>(all: readonly T[], insist: boolean, send: Send<T, R>): Promise<readonly R[]> {
+    const isOneBatch = all.length > 0 && all.length <= MAX_BATCH;
+    if (!isOneBatch) return this.#sendInTurn(all, insist, send);
+    return this.attempt(() => send(all), insist, all.length);
+  }
+
+  async #sendInTurn<T, R>(all: readonly T[], insist: boolean, send: Send<T, R>): Promise<R[]> {
     const answers: R[] = [];
     for (let start = 0; start < all.length; start += MAX_BATCH) {
-      const batch = all.length > MAX_BATCH ? all.slice(start, start + MAX_BATCH) : all;
-      const answer = await this.attempt(() => send(batch), insist);
-      if (answer?.length !== batch.length) {
-        throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
-      }
-      for (const one of answer) answers.push(one);
+      answers.push(...(await this.#send(all.slice(start, start + MAX_BATCH), insist, send)));
     }
     return answers;
   }

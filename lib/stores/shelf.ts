@@ -49,11 +49,12 @@ export class Shelf {
   }
 
   /** The slots of `keys`, with their values. Without tags, it takes one round trip. */
-  async look(keys: readonly string[], timed: boolean, report: Report): Promise<Slot[]> {
+  look(keys: readonly string[], timed: boolean, report: Report): Promise<Slot[]> {
     const addresses = keys.map((key) => this.layout.entry(key));
-    const slots = await this.survey(addresses, timed);
-    slots.forEach((slot, at) => (slot.key = keys[at]));
-    return this.open(slots, report);
+    return this.survey(addresses, timed).then((slots) => {
+      slots.forEach((slot, at) => (slot.key = keys[at]));
+      return this.open(slots, report);
+    });
   }
 
   /** The slots at `addresses`, with their envelopes but not yet their values. */
@@ -61,7 +62,7 @@ export class Shelf {
     const { generation } = this.layout;
     const items = await this.server.read([...addresses, generation], timed);
     const markers: Markers = new Map();
-    markers.set(generation, items.pop());
+    markers.set(generation, items[addresses.length]);
     const slots = addresses.map((address, at) => {
       const slot: Slot = { address, key: undefined, item: items[at], markers };
       try {

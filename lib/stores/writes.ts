@@ -77,7 +77,7 @@ export async function envelop(
 }
 
 /** Writes whatever the slots hold. */
-export async function put(shelf: Shelf, writes: readonly Write[]): Promise<boolean[]> {
+export async function put(shelf: Shelf, writes: readonly Write[]): Promise<readonly boolean[]> {
   const envelopes = await envelop(shelf, writes);
   return shelf.server.write(
     writes.map(({ key, draft }, at) => ({
