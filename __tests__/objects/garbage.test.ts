@@ -14,7 +14,12 @@ const PRELUDE = `
       gc();
     }
   }
-  const heap = async () => (await collect(), process.memoryUsage().heapUsed);
+  // What one finalizer lets go may be waiting for another, so it reads until the heap stops shrinking.
+  async function heap(previous = Infinity) {
+    await collect();
+    const { heapUsed } = process.memoryUsage();
+    return heapUsed < previous ? heap(heapUsed) : previous;
+  }
   const print = (facts) => console.log(JSON.stringify(facts));
 
   class Repo { find(id) { return { id, owner: this }; } }

@@ -32,7 +32,7 @@ const users = createCache<User>();
 const [user, entry, found] = [
   await users.read(1),
   await users.readEntry(1),
-  await users.readMany(new Set([1])),
+  await users.readMany(new Set<number>([1])),
 ];
 is<User | undefined>()(user);
 is<CacheEntry<User> | undefined>()(entry);

@@ -42,6 +42,13 @@ type Merged<Lists extends unknown[]> =
 
 /**
  * The arguments as a callback gets them. Those of overloads are merged by position, since the
- * compiler would make a callback declare every parameter of a union of lists.
+ * compiler would make a callback declare every parameter of a union of lists. A lone signature is
+ * taken as it is: TypeScript 5.4 cannot list the overloads of a generic class's method.
  */
-export type CallbackArgumentsOf<F> = Merged<ArgumentsOf<F>>;
+export type CallbackArgumentsOf<F> = F extends (
+  ...args: infer Last extends readonly unknown[]
+) => infer Result
+  ? ((...args: Last) => Result) extends F
+    ? [...Last]
+    : Merged<ArgumentsOf<F>>
+  : never;

@@ -1,6 +1,6 @@
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { entryPoints } from '../project';
+import { entryPoints, ROOT } from '../project';
 import { execute, type Check } from './check';
 import { CONSUMER, type Workspace } from './workspace';
 
@@ -50,14 +50,30 @@ function writeProject(folder: string, { extensions, options }: (typeof SETUPS)[n
   writeFileSync(join(folder, 'tsconfig.types.json'), JSON.stringify({ compilerOptions, files }));
 }
 
+/** The project's own tests of its types, which otherwise meet only the newest compiler. */
+function writeTypeTests(folder: string): void {
+  cpSync(join(ROOT, '__tests__/types'), join(folder, 'types'), { recursive: true });
+  const compilerOptions = { target: 'es2022', strict: true, noEmit: true, types: [], ...BUNDLER };
+  const project = { compilerOptions, include: ['types/*.types.ts'] };
+  writeFileSync(join(folder, 'tsconfig.types.json'), JSON.stringify(project));
+}
+
+const PROJECTS = [
+  ...SETUPS.map((setup) => ({
+    title: setup.title,
+    write: (folder: string) => writeProject(folder, setup),
+  })),
+  { title: 'the type tests', write: writeTypeTests },
+];
+
 /** The declarations, in a user's strict project. */
 export const typeChecks = ({ fromTarball, tool }: Workspace): Check[] =>
   Object.entries(COMPILERS).flatMap(([version, compiler]) =>
-    SETUPS.map((setup) => ({
-      title: `types: TypeScript ${version}, ${setup.title}`,
+    PROJECTS.map(({ title, write }) => ({
+      title: `types: TypeScript ${version}, ${title}`,
       async run() {
         const project = await fromTarball();
-        writeProject(project, setup);
+        write(project);
         const tsc = await tool(`${compiler}/bin/tsc`);
         await execute(project, process.execPath, tsc, '--project', 'tsconfig.types.json');
       },

@@ -59,7 +59,7 @@ type Decorated<Target, At, Descriptor> = At extends { kind: string }
 
 type Receiver<Target, At> = At extends { access: { get(object: infer This): unknown } }
   ? This
-  : Target;
+  : NoInfer<Target>;
 
 /** The type of {@link memoized}. The options' callbacks take their types from the method. */
 export interface MemoizedDecorator<Traits extends MemoizerTraits = NoDefaults> {

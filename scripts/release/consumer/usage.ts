@@ -81,6 +81,11 @@ export class Repository<Row extends { id: number }> {
     return this.rows.find((row) => row.id === id);
   }
 
+  @memoized({ key: (row) => row.id })
+  indexOf(row: Row): number {
+    return this.rows.indexOf(row);
+  }
+
   @app.memoized
   column<Key extends keyof Row>(key: Key): Row[Key][] {
     return pluck(this.rows, key);
