@@ -326,3 +326,22 @@ test('integers that an outsider makes collide are all found, through growth and 
   ids.slice(10).forEach((id) => fn.delete(id));
   expect(ids.filter((id) => fn.has(id))).toEqual(ids.slice(0, 10));
 });
+
+test.each<[string, (id: number) => string]>([
+  ['differ at the end', (id) => `user:${id}`],
+  ['all end alike', (id) => `/users/${id}/profile`],
+  ['end alike in pairs, now and then', (id) => (id % 8 ? `a:${1e5 + id}` : `b:${1e5 + id + 1}`)],
+  ['are short, or empty', (id) => (id ? id.toString(36) : '')],
+])('strings that %s are found until they go, through growth and shrinking', (_, keyOf) => {
+  const fn = memoize((key: string) => `of ${key}`);
+  const keys = Array.from({ length: 20_000 }, (_, id) => keyOf(id));
+  const held = new Set<string>();
+  for (const size of [10, 40, 1_000, 700, 20_000, 300, 1_000, 5, 0, 100]) {
+    for (const [id, key] of keys.entries()) {
+      if (id < size && (id + size) % 7 !== 0) held.add(fn(key).slice(3));
+      else if (held.delete(key)) fn.delete(key);
+    }
+    const isWrong = (key: string) => fn.peek(key) !== (held.has(key) ? `of ${key}` : undefined);
+    expect(keys.filter(isWrong)).toEqual([]);
+  }
+});

@@ -1,18 +1,12 @@
-const MIN_BITS = 2;
+import { emptySlots, GOLDEN, randomInt } from './hashing';
 
-/** 2³² over the golden ratio. It spreads runs of integers with almost no collisions. */
-const GOLDEN = 0x9e3779b9 | 0;
+const MIN_BITS = 2;
 
 /** Chance alone does not put an item this far from its slot in a table that is half empty. */
 const LONGEST_PROBE = 128;
 
 /** A collision costs a hit more than all the rest, so a table is kept sparse while that is cheap. */
 const capacityOf = (slots: number): number => slots / (slots > 32 && slots <= 2 ** 14 ? 8 : 2);
-
-const randomInt = (): number => (Math.random() * 2 ** 32) | 0;
-
-const emptySlots = <T>(bits: number): (T | undefined)[] =>
-  new Array<T | undefined>(2 ** bits).fill(undefined);
 
 /**
  * Items by their `key`, a 32-bit integer, with open addressing. It is faster and smaller than a

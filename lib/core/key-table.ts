@@ -1,4 +1,6 @@
 import type { Tokens } from '../data/tokens';
+import { IntegerMap } from './integer-map';
+import { StringMap } from './string-map';
 import { sameTokens } from './key';
 import type { Key } from './key';
 import { TokenMap } from './token-map';
@@ -24,12 +26,13 @@ interface Node<T> {
  * differ, so a look-up costs at most one step a token, whichever keys an outsider has chosen.
  */
 export class KeyTable<T extends { readonly key: Key }> {
-  readonly #scalars: TokenMap<T> = new TokenMap();
+  #integers: IntegerMap<T> | undefined;
+  #strings: StringMap<T> | undefined;
   #root: Node<T> | undefined;
 
   get(key: Key): T | undefined {
-    if (typeof key === 'number') return this.#scalars.integers?.get(key);
-    return typeof key === 'string' ? this.#scalars.others?.get(key) : this.#search(key);
+    if (typeof key === 'number') return this.#integers?.get(key);
+    return typeof key === 'string' ? this.#strings?.get(key) : this.#search(key);
   }
 
   #search(key: Tokens): T | undefined {
@@ -41,7 +44,8 @@ export class KeyTable<T extends { readonly key: Key }> {
   /** The key must be absent. */
   add(item: T): void {
     const { key } = item;
-    if (typeof key !== 'object') return this.#scalars.set(item);
+    if (typeof key === 'number') return (this.#integers ??= new IntegerMap()).set(key, item);
+    if (typeof key === 'string') return (this.#strings ??= new StringMap()).set(key, item);
 
     const leaf: Node<T> = { key: END, tokens: key, children: undefined, item };
     let parent: Node<T> | undefined;
@@ -63,7 +67,8 @@ export class KeyTable<T extends { readonly key: Key }> {
 
   /** The item must be present. */
   delete({ key }: T): void {
-    if (typeof key !== 'object') return this.#scalars.delete(key);
+    if (typeof key === 'number') return this.#integers!.delete(key);
+    if (typeof key === 'string') return this.#strings!.delete(key);
 
     let grandparent: Node<T> | undefined;
     let parent: Node<T> | undefined;

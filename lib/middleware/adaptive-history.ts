@@ -1,3 +1,5 @@
+import { GOLDEN, randomInt } from '../core/hashing';
+
 /** How many departed keys one generation holds, for each entry in the cache. */
 const GENERATION = 2;
 
@@ -10,21 +12,20 @@ export interface History<Memory> {
 
 /** Two keys with one hash share a past. That can cost a hit, and never changes an answer. */
 export function createHistory<Memory>(): History<Memory> {
-  const randomBits = (): number => (Math.random() * 2 ** 30) | 0;
-  const seed = randomBits();
+  const seed = randomInt();
   const identities = new WeakMap<object, number>();
   let young = new Map<number, Memory>();
   let old = new Map<number, Memory>();
 
   function mix(hash: number, bits: number): number {
-    hash = Math.imul(hash ^ bits, 0x9e3779b1);
+    hash = Math.imul(hash ^ bits, GOLDEN);
     return hash ^ (hash >>> 15);
   }
 
   function mixToken(hash: number, token: unknown): number {
     if (typeof token === 'number') return mix(hash, token);
     if (Object(token) === token) {
-      if (!identities.has(token as object)) identities.set(token as object, randomBits());
+      if (!identities.has(token as object)) identities.set(token as object, randomInt());
       return mix(hash, identities.get(token as object)!);
     }
     const text = String(token);
