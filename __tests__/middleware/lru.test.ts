@@ -1,4 +1,4 @@
-import { memoize, type Middleware } from 'memofold';
+import { lru, memoize, ttl, type Middleware } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { eventsOf } from '../support/calls';
 
@@ -82,4 +82,16 @@ test('the limit holds when other middleware promotes a permanent entry', () => {
   });
   const options = { maxSize: 3, permanent: isUpper, use: [promoting] };
   expect(after('A b c d A e f', options)).toBe('A e f');
+});
+
+test.each([
+  ['outside', [lru({ maxSize: 1, permanent: true }), ttl(0)]],
+  ['inside', [ttl(0), lru({ maxSize: 1, permanent: true })]],
+])('a result that is dead on arrival clears nothing, with lru %s ttl', (_, use) => {
+  let now = 0;
+  const fn = memoize(same, { use, clock: () => now });
+  fn.warm(['a'], 'a', { ttl: 10 });
+  now = 10;
+  expect(fn('b')).toBe('b');
+  expect(fn.stats()).toMatchObject({ size: 1, expirations: 0 });
 });

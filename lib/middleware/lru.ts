@@ -118,8 +118,8 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
       write(entry) {
         const fits = (): boolean =>
           permanentCount < maxSize && (!weighs || permanentBytes + entry.size! <= maxBytes);
-        // Permanent entries that have expired must not keep a new one out.
-        if (!fits() && permanentCount > 0) cache.layer.trim(entry);
+        // Permanent entries that have expired must not keep a live one out.
+        if (!fits() && permanentCount > 0 && entry.storedAt < entry.deadAt) cache.layer.trim(entry);
         if (!fits() || !next.write(entry)) return false;
         count(entry, 1);
         if (!entry.permanent) policy?.add(entry);
