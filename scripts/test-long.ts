@@ -5,7 +5,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './project';
 
-const { MEMOFOLD_RUNS = '20000', MEMOFOLD_SEED = String(randomInt(2 ** 31)) } = process.env;
+// MEMOFOLD_RUNS multiplies each test's own number of cases.
+const { MEMOFOLD_RUNS = '20', MEMOFOLD_SEED = String(randomInt(2 ** 31)) } = process.env;
 const DAY = 86_400_000;
 
 const files = readdirSync(join(ROOT, '__tests__'), { recursive: true, encoding: 'utf8' })

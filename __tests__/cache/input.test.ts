@@ -4,6 +4,7 @@ import { createCache } from 'memofold/cache';
 import { memoryStore } from 'memofold/stores';
 import { failure, throwing } from '../support/calls';
 import { moduleArgs, runNode } from '../support/programs';
+import { runs } from '../support/property';
 import { HOUR, never } from './behaviour/subject';
 
 describe('with no options', () => {
@@ -225,7 +226,7 @@ describe('globs', () => {
       const source = glob.replaceAll('?', '.').replaceAll('*', '.*');
       expect(await matches(glob, key)).toBe(new RegExp(`^${source}$`).test(key));
     });
-    return fc.assert(agrees, { seed: 1, numRuns: 400 });
+    return fc.assert(agrees, runs(400));
   });
 
   test('a pattern that would keep a RegExp busy for years ends', async () => {

@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { lru, memoize } from 'memofold';
+import { runs } from '../support/property';
 import { range, seededRandom, traces } from '../support/traces';
 
 const CAPACITY = 200;
@@ -207,7 +208,7 @@ describe('with other options', () => {
       handle.reset();
       return held === 0 && !evictedForSize.has(0) && handle.stats().errors === 0;
     });
-    fc.assert(property, { seed: 1, numRuns: 100 });
+    fc.assert(property, runs(100));
   });
 
   test.each([-5, NaN, Infinity])('the limit holds when the clock jumps by %d', (jump) => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { createBudget, createMemoizer, lru, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { failure } from '../support/calls';
+import { runs } from '../support/property';
 
 /** A function whose entries are as large as their argument. */
 const sized = (options: object) =>
@@ -26,7 +27,7 @@ test('any calls and resets leave what one exact LRU over all the functions would
       fns.map((_, index) => model.filter(({ fn }) => fn === index).map(({ size }) => size)),
     );
   });
-  fc.assert(property, { seed: 1, numRuns: 60 });
+  fc.assert(property, runs(60));
 });
 
 test("an eviction is the victim's event, and its listener fails no other call", () => {
