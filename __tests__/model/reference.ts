@@ -83,6 +83,7 @@ export function reference(setup: Setup, world: World) {
     rows.includes(row) && world.now() < row.expiresAt + grace;
   const isLive = (row: Row) => within(Math.max(revalidates, fallsBack), row);
   const isPermanent = (row: Row) => isLimited && setup.permanent && policy.permanent(row.value);
+  const isRefused = (value: Value) => setup.unless && policy.unless(value);
   const bytesOf = (list: Row[]) => list.reduce((sum, row) => sum + row.value.size, 0);
   const ofKey = (key: string) => rows.filter((row) => row.value.key === key);
   const current = (key: string) =>
@@ -150,7 +151,7 @@ export function reference(setup: Setup, world: World) {
     function fulfil(value: Value) {
       if (!end() || run.resets.some((matches) => matches(value))) return value;
       const ttl = given ?? lifetimeOf(value);
-      if (setup.unless && policy.unless(value)) remove(ofKey(key), 'replace');
+      if (isRefused(value)) remove(ofKey(key), 'replace');
       else store({ value, version: run.version, ttl, expiresAt: world.now() + ttl });
       return value;
     }
@@ -233,7 +234,9 @@ export function reference(setup: Setup, world: World) {
       runs = runs.filter((run) => run.key !== key);
       return remove(ofKey(key), 'reset');
     },
-    resetTag: (size: number) => resetMatching((value) => value.size === size, rows),
+    // `tags` never sees a refused result, which so has none.
+    resetTag: (size: number) =>
+      resetMatching((value) => !isRefused(value) && value.size === size, rows),
     resetWhere: (size: number) => resetMatching((value) => value.size >= size, rows.filter(isLive)),
     touch(key: string, ttl?: number) {
       const row = current(key);
