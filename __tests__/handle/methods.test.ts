@@ -274,3 +274,16 @@ describe('looking', () => {
     expect(fn.stats()).toMatchObject({ hits: 1, misses: 0, errors: 0, size: 1 });
   });
 });
+
+test('a resetWhere during the run is not asked about a result that is refused', async () => {
+  const onError = jest.fn();
+  const find = memoize(async (): Promise<{ id: number } | null> => null, {
+    unless: (user) => user === null,
+    onError,
+  });
+  const pending = find();
+  find.resetWhere(({ value }) => value!.id === 1);
+  expect(await pending).toBeNull();
+  expect(onError).not.toHaveBeenCalled();
+  expect(find.stats()).toMatchObject({ size: 0, errors: 0 });
+});

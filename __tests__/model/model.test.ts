@@ -88,6 +88,8 @@ function player(setup: Setup, create: (world: World) => Subject, victim?: World[
   const inMemory = new Map<number, number>();
   /** Each reset, as a test of whether it beat a value. */
   let resets: ((value: Value) => boolean)[] = [];
+  /** For each value that `load` brought back, the last call that had begun by then. */
+  const loadedAfter = new Map<number, number>();
   const broken: string[] = [];
   let [lastId, lastCall, version] = [0, 0, 0];
   let step: Step;
@@ -112,6 +114,7 @@ function player(setup: Setup, create: (world: World) => Subject, victim?: World[
     hear({ type, key, value, reason }) {
       log.push(`${type} ${key} ${value?.id} ${reason}`);
       if (reason === 'size') victims.push(key);
+      if (type === 'store' && step.action.type === 'load') loadedAfter.set(value!.id, lastCall);
       if (value && type !== 'hit') {
         const count = (inMemory.get(value.id) ?? 0) + (type === 'store' ? 1 : -1);
         if (count !== 0 && count !== 1) broken.push(`value ${value.id} is held ${count} times`);
@@ -131,7 +134,9 @@ function player(setup: Setup, create: (world: World) => Subject, victim?: World[
       const value = await call();
       log.push(`answer ${number} is ${value.id}`);
       if (value.key !== key) broken.push(`${key} got the value of ${value.key}`);
-      if (earlierResets.some((beat) => beat(value)))
+      // A waiter that retries may find what was loaded while it waited.
+      const wasLoaded = setup.retryWaiters && (loadedAfter.get(value.id) ?? 0) >= number;
+      if (!wasLoaded && earlierResets.some((beat) => beat(value)))
         broken.push(`${key} got ${value.id} after its reset`);
     } catch (error) {
       log.push(`answer ${number} is ${error}`);

@@ -44,10 +44,12 @@ interface Row {
   expiresAt: number;
 }
 
+type Matcher = (value: Value, isLive: boolean) => boolean;
+
 interface Run {
   key: string;
   version: number;
-  resets: ((value: Value) => boolean)[];
+  resets: Matcher[];
   outcome?: Promise<Value>;
 }
 
@@ -83,7 +85,6 @@ export function reference(setup: Setup, world: World) {
     rows.includes(row) && world.now() < row.expiresAt + grace;
   const isLive = (row: Row) => within(Math.max(revalidates, fallsBack), row);
   const isPermanent = (row: Row) => isLimited && setup.permanent && policy.permanent(row.value);
-  const isRefused = (value: Value) => setup.unless && policy.unless(value);
   const bytesOf = (list: Row[]) => list.reduce((sum, row) => sum + row.value.size, 0);
   const ofKey = (key: string) => rows.filter((row) => row.value.key === key);
   const current = (key: string) =>
@@ -149,10 +150,12 @@ export function reference(setup: Setup, world: World) {
     const end = () => runs.includes(run) && (runs = runs.filter((other) => other !== run));
 
     function fulfil(value: Value) {
-      if (!end() || run.resets.some((matches) => matches(value))) return value;
+      if (!end()) return value;
       const ttl = given ?? lifetimeOf(value);
-      if (isRefused(value)) remove(ofKey(key), 'replace');
-      else store({ value, version: run.version, ttl, expiresAt: world.now() + ttl });
+      const live = ttl + Math.max(revalidates, fallsBack) > 0;
+      if (setup.unless && policy.unless(value)) remove(ofKey(key), 'replace');
+      else if (!run.resets.some((matches) => matches(value, live)))
+        store({ value, version: run.version, ttl, expiresAt: world.now() + ttl });
       return value;
     }
     function fail(error: unknown): never {
@@ -214,10 +217,10 @@ export function reference(setup: Setup, world: World) {
     }
   }
 
-  function resetMatching(matches: (value: Value) => boolean, among: Row[]) {
+  function resetMatching(matches: Matcher) {
     runs.forEach((run) => run.resets.push(matches));
     return remove(
-      among.filter((row) => matches(row.value)),
+      rows.filter((row) => matches(row.value, isLive(row))),
       'reset',
     );
   }
@@ -234,10 +237,8 @@ export function reference(setup: Setup, world: World) {
       runs = runs.filter((run) => run.key !== key);
       return remove(ofKey(key), 'reset');
     },
-    // `tags` never sees a refused result, which so has none.
-    resetTag: (size: number) =>
-      resetMatching((value) => !isRefused(value) && value.size === size, rows),
-    resetWhere: (size: number) => resetMatching((value) => value.size >= size, rows.filter(isLive)),
+    resetTag: (size: number) => resetMatching((value) => value.size === size),
+    resetWhere: (size: number) => resetMatching((value, live) => live && value.size >= size),
     touch(key: string, ttl?: number) {
       const row = current(key);
       if (!row || !within(0, row)) return false;

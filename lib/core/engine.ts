@@ -184,13 +184,15 @@ export class Engine extends Announcer implements Core {
   }
 
   keeps(call: Call, entry: Entry): boolean {
+    // A reset's predicate is written for entries, so it never sees a refused result.
+    if (!call.admitted) return false;
     try {
       if (call.vetoes?.some((matches) => matches(entry))) this.revoke(call);
     } catch (error) {
       this.revoke(call);
       this.warn(error, 'policy', entry.key);
     }
-    return call.admitted && !call.revoked;
+    return !call.revoked;
   }
 
   admit(entry: Entry, args: readonly unknown[] | undefined): boolean {
