@@ -88,10 +88,10 @@ test.each([
   ['outside', [lru({ maxSize: 1, permanent: true }), ttl(0)]],
   ['inside', [ttl(0), lru({ maxSize: 1, permanent: true })]],
 ])('a result that is dead on arrival clears nothing, with lru %s ttl', (_, use) => {
-  let now = 0;
-  const fn = memoize(same, { use, clock: () => now });
+  const clock = manualClock();
+  const fn = memoize(same, { use, clock });
   fn.warm(['a'], 'a', { ttl: 10 });
-  now = 10;
+  clock.advance(10);
   expect(fn('b')).toBe('b');
   expect(fn.stats()).toMatchObject({ size: 1, expirations: 0 });
 });

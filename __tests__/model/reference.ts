@@ -58,6 +58,7 @@ export function reference(setup: Setup, world: World) {
   const isLimited = setup.maxSize !== undefined || setup.maxBytes !== undefined;
   const revalidates = setup.isAsync ? (setup.stale?.staleWhileRevalidate ?? 0) : 0;
   const fallsBack = setup.stale?.staleIfError ?? 0;
+  const longestGrace = Math.max(revalidates, fallsBack);
   const counts = { hits: 0, misses: 0, stores: 0, evictions: 0, expirations: 0, errors: 0 };
   let rows: Row[] = [];
   let runs: Run[] = [];
@@ -83,7 +84,7 @@ export function reference(setup: Setup, world: World) {
 
   const within = (grace: number, row: Row) =>
     rows.includes(row) && world.now() < row.expiresAt + grace;
-  const isLive = (row: Row) => within(Math.max(revalidates, fallsBack), row);
+  const isLive = (row: Row) => within(longestGrace, row);
   const isPermanent = (row: Row) => isLimited && setup.permanent && policy.permanent(row.value);
   const bytesOf = (list: Row[]) => list.reduce((sum, row) => sum + row.value.size, 0);
   const ofKey = (key: string) => rows.filter((row) => row.value.key === key);
@@ -122,7 +123,7 @@ export function reference(setup: Setup, world: World) {
         const pinned = rows.filter(isPermanent);
         return pinned.length < maxSize && bytesOf([...pinned, row]) <= maxBytes;
       };
-      if (world.now() >= row.expiresAt + Math.max(revalidates, fallsBack)) return false;
+      if (world.now() >= row.expiresAt + longestGrace) return false;
       if (!fits() && rows.some(isPermanent)) remove(dead(), '');
       if (!fits()) return false;
       rows.push(row);
@@ -152,7 +153,7 @@ export function reference(setup: Setup, world: World) {
     function fulfil(value: Value) {
       if (!end()) return value;
       const ttl = given ?? lifetimeOf(value);
-      const live = ttl + Math.max(revalidates, fallsBack) > 0;
+      const live = ttl + longestGrace > 0;
       if (setup.unless && policy.unless(value)) remove(ofKey(key), 'replace');
       else if (!run.resets.some((matches) => matches(value, live)))
         store({ value, version: run.version, ttl, expiresAt: world.now() + ttl });
