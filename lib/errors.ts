@@ -24,7 +24,18 @@ export type ErrorCode =
   | 'LOCKED'
   | 'LOCK_LOST'
   | 'CONTRACT_BROKEN'
-  | 'UNSUPPORTED';
+  | 'UNSUPPORTED'
+  | 'CACHE_FULL'
+  | 'CYCLE'
+  | 'MISMATCH'
+  | 'INVALID_VALUE'
+  | 'UNKNOWN_KIND'
+  | 'DEPENDENT_RESULT'
+  | 'NEVER_HITS'
+  | 'STUCK_RUN'
+  | 'READ_ONCE'
+  | 'UNDEFINED_KEY'
+  | 'UNKNOWN_SIZE';
 
 /** Every error that memofold itself raises. Branch on `code`: messages may be reworded. */
 export class MemoizeError extends Error {

@@ -5,6 +5,9 @@ export { MemoizeError } from './errors';
 export { memoize } from './memoize';
 export { conditional } from './middleware/conditional';
 export { copyOnRead } from './middleware/copy-on-read';
+export * from './middleware/freshness';
+export * from './middleware/keys';
+export * from './middleware/source';
 export { lru } from './middleware/lru';
 export { stampede } from './middleware/stampede';
 export { ttl } from './middleware/ttl';
@@ -29,7 +32,7 @@ export type {
   Stats,
 } from './core/events';
 export type { Key } from './core/key';
-export type { Cache, Layer, Middleware, RemovalReason, Selection } from './core/layer';
+export type { Cache, Layer, Middleware, RemovalReason, Selection, Setup } from './core/layer';
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
 export type { Handle, HandleTraits, Memoized } from './handle/handle';

@@ -12,6 +12,7 @@ const LAYERS = [
   ['middleware'],
   ['handle'],
   ['memoize'],
+  ['lite'],
   ['objects'],
   ['stores', 'telemetry'],
   ['cache', 'node', 'testing'],

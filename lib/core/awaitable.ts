@@ -16,3 +16,16 @@ export const after = <T, R>(value: Awaitable<T>, then: (value: T) => R): Awaitab
   isThenable(value) ? value.then(then) : then(value);
 
 export const ignore = (): void => {};
+
+/**
+ * Cuts a settled promise off from the async context that made it, so that a cache can keep it.
+ * Before version 24, Node hangs each `AsyncLocalStorage`'s value on every promise, under a symbol.
+ */
+export function withoutContext<T>(settled: Promise<T>): Promise<T> {
+  const marks = settled as unknown as Record<symbol, unknown>;
+  for (const symbol of Object.getOwnPropertySymbols(settled)) {
+    // The numbers are the ids that `async_hooks` needs.
+    if (typeof marks[symbol] !== 'number') marks[symbol] = undefined;
+  }
+  return settled;
+}

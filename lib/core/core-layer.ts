@@ -113,7 +113,11 @@ export function coreLayer(engine: Core): Layer {
       const held = entries.get(key);
       return !(held && engine.isLive(held)) && runs.list(key).length === 0;
     });
-    return engine.countEach(free, (entry) => engine.admit(entry, undefined) && engine.store(entry));
+    return engine.countEach(
+      free,
+      (entry) =>
+        engine.layer.verify(entry) && engine.admit(entry, undefined) && engine.store(entry),
+    );
   }
 
   function renew(address: Address, ttl: number | undefined): boolean {
@@ -130,6 +134,11 @@ export function coreLayer(engine: Core): Layer {
     answer,
     obtain,
     compute: (call) => call.callee.original.apply(call.receiver, call.args as unknown[]),
+    intercept: (memoized) => memoized,
+    identify: (values) => values,
+    verify: always,
+    background: ignore,
+    remoteReset: ignore,
     admit: always,
     write(entry) {
       entries.add(entry);

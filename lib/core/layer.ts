@@ -1,5 +1,5 @@
 import type { Awaitable } from './awaitable';
-import type { Address, Call } from './call';
+import type { Address, Call, Callee } from './call';
 import type { Entry } from './entry';
 import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events';
 import type { Key } from './key';
@@ -24,6 +24,15 @@ export type Selection =
 
 /** The steps of a call, in the order that it takes them. */
 export interface CallSteps {
+  /**
+   * Wraps the memoized function, to see every call with its arguments, hits too. It is asked once
+   * for each function of the cache. The handle's methods do not pass through the wrapper.
+   */
+  intercept: (memoized: Callee['memoized'], callee: Callee) => Callee['memoized'];
+  /**
+   * What a call is keyed by, given its arguments or `[result of key()]`. It must not change them.
+   */
+  identify: (values: readonly unknown[]) => readonly unknown[];
   /** Whether an entry answers a call as it is. Changes nothing. */
   isFresh: (entry: Entry) => boolean;
   /** Notes that an entry answers a call. */
@@ -40,6 +49,8 @@ export interface CallSteps {
 
 /** The steps of an entry's life. */
 export interface EntrySteps {
+  /** Whether an entry that was read from a snapshot or a store may be used. If not, it is a miss. */
+  verify: (entry: Entry) => boolean;
   /**
    * Decides whether to keep an entry, and sets its lifetime, tags and size. It changes nothing
    * else. An entry from a snapshot or a store has no `args`, and keeps what was decided for it.
@@ -73,8 +84,16 @@ export interface HandleSteps {
   prune: () => Awaitable<number>;
 }
 
+/** What a store tells the other layers. */
+export interface StoreSteps {
+  /** Hears of work that may go on after its callers have their answers. It never rejects. */
+  background: (work: Promise<unknown>) => void;
+  /** Hears that these calls were reset or replaced in the store, by another process or handle. */
+  remoteReset: (selection: Selection) => void;
+}
+
 /** Everything that a cache does, as steps that middleware can override. */
-export interface Layer extends CallSteps, EntrySteps, HandleSteps {}
+export interface Layer extends CallSteps, EntrySteps, HandleSteps, StoreSteps {}
 
 /** The entries in memory, as middleware sees them. */
 export interface Memory {
@@ -100,6 +119,11 @@ export interface Cache {
   /** All the layers, folded. Read it when a step runs, not while the middleware is set up. */
   readonly layer: Layer;
   readonly entries: Memory;
+  /**
+   * Folds in one more middleware, outermost, unless one of its id is there. Call it when a step
+   * runs, not while the middleware is set up.
+   */
+  require(middleware: Middleware): void;
   /** Reads the `clock`. */
   now(): number;
   /** Answers from a held entry, as a hit. */
@@ -130,6 +154,17 @@ export interface Cache {
   tell(error: unknown, source: FaultSource, key?: Key, once?: boolean): void;
 }
 
+/** A function and what it is memoized with, as a middleware's `check` sees them. */
+export interface Setup {
+  readonly fn: (...args: never[]) => unknown;
+  /** Whether the function is declared to return promises. One that is not may still return one. */
+  readonly isAsync: boolean;
+  /** As they were given. */
+  readonly options: Readonly<Record<string, unknown>>;
+  /** Outermost first, with those that the options stand for. */
+  readonly middleware: readonly Middleware[];
+}
+
 /**
  * Adds behaviour to a cache. It is called once for each cache, so state belongs inside it, and
  * returns the steps that it overrides. `next` is the layers inside it.
@@ -146,9 +181,20 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   (next: Layer, cache: Cache): Partial<Layer>;
   /** A function takes one middleware of an id, and its own replaces an inherited one. */
   readonly id?: string;
+  /** Called once when a function is memoized, to throw for a pairing that cannot work. */
+  readonly check?: (setup: Setup) => void;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }
 
 export const identified = (id: string, middleware: Middleware): Middleware =>
   Object.assign(middleware, { id });
+
+/**
+ * Under this name, which must not be enumerable, a function carries a middleware that it needs. It
+ * goes inside all others, a store too. Registered, so that the ESM and CommonJS builds agree.
+ */
+export const CARRIED: unique symbol = Symbol.for('memofold.middleware');
+
+export const carriedBy = (fn: unknown): Middleware | undefined =>
+  (fn as { [CARRIED]?: Middleware })[CARRIED];

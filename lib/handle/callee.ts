@@ -71,7 +71,7 @@ export function createCallee(settings: Settings, engine: Engine): Callee {
       }
     },
   };
-  return callee;
+  return Object.assign(callee, { memoized: engine.layer.intercept(callee.memoized, callee) });
 }
 
 function noticeArrayCallback([item, index, array]: unknown[], engine: Engine): void {

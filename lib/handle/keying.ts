@@ -34,7 +34,7 @@ export function keying(settings: Settings, engine: Engine, reports: boolean): Ke
   }
 
   function byArguments(...args: unknown[]): Key | undefined {
-    const tokens = tokensOf(args, comparison);
+    const tokens = tokensOf(engine.layer.identify(args) as unknown[], comparison);
     return tokens && keyFrom(tokens);
   }
 
@@ -44,7 +44,8 @@ export function keying(settings: Settings, engine: Engine, reports: boolean): Ke
         ? (checkResult('namespace', namespace.apply(this, args), TEXT) as string)
         : namespace;
     const counted = maxArgs !== undefined && args.length > maxArgs ? args.slice(0, maxArgs) : args;
-    const tokens = tokensOf(key ? [key.apply(this, counted)] : counted, comparison);
+    const values = engine.layer.identify(key ? [key.apply(this, counted)] : counted);
+    const tokens = tokensOf(values as unknown[], comparison);
     return tokens && keyIn(current, engine.ownNamespace, tokens);
   }
 

@@ -2,6 +2,7 @@ import { checkArgument, checkOptions, flavourOf, FUNCTION, refuseOption } from '
 import { defaultClock } from '../clock';
 import type { EngineSettings } from '../core/engine';
 import type { OnError } from '../core/events';
+import { carriedBy } from '../core/layer';
 import type { Middleware } from '../core/layer';
 import type { Comparison } from '../data/tokens';
 import { conditional } from '../middleware/conditional';
@@ -55,12 +56,18 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
   const { key, store, scope, name = (fn as Method).name } = options;
   const comparison = typeof key === 'string' ? key : 'value';
   const hasFixedTags = typeof options.tags !== 'function' && !options.use?.length;
+  const isAsync = !!(options.async || store) || flavour === 'AsyncFunction';
+  const middleware = withStore(middlewareOf(options), options, name, comparison).concat(
+    carriedBy(fn) ?? [],
+  );
+  for (const { check } of middleware)
+    check?.({ fn: fn as Method, isAsync, options: { ...options }, middleware });
 
   return {
     fn: fn as Method,
     name,
     hasExplicitName: options.name !== undefined,
-    isAsync: !!(options.async || store) || flavour === 'AsyncFunction',
+    isAsync,
     comparison,
     key: typeof key === 'function' ? key : undefined,
     maxArgs: options.maxArgs,
@@ -72,7 +79,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     onError: options.onError,
     scope,
     hasStore: store !== undefined,
-    middleware: withStore(middlewareOf(options), options, name, comparison),
+    middleware,
   };
 }
 

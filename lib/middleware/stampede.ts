@@ -45,7 +45,7 @@ export const headStartOf = (computeTime: number, beta: number): number =>
 export function stampede(options: number | StampedeOptions = {}): Middleware {
   const { beta, staleWhileRevalidate, staleIfError } = stampedeSettings(options);
 
-  return identified('stampede', (next, cache) => {
+  const middleware = identified('stampede', (next, cache) => {
     const isWithin = (grace: number, entry: Entry): boolean =>
       cache.entries.holds(entry) && cache.now() < entry.expiresAt + grace;
 
@@ -98,4 +98,10 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
       },
     };
   });
+  return Object.assign(middleware, { staleIfError });
 }
+
+/** The `staleIfError` of the `stampede` among these, or 0. */
+export const staleIfErrorOf = (middleware: readonly Middleware[]): number =>
+  (middleware.find(({ id }) => id === 'stampede') as StampedeOptions | undefined)?.staleIfError ??
+  0;
