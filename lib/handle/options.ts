@@ -56,6 +56,12 @@ export interface BaseOptions<Value = unknown, Args extends unknown[] = unknown[]
   key?: ((this: This, ...args: Args) => unknown) | 'identity' | 'ordered' | undefined;
   /** Declares that the function returns promises, so `warm` may take a plain value. @default false */
   async?: boolean | undefined;
+  /**
+   * With `false`, a result is kept as it is and its `then` is never called, as a query builder
+   * needs. It cannot go with `async` or `store`.
+   * @default true
+   */
+  awaitResult?: boolean | undefined;
   /** Only the first so many arguments count, as `ids.map(getUser)` needs. @default Infinity */
   maxArgs?: number | undefined;
   /** Gives a token on each call. A changed one is a miss, whose result replaces the entry. */
