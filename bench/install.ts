@@ -1,7 +1,6 @@
-// Installs the peers when the lock file has changed, and links the package in beside them, so that
-// everything under bench imports the built 'memofold' as an application would.
+// Installs the peers when the lock file has changed.
 import { execSync } from 'node:child_process';
-import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const path = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
@@ -15,6 +14,3 @@ if (!existsSync(installedLock) || readFileSync(installedLock, 'utf8') !== lock) 
   });
   writeFileSync(installedLock, lock);
 }
-
-const link = path('node_modules/memofold');
-if (!existsSync(link)) symlinkSync(path('..'), link, 'junction');

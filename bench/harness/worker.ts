@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process';
+import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 
@@ -12,6 +13,15 @@ export interface Worker<M extends Methods> {
   stop(): void;
 }
 
+const path = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+/** Lets the programs in bench/.cache import this checkout's built package, as an application would. */
+function linkPackage(): void {
+  const link = path('../.cache/node_modules/memofold');
+  mkdirSync(path('../.cache/node_modules'), { recursive: true });
+  if (!existsSync(link)) symlinkSync(path('../..'), link, 'junction');
+}
+
 const compiled = new Set<string>();
 
 /**
@@ -19,15 +29,18 @@ const compiled = new Set<string>();
  * helpers into the timed code, and its own memory into the heap. Packages are left as they are.
  */
 function compile(suite: string): string {
-  const outfile = fileURLToPath(new URL(`../.cache/${suite}.mjs`, import.meta.url));
+  const outfile = path(`../.cache/${suite}.mjs`);
   if (!compiled.has(suite)) {
+    linkPackage();
     buildSync({
-      entryPoints: [fileURLToPath(new URL(`../${suite}/worker.ts`, import.meta.url))],
+      entryPoints: [path(`../${suite}/worker.ts`)],
       outfile,
       bundle: true,
       packages: 'external',
       platform: 'node',
       format: 'esm',
+      // The `paths` of tsconfig.json would bundle the package's source in place of its build.
+      tsconfigRaw: {},
     });
     compiled.add(suite);
   }
