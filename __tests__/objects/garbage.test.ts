@@ -121,3 +121,14 @@ test.each(['memoized', 'app.memoized'])(
     expect(bytes).toBe(0);
   },
 );
+
+test('after 30,000 instances were alive at once, a listener keeps no room for them', async () => {
+  const { growth } = await run(`
+    ways.standard(app.memoized);
+    const crowd = (length) => void Array.from({ length }, (_, id) => new Repo().find(id));
+    crowd(2_000);
+    const before = await heap();
+    crowd(30_000);
+    print({ growth: (await heap()) - before });`);
+  expect(growth).toBeLessThan(30_000 * 8);
+});

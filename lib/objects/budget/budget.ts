@@ -5,8 +5,8 @@ import type { Middleware } from '../../core/layer';
 import { estimateSize } from '../../data/size';
 import type { BudgetOption } from '../../handle/options';
 import { holds } from '../../middleware/decision';
-import { Ledger } from './ledger';
-import type { Account, Holder, Ticket } from './ledger';
+import { SharedLru } from './shared-lru';
+import type { CacheRecord, Owner, LruNode } from './shared-lru';
 
 /** The options of {@link createBudget}. */
 export interface BudgetOptions {
@@ -40,44 +40,47 @@ export function createBudget(options: BudgetOptions): Budget {
       `A budget's \`minBytes\` (${minBytes}) is over its \`maxBytes\` (${maxBytes}). Lower it.`,
     );
   }
-  const ledger = new Ledger(maxBytes, minBytes);
+  const lru = new SharedLru(maxBytes, minBytes);
   return {
     maxBytes,
     minBytes,
     get bytes() {
-      return ledger.bytes;
+      return lru.bytes;
     },
-    attach: (own) => spend(ledger, own),
+    attach: (own) => budgetMiddleware(lru, own),
   };
 }
 
-function spend(ledger: Ledger, { sizeOf, permanent }: Parameters<Budget['attach']>[0]): Middleware {
+function budgetMiddleware(
+  lru: SharedLru,
+  { sizeOf, permanent }: Parameters<Budget['attach']>[0],
+): Middleware {
   return identified('budget', (next, cache) => {
-    const tickets = new Map<Entry, Ticket>();
-    const entries = new Map<Ticket, Entry>();
-    let account: Account | undefined;
+    const nodes = new Map<Entry, LruNode>();
+    const entries = new Map<LruNode, Entry>();
+    let record: CacheRecord | undefined;
 
-    const holder: Holder = {
-      isLive: (ticket) => entries.has(ticket) && cache.layer.isLive(entries.get(ticket)!),
-      evict(ticket) {
-        const entry = entries.get(ticket);
+    const owner: Owner = {
+      isLive: (node) => entries.has(node) && cache.layer.isLive(entries.get(node)!),
+      evict(node) {
+        const entry = entries.get(node);
         try {
           if (entry) cache.remove(entry, 'size');
         } catch (error) {
           // With `onError: 'throw'`, this cache's listener must not fail another function's call.
           cache.tell(error, 'listener', entry?.key);
         }
-        ledger.release(ticket);
+        lru.remove(node);
       },
     };
 
     return {
       hit(entry) {
         next.hit(entry);
-        const ticket = tickets.get(entry);
-        if (ticket === undefined) return;
+        const node = nodes.get(entry);
+        if (node === undefined) return;
         cache.entries.promote(entry);
-        ledger.use(ticket);
+        lru.promote(node);
       },
 
       admit(entry, args) {
@@ -92,29 +95,30 @@ function spend(ledger: Ledger, { sizeOf, permanent }: Parameters<Budget['attach'
       },
 
       write(entry) {
-        // Only now, since an lru() further out may have a `sizeOf`.
+        // The estimate waits until here, because an lru() further out may have set the size.
         const size = (entry.size ??= estimateSize(entry.value, ...cache.describe(entry).key));
         // Making room runs other caches' listeners, which may have filled this key.
-        const fits = ledger.fits(size) && !cache.entries.get(entry.key);
+        const fits = lru.fits(size) && !cache.entries.get(entry.key);
         if (!fits || !next.write(entry)) return false;
-        const ticket = ledger.issue((account ??= ledger.open(holder)), size, entry.permanent);
-        tickets.set(entry, ticket);
-        entries.set(ticket, entry);
+        const node = lru.add((record ??= lru.register(owner)), size, entry.permanent);
+        nodes.set(entry, node);
+        entries.set(node, entry);
         return true;
       },
 
-      // After the next layer, so that no other function pays for what this one gives up anyway.
+      // The function's own limits go first. What they evict may leave room enough, and then no
+      // other function has to lose an entry.
       trim(newest) {
         next.trim(newest);
-        ledger.trim(tickets.get(newest));
+        lru.trim(nodes.get(newest));
       },
 
       remove(entry, reason) {
-        const ticket = tickets.get(entry);
-        if (ticket) {
-          ledger.release(ticket);
-          tickets.delete(entry);
-          entries.delete(ticket);
+        const node = nodes.get(entry);
+        if (node) {
+          lru.remove(node);
+          nodes.delete(entry);
+          entries.delete(node);
         }
         next.remove(entry, reason);
       },

@@ -5,8 +5,8 @@ import { Counters } from '../../core/counters';
 import type { Monitor } from '../../core/monitor';
 import { subscriptions } from '../../core/subscriptions';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot';
-import type { Audience } from './audience';
-import { gather, sum } from './gather';
+import type { Listeners } from './listeners';
+import { applyToAll, sum } from './apply-to-all';
 import { groupBy, handleOf, withoutOverlap } from './memo';
 import type { Memo } from './memo';
 import { checkNames, dumpAll, loadAll, revisionCounter } from './snapshot';
@@ -17,25 +17,30 @@ import type { Collection } from './types';
 export interface Source {
   /** The members that are alive now. */
   readonly memos: () => Memo[];
-  readonly audience: Audience;
+  readonly listeners: Listeners;
   /** Whether a member belongs in a snapshot. */
   readonly isSaved: (memo: Memo) => boolean;
-  /** Whether the types promise a store, even while no member has one. */
+  /** Whether it has a default store. Its methods then return promises even while it is empty. */
   readonly isStored: boolean;
-  /** Takes the faults that are no one member's. */
+  /** Reports the faults that belong to no single member. */
   readonly monitor: () => Monitor;
 }
 
-// No listener runs until all are reset: it could refill one member from another's old entries.
-const holdEvents = ({ binding }: Memo): number => (binding.monitor.holds++, 0);
-const releaseEvents = ({ binding: { monitor } }: Memo): number => (
-  monitor.holds--,
-  monitor.flush(),
-  0
-);
+// Events are held until every member is reset. A listener that ran sooner could refill one member
+// from the old entries of another. Both actions return 0, since they remove no entry.
+function holdEvents({ binding: { monitor } }: Memo): number {
+  monitor.holds++;
+  return 0;
+}
+
+function releaseEvents({ binding: { monitor } }: Memo): number {
+  monitor.holds--;
+  monitor.flush();
+  return 0;
+}
 
 export function createCollection(source: Source): Collection {
-  const { memos, audience, isSaved } = source;
+  const { memos, listeners, isSaved } = source;
   const revisionOf = revisionCounter();
   // A scope's entries are one request's, and must not reach the next process.
   const saved = (): Memo[] =>
@@ -44,14 +49,14 @@ export function createCollection(source: Source): Collection {
   const hasStore = (members: Memo[]): boolean =>
     source.isStored || members.some(({ binding }) => binding.settings.hasStore);
 
-  /** With a store, a method gives a promise also where it fails or knows the answer at once. */
+  /** With a store, a method always returns a promise, even if it fails or finishes at once. */
   function reply<T>(members: Memo[], act: (members: Memo[]) => Awaitable<T>): Awaitable<T> {
     return hasStore(members) ? (async () => await act(members))() : act(members);
   }
 
   function resetEach(members: Memo[], reset: (memo: Memo) => number): number | Promise<void> {
     const count = reply(members, (all) =>
-      after(gather(withoutOverlap(all), holdEvents, reset, releaseEvents), sum),
+      after(applyToAll(withoutOverlap(all), holdEvents, reset, releaseEvents), sum),
     );
     return isThenable(count) ? count.then(ignore) : count;
   }
@@ -82,7 +87,7 @@ export function createCollection(source: Source): Collection {
     prune: () =>
       reply(withoutOverlap(memos()), (all) =>
         after(
-          gather(all, ({ binding }) => binding.current().engine.layer.prune()),
+          applyToAll(all, ({ binding }) => binding.current().engine.layer.prune()),
           sum,
         ),
       ),
@@ -93,7 +98,7 @@ export function createCollection(source: Source): Collection {
     dump: (options?: DumpOptions) => reply(saved(), (all) => dumpAll(all, options)),
     load: (snapshot, options?: LoadOptions) =>
       reply(saved(), (all) => loadAll(all, snapshot, options)),
-    ...subscriptions((type, listener) => audience.listen(type, listener)),
+    ...subscriptions((type, listener) => listeners.listen(type, listener)),
   };
 
   // What `persist` needs. Registered, so that the ESM and the CommonJS build agree on it.

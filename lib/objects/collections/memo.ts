@@ -3,11 +3,17 @@ import type { Binding } from '../../handle/binding';
 import type { Memoized } from '../../handle/handle';
 import type { Method } from '../../handle/settings';
 
+/** A binding, with the collections' listeners that are on its monitor. */
+export interface MemoBinding extends Binding {
+  /** For each listener, the function that removes it. */
+  subscriptions?: Map<object, () => void>;
+}
+
 /** A member of a collection: a memoized function, one object's method, or a named cache. */
 export interface Memo {
   readonly kind: 'function' | 'instance' | 'cache';
   readonly name: string;
-  readonly binding: Binding;
+  readonly binding: MemoBinding;
   readonly group?: string | undefined;
   /** The named cache that holds its entries. */
   readonly cache?: Memo | undefined;
@@ -28,7 +34,7 @@ export function handleOf(memo: Memo): Memoized<Method> {
   ));
 }
 
-/** Leaves out each function whose named cache is there too, and so stands for it. */
+/** Leaves out each function whose named cache is in the list too, so no entry is visited twice. */
 export function withoutOverlap(memos: readonly Memo[]): Memo[] {
   const caches = new Set(memos.filter(({ kind }) => kind === 'cache'));
   return memos.filter(({ cache }) => !cache || !caches.has(cache));

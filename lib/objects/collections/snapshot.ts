@@ -11,13 +11,13 @@ import {
   refuseSnapshot,
   VERSION,
 } from '../../handle/snapshot-format';
-import { gather, sum } from './gather';
+import { applyToAll, sum } from './apply-to-all';
 import { groupBy } from './memo';
 import type { Memo } from './memo';
 import type { CollectionSnapshot } from './types';
 
-/** A name is all that leads a snapshot back to its function, so it must lead to one. */
-function checkAlone(name: string, named: readonly Memo[]): void {
+/** A snapshot is matched to its function by name alone, so the name must be unique. */
+function checkUnique(name: string, named: readonly Memo[]): void {
   if (named.length < 2) return;
   const message =
     `${named.length} members of the collection are named ${show(name)}, ` +
@@ -33,7 +33,7 @@ export function checkNames(memos: readonly Memo[]): void {
       'Give it a `name`.';
     throw new MemoizeError('SNAPSHOT_NAME', message);
   }
-  for (const [name, named] of byName) checkAlone(name, named);
+  for (const [name, named] of byName) checkUnique(name, named);
 }
 
 export function dumpAll(
@@ -42,7 +42,7 @@ export function dumpAll(
 ): Awaitable<CollectionSnapshot> {
   checkOptions('dump()', options, { serializer: SERIALIZER });
   checkNames(memos);
-  const snapshots = gather(memos, ({ name, binding }) =>
+  const snapshots = applyToAll(memos, ({ name, binding }) =>
     after(dump(binding.settings, binding.current().engine, options), (own) => ({ ...own, name })),
   );
   return after(snapshots, (entries) => ({
@@ -78,7 +78,7 @@ export function loadAll(
     seen.add(name);
     // A function that has been renamed or removed since must not cost the others their entries.
     const named = byName.get(name) ?? [];
-    checkAlone(name, named);
+    checkUnique(name, named);
     for (const memo of named) {
       const { settings, current } = memo.binding;
       steps.set(memo, prepareLoad(settings, current().engine, snapshot, options));
@@ -95,19 +95,19 @@ export function loadAll(
     }
   }
   return after(
-    gather([...steps.keys()], (memo) => steps.get(memo)!()),
+    applyToAll([...steps.keys()], (memo) => steps.get(memo)!()),
     sum,
   );
 }
 
-/** Makes a counter that moves whenever a dump of the members that it is shown may have changed. */
+/** Makes a function whose result goes up whenever a dump of the given members may have changed. */
 export function revisionCounter(): (memos: readonly Memo[]) => number {
   const seen = new WeakMap<object, number>();
   let [revision, memberCount] = [0, 0];
   return (memos) => {
     let hasChanged = memos.length !== memberCount;
     for (const { binding } of memos) {
-      // Other processes write to a store unseen.
+      // Other processes may have written to a store, so it always counts as changed.
       hasChanged ||= binding.settings.hasStore || seen.get(binding) !== binding.monitor.revision;
       seen.set(binding, binding.monitor.revision);
     }

@@ -1,12 +1,10 @@
 import { CALLBACK, check, checkOptions, FUNCTION, OPTIONS, refuseOption, TEXT } from '../../check';
 import { show } from '../../errors';
 import { OPTION_RULES } from '../../handle/option-rules';
-import type { Given } from './inheritance';
+import type { OptionSet } from './inheritance';
 import type { Extension } from './options';
-import { checkGiven, methodRules } from './rules';
-
-/** By option, the extension that claims it. */
-export type Claims = ReadonlyMap<string, Extension>;
+import { checkOptionSet, methodRules } from './rules';
+import type { ExtensionOptions } from './rules';
 
 const RESERVED = ['extensions', 'caches', 'only', 'except', 'includePrivate'];
 
@@ -19,9 +17,12 @@ function checkExtension(extension: Extension): void {
   checkOptions(`\`on\` of the extension ${show(extension.name)}`, extension.on ?? {}, listeners);
 }
 
-/** Adds the options of more extensions to those that are claimed already. */
-export function claim(inherited: Claims, extensions: readonly Extension[]): Claims {
-  const claims = new Map(inherited);
+/** Adds the options of more extensions to the inherited ones, and refuses a name that is taken. */
+export function addExtensionOptions(
+  inherited: ExtensionOptions,
+  extensions: readonly Extension[],
+): ExtensionOptions {
+  const defined = new Map(inherited);
   for (const extension of extensions) {
     checkExtension(extension);
     const name = show(extension.name);
@@ -30,38 +31,38 @@ export function claim(inherited: Claims, extensions: readonly Extension[]): Clai
       if (Object.hasOwn(methodRules(), option) || RESERVED.includes(option)) {
         refuseOption(`The extension ${name} claims the built-in option \`${option}\`. Rename it.`);
       }
-      const rival = claims.get(option);
-      if (rival) {
-        const both = `The extensions ${show(rival.name)} and ${name} both claim \`${option}\`.`;
+      const other = defined.get(option);
+      if (other) {
+        const both = `The extensions ${show(other.name)} and ${name} both claim \`${option}\`.`;
         refuseOption(`${both} Rename the option in one, or leave one out.`);
       }
-      claims.set(option, extension);
+      defined.set(option, extension);
     }
   }
-  return claims;
+  return defined;
 }
 
 /**
- * Turns the options of extensions into built-in ones, which count as given in the same place. One
- * that a later place gives again, or removes with `null`, is not expanded.
+ * Turns the options of extensions into built-in ones, which count as given at the same level. One
+ * that a later level gives again, or removes with `null`, is not expanded.
  */
-export function expand(places: readonly Given[], claims: Claims): Given[] {
-  return places.map((given, index) => {
-    const later = places.slice(index + 1);
-    const expansions: Given[] = [];
+export function expand(levels: readonly OptionSet[], defined: ExtensionOptions): OptionSet[] {
+  return levels.map((given, index) => {
+    const later = levels.slice(index + 1);
+    const expansions: OptionSet[] = [];
     const builtIn: Record<string, unknown> = {};
     for (const [option, value] of Object.entries(given)) {
-      const extension = claims.get(option);
+      const extension = defined.get(option);
       if (value === undefined) continue;
       if (!extension) builtIn[option] = value;
-      else if (value !== null && later.every((place) => place[option] === undefined)) {
+      else if (value !== null && later.every((level) => level[option] === undefined)) {
         const owner = `what \`${option}\` of the extension ${show(extension.name)} returns`;
         const expansion = extension.options![option]!(value as never) ?? null;
-        expansions.push(checkGiven(owner, expansion, methodRules()));
+        expansions.push(checkOptionSet(owner, expansion, methodRules()));
       }
     }
     const parts = [...expansions, builtIn];
     const use = parts.flatMap((part) => part.use ?? []);
-    return Object.assign({}, ...parts, use.length > 0 && { use }) as Given;
+    return Object.assign({}, ...parts, use.length > 0 && { use }) as OptionSet;
   });
 }

@@ -1,7 +1,7 @@
 import type { Middleware } from '../../core/layer';
 
-/** Options as one place gives them: a memoizer, a class or a call. `null` removes what it inherits. */
-export type Given = Readonly<Record<string, unknown>>;
+/** The options of one level: a memoizer, a class or a call. `null` removes an inherited one. */
+export type OptionSet = Readonly<Record<string, unknown>>;
 
 type Merged = Record<string, unknown> & { use?: Middleware[] };
 
@@ -27,7 +27,7 @@ const NEEDS: Readonly<Record<string, readonly string[]>> = {
 const shorthandsOf = ({ id = '' }: Middleware): readonly string[] =>
   Object.hasOwn(SHORTHANDS, id) ? SHORTHANDS[id]! : [];
 
-function overlay(inherited: Merged, given: Given): Merged {
+function overlay(inherited: Merged, given: OptionSet): Merged {
   const merged = { ...inherited };
   const added = (given.use ?? []) as Middleware[];
   const isReplaced = (middleware: Middleware): boolean =>
@@ -45,12 +45,12 @@ function overlay(inherited: Merged, given: Given): Merged {
 }
 
 /**
- * Lays each place's options over those before it. An inherited refinement goes where there is
- * nothing to refine, so `ttl: null` is enough to leave a sliding `ttl` behind.
+ * Merges the levels, of which the later wins. An inherited option that only refines another is
+ * dropped when that other is gone, so `ttl: null` also removes an inherited `sliding`.
  */
-export function inherit(places: readonly Given[]): Given {
-  const merged = places.reduce(overlay, {});
-  const own = places.at(-1) ?? {};
+export function inherit(levels: readonly OptionSet[]): OptionSet {
+  const merged = levels.reduce(overlay, {});
+  const own = levels.at(-1) ?? {};
   for (const [name, needs] of Object.entries(NEEDS)) {
     if (own[name] === undefined && needs.every((need) => merged[need] === undefined))
       delete merged[name];

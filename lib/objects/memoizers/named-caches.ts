@@ -7,28 +7,28 @@ import { bind } from '../../handle/binding';
 import { settingsOf } from '../../handle/settings';
 import type { Memo } from '../collections/memo';
 import { refuseArgument, suggest } from '../refuse';
-import { WeakBag } from '../weak-bag';
-import type { Given } from './inheritance';
-import type { Roster } from './roster';
+import { WeakList } from '../weak-list';
+import type { OptionSet } from './inheritance';
+import type { MemoList } from './memo-list';
 
 /** The options that stay each function's own. All others are the cache's. */
 const PER_FUNCTION = ['name', 'key', 'maxArgs', 'version', 'namespace', 'async'];
 
 /** One engine that several functions are bound to. */
 export interface NamedCache extends Memo {
-  readonly options: Given;
+  readonly options: OptionSet;
   /** What `caches` gave it of the options that are each function's own. */
-  readonly keying: Given;
+  readonly keying: OptionSet;
 }
 
-export const perFunction = (options: Given): Given =>
+export const perFunction = (options: OptionSet): OptionSet =>
   Object.fromEntries(Object.entries(options).filter(([name]) => PER_FUNCTION.includes(name)));
 
 const isSame = (left: unknown, right: unknown): boolean =>
   left === right || sameTokens(toTokens([left], 'value'), toTokens([right], 'value'));
 
 /** Refuses a function's own option that its cache would have to ignore. */
-export function checkAgreement(cache: NamedCache, own: Given): void {
+export function checkAgreement(cache: NamedCache, own: OptionSet): void {
   for (const [name, value] of Object.entries(own)) {
     if (PER_FUNCTION.includes(name) || ['group', 'cache', 'shared'].includes(name)) continue;
     const held = cache.options[name];
@@ -46,14 +46,14 @@ export function checkAgreement(cache: NamedCache, own: Given): void {
 
 /** The named caches of a memoizer and all its descendants. */
 export class NamedCaches {
-  readonly #root: Roster;
+  readonly #root: MemoList;
   readonly #listed: Map<string, NamedCache> = new Map();
   /** A declared cache keeps its options when it is dropped. */
   readonly #declared: Map<string, NamedCache> = new Map();
-  /** Another lasts only while a function is bound to it, whose next run lists it again. */
-  readonly #dropped: WeakBag<NamedCache> = new WeakBag();
+  /** An undeclared one lasts only while a function is bound to it. Its next run lists it again. */
+  readonly #dropped: WeakList<NamedCache> = new WeakList();
 
-  constructor(root: Roster) {
+  constructor(root: MemoList) {
     this.#root = root;
   }
 
@@ -76,7 +76,7 @@ export class NamedCaches {
   }
 
   /** Makes a cache, which is no part of the memoizer until it is given to `add`. */
-  make(name: string, options: Given, keying: Given = {}): NamedCache {
+  make(name: string, options: OptionSet, keying: OptionSet = {}): NamedCache {
     if (options.scope) {
       refuseOption('`scope` keeps entries apart and `cache` shares them. Set one of them to null.');
     }
@@ -94,8 +94,8 @@ export class NamedCaches {
     return cache;
   }
 
-  /** @param declarer the roster of the memoizer whose `caches` names it */
-  add(cache: NamedCache, declarer?: Roster): void {
+  /** @param declarer the list of the memoizer whose `caches` names it */
+  add(cache: NamedCache, declarer?: MemoList): void {
     const isNew = this.find(cache.name) !== cache;
     this.#listed.set(cache.name, cache);
     if (!isNew) return;

@@ -1,7 +1,11 @@
 import { BOOLEAN, check, checkOptions, OPTIONS, TEXT } from '../../check';
 import type { Rule, Rules } from '../../check';
 import { OPTION_ALIASES, OPTION_RULES } from '../../handle/option-rules';
-import type { Given } from './inheritance';
+import type { OptionSet } from './inheritance';
+import type { Extension } from './options';
+
+/** The options that extensions add, each with the extension that defines it. */
+export type ExtensionOptions = ReadonlyMap<string, Extension>;
 
 const ANYTHING: Rule = [() => true, 'anything'];
 
@@ -19,21 +23,24 @@ export const methodRules = (): Rules => ({
 });
 
 /**
- * Checks one place's options, any of which may be `null`, and returns a copy that later changes
+ * Checks one level's options, any of which may be `null`, and returns a copy that later changes
  * to them do not reach.
- * @param claimed the options of extensions, which take any value
+ * @param extensionOptions these take any value
  */
-export function checkGiven(
+export function checkOptionSet(
   owner: string,
   options: unknown = {},
   rules: Rules,
-  claimed: Iterable<string> = [],
-): Given {
-  const given = Object.entries(check(`The options of ${owner}`, options as Given, OPTIONS));
+  extensionOptions: ExtensionOptions = new Map(),
+): OptionSet {
+  const given = Object.entries(check(`The options of ${owner}`, options as OptionSet, OPTIONS));
   checkOptions(
     owner,
     Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])),
-    { ...rules, ...Object.fromEntries([...claimed].map((name) => [name, ANYTHING])) },
+    {
+      ...rules,
+      ...Object.fromEntries([...extensionOptions.keys()].map((name) => [name, ANYTHING])),
+    },
     OPTION_ALIASES,
   );
   return Object.fromEntries(

@@ -1,8 +1,8 @@
 import { isObject } from '../../data/properties';
 import type { Method } from '../../handle/settings';
-import type { Given } from '../memoizers/inheritance';
-import type { Origin } from '../memoizers/recipe';
-import { checkGiven, methodRules } from '../memoizers/rules';
+import type { OptionSet } from '../memoizers/inheritance';
+import type { MemoizerState } from '../memoizers/config';
+import { checkOptionSet, methodRules } from '../memoizers/rules';
 import { refuseArgument } from '../refuse';
 import { chainOf, memberAt } from './lookup';
 import type { Descriptor } from './lookup';
@@ -23,15 +23,15 @@ import type { MemoizedDecorator } from './types';
 export const memoized = ((...args: unknown[]) => decorate(undefined, args)) as MemoizedDecorator;
 
 /** @param args what a decorator is called with, or else its options */
-export function decorate(origin: Origin | undefined, args: unknown[]): unknown {
-  if (args.length > 1 || typeof args[0] === 'function') return apply(origin, {}, args);
-  const given = checkGiven('@memoized', args[0], methodRules(), origin?.claims.keys());
-  return (...applied: unknown[]) => apply(origin, given, applied);
+export function decorate(memoizer: MemoizerState | undefined, args: unknown[]): unknown {
+  if (args.length > 1 || typeof args[0] === 'function') return apply(memoizer, {}, args);
+  const given = checkOptionSet('@memoized', args[0], methodRules(), memoizer?.extensionOptions);
+  return (...applied: unknown[]) => apply(memoizer, given, applied);
 }
 
-function apply(origin: Origin | undefined, given: Given, args: unknown[]): unknown {
+function apply(memoizer: MemoizerState | undefined, given: OptionSet, args: unknown[]): unknown {
   const [target, place, descriptor] = args;
-  const create: Create = (key, original) => new Member(origin, key, original as Method, [given]);
+  const create: Create = (key, original) => new Member(memoizer, key, original as Method, [given]);
   if (isObject(place)) return standard(create, target, place as DecoratorContext);
   return legacy(create, target as object, place as string | symbol | undefined, descriptor);
 }
@@ -54,14 +54,14 @@ function standard(create: Create, original: unknown, context: DecoratorContext):
   const known = new WeakSet<object>();
 
   context.addInitializer(function (this: unknown) {
-    if (isStatic) return member.settle(this as object);
+    if (isStatic) return member.attachTo(this as object);
     const prototype = Object.getPrototypeOf(this) as object | null;
     if (prototype === null || known.has(prototype)) return;
     known.add(prototype);
     const holder = chainOf(prototype).find((each) => memberAt(each, name) === member);
-    member.settle(holder ?? prototype);
+    member.attachTo(holder ?? prototype);
   });
-  member.enrol();
+  member.addToMemoizer();
   return member.method;
 }
 
@@ -77,7 +77,7 @@ function legacy(
   const side = descriptor.get ? 'get' : 'value';
   if (typeof descriptor[side] !== 'function') refuse(descriptor.set ? 'setter' : 'field', key);
   const member = create(key, descriptor[side]);
-  member.settle(holder);
-  member.enrol();
+  member.attachTo(holder);
+  member.addToMemoizer();
   return { ...descriptor, [side]: member.method };
 }

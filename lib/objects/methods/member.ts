@@ -4,20 +4,20 @@ import { bindingOf } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
 import type { Method } from '../../handle/settings';
 import type { Memo } from '../collections/memo';
-import type { Given } from '../memoizers/inheritance';
-import { bindRecipe, recipeOf } from '../memoizers/recipe';
-import type { Origin, Recipe } from '../memoizers/recipe';
+import type { OptionSet } from '../memoizers/inheritance';
+import { bindConfig, configOf } from '../memoizers/config';
+import type { MemoizerState, Config } from '../memoizers/config';
 import { refuseArgument } from '../refuse';
-import { classNameOf, classOf, MEMBER, register, welcome } from './registry';
-import { addSlot, findSlot } from './slots';
-import type { Slot } from './slots';
+import { classNameOf, classOf, MEMBER, register, subscribeListeners } from './registry';
+import { addMemo, findMemo } from './instance-memos';
+import type { InstanceMemo } from './instance-memos';
 
 /** Whether a value can have a cache of its own. */
 export const isReceiver = (value: unknown): value is object =>
   isObject(value) || typeof value === 'function';
 
 /** Turns a `version` that names a member of the instance into a function. */
-function withVersionFunction(options: Given): Given {
+function withVersionFunction(options: OptionSet): OptionSet {
   const name = options.version;
   if (typeof name !== 'string' && typeof name !== 'symbol') return options;
   function version(this: unknown, ...args: unknown[]): unknown {
@@ -39,22 +39,22 @@ export class Member {
   readonly key: string | symbol;
   readonly original: Method;
   /** Its own options, and before them those of the member that it overrides. */
-  readonly places: readonly Given[];
-  readonly origin: Origin | undefined;
+  readonly levels: readonly OptionSet[];
+  readonly memoizer: MemoizerState | undefined;
   /** What takes the original's place. */
   readonly method: Method;
   /** The cache of all instances, where they have only one. */
-  readonly common: Memo | undefined;
+  readonly sharedMemo: Memo | undefined;
   isUndone: boolean = false;
-  #recipe: Recipe;
+  #config: Config;
   /** The class that defines it, if it is a static. */
   #class: object | undefined;
 
   constructor(
-    origin: Origin | undefined,
+    memoizer: MemoizerState | undefined,
     key: string | symbol,
     original: Method,
-    places: readonly Given[],
+    levels: readonly OptionSet[],
   ) {
     if (bindingOf(original)) {
       refuseArgument(
@@ -62,12 +62,12 @@ export class Member {
           'Give that memoize() the options.',
       );
     }
-    const recipe = recipeOf(origin, original, places, withVersionFunction);
-    const { settings, own, shared, cache } = recipe;
+    const config = configOf(memoizer, original, levels, withVersionFunction);
+    const { settings, own, shared, cache } = config;
     const name = settings.hasExplicitName ? settings.name : String(key);
-    const isCommon = shared || settings.hasStore || cache !== undefined;
-    // A memoizer's `namespace` function, such as the tenant's, was not written for these instances.
-    if (isCommon && !shared && typeof own.namespace !== 'function') {
+    const hasOneCache = shared || settings.hasStore || cache !== undefined;
+    // Only the method's own `namespace` counts. A memoizer's may not tell these instances apart.
+    if (hasOneCache && !shared && typeof own.namespace !== 'function') {
       refuseOption(
         `With \`${cache ? 'cache' : 'store'}\`, all instances would share the results of \`${String(key)}\`. ` +
           'If they may, say `shared: true`; if not, give the method a `namespace` function that tells them apart.',
@@ -75,50 +75,50 @@ export class Member {
     }
     this.key = key;
     this.original = original;
-    this.places = places;
-    this.origin = origin;
-    this.#recipe = { ...recipe, settings: { ...settings, name, warned: new Set() } };
-    this.common = isCommon ? this.#commonMemo() : undefined;
+    this.levels = levels;
+    this.memoizer = memoizer;
+    this.#config = { ...config, settings: { ...settings, name, warned: new Set() } };
+    this.sharedMemo = hasOneCache ? this.#createSharedMemo() : undefined;
     this.method = methodOf(this);
   }
 
-  /** Joins its memoizer. Until then, making a member has changed nothing. */
-  enrol(): void {
-    if (this.common) this.origin?.roster.add(this.common);
+  /** This is a step of its own, so that a member which is never installed leaves no trace. */
+  addToMemoizer(): void {
+    if (this.sharedMemo) this.memoizer?.memos.add(this.sharedMemo);
   }
 
   /**
-   * Tells it where it is defined. A standard decorator learns that only from the first instance.
+   * Records where the method is defined. A standard decorator learns that from the first instance.
    * @param holder a prototype, a class or one object
    */
-  settle(holder: object): void {
+  attachTo(holder: object): void {
     register(holder, this);
-    const { settings } = this.#recipe;
+    const { settings } = this.#config;
     if (settings.className === undefined) {
-      this.#recipe = { ...this.#recipe, settings: { ...settings, className: classNameOf(holder) } };
+      this.#config = { ...this.#config, settings: { ...settings, className: classNameOf(holder) } };
     }
     if (typeof holder === 'function') {
       this.#class = holder;
       // A snapshot may be loaded before the first call.
       this.memoFor(holder);
-    } else if (this.common) welcome(classOf(holder) ?? holder, this.common);
+    } else if (this.sharedMemo) subscribeListeners(classOf(holder) ?? holder, this.sharedMemo);
   }
 
   /** A receiver's cache, which is made on first use. */
-  memoFor(receiver: object): Slot {
-    return findSlot(receiver, this) ?? this.#open(receiver);
+  memoFor(receiver: object): InstanceMemo {
+    return findMemo(receiver, this) ?? this.#open(receiver);
   }
 
-  /** What answers a call whose `this` is no object, and so may change the result unseen. */
+  /** What answers a call whose `this` is no object. Such a call has no instance, and so no cache. */
   detached(): Method {
-    return this.#recipe.shared ? this.common!.binding.call : this.original;
+    return this.#config.shared ? this.sharedMemo!.binding.call : this.original;
   }
 
-  /** Its cache is made as late as it can be, by when the class's name is known. */
-  #commonMemo(): Memo {
-    const { settings, group, cache } = this.#recipe;
-    let binding = cache && bindRecipe(this.#recipe);
-    const open = (): Binding => (binding ??= bindRecipe(this.#recipe));
+  /** The cache is made on first use, because the class's name may not be known before then. */
+  #createSharedMemo(): Memo {
+    const { settings, group, cache } = this.#config;
+    let binding = cache && bindConfig(this.#config);
+    const open = (): Binding => (binding ??= bindConfig(this.#config));
     return {
       kind: 'function',
       name: settings.name,
@@ -131,10 +131,10 @@ export class Member {
     };
   }
 
-  #open(receiver: object): Slot {
-    const { settings, group, cache } = this.#recipe;
-    const binding = this.common?.binding ?? bindRecipe(this.#recipe);
-    const slot: Slot = {
+  #open(receiver: object): InstanceMemo {
+    const { settings, group, cache } = this.#config;
+    const binding = this.sharedMemo?.binding ?? bindConfig(this.#config);
+    const memo: InstanceMemo = {
       member: this,
       call: binding.call,
       next: undefined,
@@ -145,10 +145,10 @@ export class Member {
       cache,
       receiver,
     };
-    addSlot(receiver, slot);
-    if (!this.common) this.origin?.roster.add(slot);
-    welcome(receiver, slot);
-    return slot;
+    addMemo(receiver, memo);
+    if (!this.sharedMemo) this.memoizer?.memos.add(memo);
+    subscribeListeners(receiver, memo);
+    return memo;
   }
 }
 

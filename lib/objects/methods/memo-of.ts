@@ -1,13 +1,13 @@
 import { Monitor } from '../../core/monitor';
 import type { HandleTraits, Memoized } from '../../handle/handle';
-import { Audience } from '../collections/audience';
+import { Listeners } from '../collections/listeners';
 import { createCollection } from '../collections/collection';
 import { handleOf } from '../collections/memo';
 import type { Memo } from '../collections/memo';
 import type { Collection } from '../collections/types';
 import { refuseArgument, suggest } from '../refuse';
 import { checkName, checkTarget, describe, membersOf, prototypeOf } from './lookup';
-import { watch } from './registry';
+import { setListeners } from './registry';
 import type { MemberName, MemberOf } from './types';
 
 type Unbound<F> = unknown extends ThisParameterType<F> ? F : OmitThisParameter<F>;
@@ -38,7 +38,7 @@ export function memoOf(target: object, name: PropertyKey): unknown {
   const [own] = membersOf(checkTarget(target), key);
   if (own) return handleOf(own.memoFor(target));
   const [ofInstances] = membersOf(prototypeOf(target), key);
-  if (ofInstances?.common) return handleOf(ofInstances.common);
+  if (ofInstances?.sharedMemo) return handleOf(ofInstances.sharedMemo);
 
   const shown = `\`${String(key)}\``;
   if (ofInstances)
@@ -50,7 +50,7 @@ export function memoOf(target: object, name: PropertyKey): unknown {
   refuseArgument(`${describe(target)} has no memoized method or getter ${shown}. ${remedy}`);
 }
 
-/** One collection a target, so that `off` finds what `on` has added. */
+/** Each target has one collection, so that `off` finds what `on` has added. */
 let collections: WeakMap<object, Collection> | undefined;
 
 /**
@@ -71,11 +71,11 @@ export function memosOf(target: object): Collection {
 
 function collectionOf(reference: WeakRef<object>): Collection {
   const memos = (): Memo[] => memosIn(reference.deref());
-  const audience = new Audience(memos);
-  watch(reference.deref()!, audience);
+  const listeners = new Listeners(memos);
+  setListeners(reference.deref()!, listeners);
   return createCollection({
     memos,
-    audience,
+    listeners,
     isSaved: () => true,
     isStored: false,
     monitor: () => memos()[0]?.binding.monitor ?? new Monitor('collection', undefined),
@@ -86,9 +86,9 @@ function memosIn(target: object | undefined): Memo[] {
   if (!target) return [];
   const memos = [
     ...membersOf(target).map((member) => member.memoFor(target)),
-    ...membersOf(prototypeOf(target)).flatMap(({ common }) => common ?? []),
+    ...membersOf(prototypeOf(target)).flatMap(({ sharedMemo }) => sharedMemo ?? []),
   ];
-  // A method that another overrides goes by its class's name too, so that each has its own.
+  // An overridden method is listed as `Base.find`, so that no two members have one name.
   const names = new Set<string>();
   return memos.map((memo) => {
     const { className, hasExplicitName } = memo.binding.settings;

@@ -1,9 +1,9 @@
-import type { Origin } from '../memoizers/recipe';
-import { checkGiven, methodRules } from '../memoizers/rules';
+import type { MemoizerState } from '../memoizers/config';
+import { checkOptionSet, methodRules } from '../memoizers/rules';
 import { refuseArgument, suggest } from '../refuse';
 import { chainOf, checkName, checkTarget, describe, functionAt, holdersOf } from './lookup';
 import { preparePatch } from './patch';
-import type { Site } from './patch';
+import type { MethodLocation } from './patch';
 import type { MemoizeMethod } from './types';
 
 /**
@@ -17,25 +17,30 @@ export const memoizeMethod: MemoizeMethod = (target, name, options) =>
   patchMethod(undefined, target, name, options);
 
 export function patchMethod(
-  origin: Origin | undefined,
+  memoizer: MemoizerState | undefined,
   target: object,
   name: PropertyKey,
   options: unknown,
 ): () => void {
-  const site = locate(checkTarget(target), checkName(name));
-  const given = checkGiven('memoizeMethod()', options, methodRules(), origin?.claims.keys());
-  return preparePatch(origin, site, given)();
+  const location = locate(checkTarget(target), checkName(name));
+  const given = checkOptionSet(
+    'memoizeMethod()',
+    options,
+    methodRules(),
+    memoizer?.extensionOptions,
+  );
+  return preparePatch(memoizer, location, given)();
 }
 
 /** Own members come before inherited ones, and a class's instance members before its statics. */
-function locate(target: object, key: string | symbol): Site {
+function locate(target: object, key: string | symbol): MethodLocation {
   const holders = holdersOf(target);
-  const sites = holders.flatMap((holder) => {
+  const locations = holders.flatMap((holder) => {
     const source = chainOf(holder).find((each) => Object.hasOwn(each, key));
     return source && functionAt(source, key) ? [{ holder, source, key }] : [];
   });
-  const site = sites.find(({ holder, source }) => holder === source) ?? sites[0];
-  if (site) return site;
+  const location = locations.find(({ holder, source }) => holder === source) ?? locations[0];
+  if (location) return location;
 
   const known = holders
     .flatMap(chainOf)

@@ -1,6 +1,6 @@
 import type { Method } from '../../handle/settings';
-import type { Given } from '../memoizers/inheritance';
-import type { Origin } from '../memoizers/recipe';
+import type { OptionSet } from '../memoizers/inheritance';
+import type { MemoizerState } from '../memoizers/config';
 import { refuseArgument } from '../refuse';
 import { describe, functionAt, memberAt } from './lookup';
 import type { Descriptor } from './lookup';
@@ -8,7 +8,7 @@ import { Member } from './member';
 import { classOf, unregister } from './registry';
 
 /** A method or getter to memoize in place. */
-export interface Site {
+export interface MethodLocation {
   /** The prototype, class or object that gets the memoized one. */
   readonly holder: object;
   /** Where it is defined now: `holder`, or what that inherits from. */
@@ -18,9 +18,9 @@ export interface Site {
 
 /** Checks everything, and returns the step that patches, which returns the step that undoes it. */
 export function preparePatch(
-  origin: Origin | undefined,
-  { holder, source, key }: Site,
-  given: Given,
+  memoizer: MemoizerState | undefined,
+  { holder, source, key }: MethodLocation,
+  given: OptionSet,
 ): () => () => void {
   const descriptor: Descriptor = Object.getOwnPropertyDescriptor(source, key)!;
   const side = descriptor.get ? 'get' : 'value';
@@ -36,9 +36,9 @@ export function preparePatch(
   const previous = memberAt(source, key);
   const base = previous?.isUndone ? undefined : previous;
   const leavesItsClass = !isOwn && !classOf(holder);
-  const inherited = base ? [...base.places, leavesItsClass ? { shared: null } : {}] : [];
+  const inherited = base ? [...base.levels, leavesItsClass ? { shared: null } : {}] : [];
   const original = previous?.original ?? (descriptor[side] as Method);
-  const member = new Member(origin ?? base?.origin, key, original, [...inherited, given]);
+  const member = new Member(memoizer ?? base?.memoizer, key, original, [...inherited, given]);
 
   function undo(): void {
     member.isUndone = true;
@@ -57,8 +57,8 @@ export function preparePatch(
       ...attributes,
       [side]: member.method,
     } as PropertyDescriptor);
-    member.settle(holder);
-    member.enrol();
+    member.attachTo(holder);
+    member.addToMemoizer();
     return undo;
   };
 }

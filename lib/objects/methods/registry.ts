@@ -1,4 +1,4 @@
-import type { Audience } from '../collections/audience';
+import type { Listeners } from '../collections/listeners';
 import type { Memo } from '../collections/memo';
 
 /** Leads from a method to its member. Registered, so that the ESM and CommonJS builds agree. */
@@ -11,7 +11,7 @@ export const MEMBER: unique symbol = Symbol.for('memofold.member');
 let members: WeakMap<object, object[]> | undefined;
 
 /** The listeners of `memosOf(target)`. */
-let audiences: WeakMap<object, Audience> | undefined;
+let listenersByTarget: WeakMap<object, Listeners> | undefined;
 
 export const registeredOn = (holder: object): object[] => members?.get(holder) ?? [];
 
@@ -27,13 +27,13 @@ export function unregister(holder: object, member: object): void {
   );
 }
 
-export function watch(target: object, audience: Audience): void {
-  (audiences ??= new WeakMap()).set(target, audience);
+export function setListeners(target: object, listeners: Listeners): void {
+  (listenersByTarget ??= new WeakMap()).set(target, listeners);
 }
 
 /** Lets the listeners of a target's collection hear a new cache. */
-export function welcome(target: object, memo: Memo): void {
-  audiences?.get(target)?.welcome(memo);
+export function subscribeListeners(target: object, memo: Memo): void {
+  listenersByTarget?.get(target)?.subscribeTo(memo);
 }
 
 /** The class whose prototype this is, if it is one. */

@@ -2,20 +2,20 @@ import { isThenable } from '../../core/awaitable';
 import type { Awaitable } from '../../core/awaitable';
 import type { Memo } from './memo';
 
-type Act<T> = (memo: Memo) => Awaitable<T>;
+type Action<T> = (memo: Memo) => Awaitable<T>;
 
 /**
- * Does one act after another to every member, whichever of them fail, and gives a promise only if
- * one of them does. The first failure is thrown once all have settled, and each further one goes
- * to its own `onError`.
+ * Applies the first action to every member, then the second, and so on. A failure stops nothing:
+ * the first is thrown once all have settled, and each further one goes to its member's `onError`.
+ * The result is a promise only if an action returned one.
  */
-export function gather<T>(memos: readonly Memo[], ...acts: Act<T>[]): Awaitable<T[]> {
+export function applyToAll<T>(memos: readonly Memo[], ...actions: Action<T>[]): Awaitable<T[]> {
   const failures: { memo: Memo; error: unknown }[] = [];
 
-  function attempt(act: Act<T>, memo: Memo): unknown {
+  function attempt(action: Action<T>, memo: Memo): unknown {
     const fail = (error: unknown): undefined => void failures.push({ memo, error });
     try {
-      const outcome = act(memo);
+      const outcome = action(memo);
       return isThenable(outcome) ? outcome.then(undefined, fail) : outcome;
     } catch (error) {
       return fail(error);
@@ -32,7 +32,7 @@ export function gather<T>(memos: readonly Memo[], ...acts: Act<T>[]): Awaitable<
     return results as T[];
   }
 
-  const outcomes = acts.flatMap((act) => memos.map((memo) => attempt(act, memo)));
+  const outcomes = actions.flatMap((action) => memos.map((memo) => attempt(action, memo)));
   return outcomes.some(isThenable) ? Promise.all(outcomes).then(conclude) : conclude(outcomes);
 }
 

@@ -1,5 +1,5 @@
 /** Objects that can be listed, in the order that they came, and are not kept alive by it. */
-export class WeakBag<T extends object> {
+export class WeakList<T extends object> {
   readonly #references: Set<WeakRef<T>> = new Set();
   readonly #finalizer: FinalizationRegistry<WeakRef<T>> = new FinalizationRegistry((reference) =>
     this.#references.delete(reference),
