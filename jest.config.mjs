@@ -6,7 +6,7 @@ const swc = (transform) => [
 export default {
   testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
   transform: {
-    '\\.legacy(\\.test)?\\.ts$': swc({ legacyDecorator: true }),
+    '\\.legacy(\\.test)?\\.ts$': swc({ legacyDecorator: true, decoratorMetadata: true }),
     '\\.[jt]s$': swc({ decoratorVersion: '2022-03' }),
   },
   transformIgnorePatterns: ['/node_modules/(?!quick-lru|superjson|copy-anything|is-what|devalue)'],

@@ -79,5 +79,8 @@ function legacy(
   const member = create(key, descriptor[side]);
   member.attachTo(holder);
   member.addToMemoizer();
+  // The descriptor is changed in place, because some callers ignore what a decorator returns.
+  // NestJS's applyDecorators() is one.
+  Reflect.set(descriptor, side, member.method);
   return { ...descriptor, [side]: member.method };
 }

@@ -8,6 +8,7 @@ import type { OptionSet } from '../memoizers/inheritance';
 import { bindConfig, configOf } from '../memoizers/config';
 import type { MemoizerState, Config } from '../memoizers/config';
 import { refuseArgument } from '../refuse';
+import { inheritAnnotations } from './annotations';
 import { classNameOf, classOf, MEMBER, register, subscribeListeners } from './registry';
 import { addMemo, findMemo } from './instance-memos';
 import type { InstanceMemo } from './instance-memos';
@@ -50,11 +51,13 @@ export class Member {
   /** The class that defines it, if it is a static. */
   #class: object | undefined;
 
+  /** @param replaced the function whose place it takes: `original`, or a memoized form of it */
   constructor(
     memoizer: MemoizerState | undefined,
     key: string | symbol,
     original: Method,
     levels: readonly OptionSet[],
+    replaced: Method = original,
   ) {
     if (bindingOf(original)) {
       refuseArgument(
@@ -79,7 +82,7 @@ export class Member {
     this.memoizer = memoizer;
     this.#config = { ...config, settings: { ...settings, name, warned: new Set() } };
     this.sharedMemo = hasOneCache ? this.#createSharedMemo() : undefined;
-    this.method = methodOf(this);
+    this.method = methodOf(this, replaced);
   }
 
   /** This is a step of its own, so that a member which is never installed leaves no trace. */
@@ -152,15 +155,12 @@ export class Member {
   }
 }
 
-function methodOf(member: Member): Method {
+function methodOf(member: Member, replaced: Method): Method {
   const { original } = member;
   function method(this: unknown, ...args: unknown[]): unknown {
     if (member.isUndone) return original.apply(this, args);
     return (isReceiver(this) ? member.memoFor(this).call : member.detached()).apply(this, args);
   }
-  return Object.defineProperties(Object.assign(method, original), {
-    name: { value: original.name },
-    length: { value: original.length },
-    [MEMBER]: { value: member },
-  });
+  inheritAnnotations(method, replaced);
+  return Object.defineProperty(method, MEMBER, { value: member });
 }

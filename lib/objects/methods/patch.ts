@@ -2,6 +2,7 @@ import type { Method } from '../../handle/settings';
 import type { OptionSet } from '../memoizers/inheritance';
 import type { MemoizerState } from '../memoizers/config';
 import { refuseArgument } from '../refuse';
+import { annotate, annotationsOf, annotationsSince, isEmpty } from './annotations';
 import { describe, functionAt, memberAt } from './lookup';
 import type { Descriptor } from './lookup';
 import { Member } from './member';
@@ -33,20 +34,34 @@ export function preparePatch(
   }
 
   // What is memoized already is overridden, not wrapped: a second cache would hide the new options.
-  const previous = memberAt(source, key);
+  // Another decorator's wrapper may show the member inside it, but must never be left out.
+  const replaced = descriptor[side] as Method;
+  const shown = memberAt(source, key);
+  const previous = shown?.method === replaced ? shown : undefined;
   const base = previous?.isUndone ? undefined : previous;
   const leavesItsClass = !isOwn && !classOf(holder);
   const inherited = base ? [...base.levels, leavesItsClass ? { shared: null } : {}] : [];
-  const original = previous?.original ?? (descriptor[side] as Method);
-  const member = new Member(memoizer ?? base?.memoizer, key, original, [...inherited, given]);
+  const original = previous?.original ?? replaced;
+  const member = new Member(
+    memoizer ?? base?.memoizer,
+    key,
+    original,
+    [...inherited, given],
+    replaced,
+  );
+  const annotations = annotationsOf(member.method);
 
   function undo(): void {
     member.isUndone = true;
     unregister(holder, member);
     // Where something has wrapped or frozen it since, the method stays, and passes calls through.
     if (functionAt(holder, key) !== member.method) return;
-    if (isOwn) Reflect.defineProperty(holder, key, descriptor as PropertyDescriptor);
-    else Reflect.deleteProperty(holder, key);
+    // What decorators have added since must not be lost. It moves to the old function, unless that
+    // is inherited, and so is other classes' too. Then the method stays as well.
+    const added = annotationsSince(member.method, annotations);
+    if (!isOwn && isEmpty(added)) Reflect.deleteProperty(holder, key);
+    else if (isOwn && annotate(replaced, added))
+      Reflect.defineProperty(holder, key, { [side]: replaced });
   }
 
   return () => {
