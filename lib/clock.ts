@@ -16,12 +16,43 @@ export function coarseClock(resolution: number = 10): () => number {
     (value) => typeof value === 'number' && value > 0 && value < 2 ** 31,
     'a number of milliseconds above 0 and under 2 ** 31',
   ]);
-  let reading: number | undefined;
+  let reading = 0;
+  /** The `setTimeout` whose timer will end the reading, or `undefined` once it has. */
+  let scheduler: unknown;
 
   function read(): number {
-    const timer = setTimeout(() => (reading = undefined), resolution);
+    scheduler = setTimeout;
+    const timer = setTimeout(() => (scheduler = undefined), resolution);
     (timer as { unref?: () => void }).unref?.();
+    dropContext(timer);
     return (reading = defaultClock());
   }
-  return () => reading ?? read();
+  // A fake timer never fires once the real ones are back, so its reading would last for ever.
+  return () => (scheduler === setTimeout ? reading : read());
+}
+
+/** Node keeps the caller's `AsyncLocalStorage` values on a timer, under symbols. */
+function dropContext(timer: unknown): void {
+  const fields = Object(timer) as Record<symbol, unknown>;
+  for (const symbol of Object.getOwnPropertySymbols(fields)) {
+    if (/ResourceStore|context_?frame/i.test(String(symbol))) fields[symbol] = undefined;
+  }
+}
+
+/**
+ * A `clock` that follows `Date.now`, so it counts the time that a machine sleeps, and moves with a
+ * mocked `Date`. It adds only the forward steps: setting the system's time back never turns it back.
+ *
+ * @example
+ * memoize(fetchToken, { ttl: 3_600_000, clock: wallClock() });
+ */
+export function wallClock(): () => number {
+  let previous = Date.now();
+  let reading = previous;
+  return () => {
+    const now = Date.now();
+    if (now > previous) reading += now - previous;
+    previous = now;
+    return reading;
+  };
 }

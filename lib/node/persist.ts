@@ -1,9 +1,12 @@
-import { checkOptions, refuseOption } from '../check';
+import { isMainThread } from 'node:worker_threads';
+import { BOOLEAN, checkOptions, refuseOption } from '../check';
 import type { Rule } from '../check';
 import { ignore } from '../core/awaitable';
 import { bindingOf } from '../handle/attach';
+import { outsideContext } from './context';
 import { onceAt } from './exit';
 import { restore } from './restore';
+import { onSignals } from './signals';
 import { fileAt, LOAD_RULES, saveSnapshot, saveSnapshotSync } from './snapshot-file';
 import type { LoadSnapshotOptions, SnapshotPath } from './snapshot-file';
 import { internalsOf } from './target';
@@ -13,6 +16,12 @@ import type { SnapshotTarget } from './target';
 export interface PersistOptions extends LoadSnapshotOptions {
   /** Milliseconds between saves; with `Infinity`, only at the end. @default 60_000 */
   interval?: number | undefined;
+  /**
+   * Also saves on `SIGINT` and `SIGTERM`. The process then ends by that signal, unless the program
+   * has a handler of its own.
+   * @default false
+   */
+  signals?: boolean | undefined;
 }
 
 /** A cache that is being kept on disk. */
@@ -44,13 +53,16 @@ export async function persist(
   // Held to the end, with its members: one that was collected after its last call would otherwise
   // drop out of the next save.
   const atStart = internalsOf(target);
-  checkOptions('persist()', options, { ...LOAD_RULES, interval: INTERVAL });
+  checkOptions('persist()', options, { ...LOAD_RULES, interval: INTERVAL, signals: BOOLEAN });
+  if (options.signals && !isMainThread) {
+    refuseOption('A worker thread gets no signals. Leave `signals` out, and call close() instead.');
+  }
   if (bindingOf(target)?.settings.scope) {
     refuseOption('`scope` drops entries when a run ends, and persist() keeps them. Keep one.');
   }
   // Now, or the load would blame the file for it, and every save would fail.
   atStart.checkNames?.();
-  const { interval = 60_000, ...loadOptions } = options;
+  const { interval = 60_000, signals, ...loadOptions } = options;
   const dumpOptions = { serializer: options.serializer };
   const file = fileAt(path);
   const revision = (): number => internalsOf(target).revision;
@@ -60,7 +72,7 @@ export async function persist(
   /** The revision that the file holds. */
   let saved = await restore(target, file, loadOptions);
   /** One save at a time, so that an older one never lands on a newer. */
-  let queue = Promise.resolve();
+  let queue = outsideContext(() => Promise.resolve());
   let queued = 0;
   let isClosed = false;
 
@@ -77,7 +89,8 @@ export async function persist(
         saved = dumped;
       })
       .finally(() => queued--);
-    queue = saving.catch(ignore);
+    // This promise is kept until the next save, so it must not hold the caller's context.
+    queue = outsideContext(() => saving.catch(ignore));
     return saving;
   }
 
@@ -93,11 +106,20 @@ export async function persist(
     }
   }
 
-  const timer = interval < Infinity ? setInterval(saveInBackground, interval) : undefined;
+  function saveOnSignal(): Promise<void> {
+    // At once, because another handler may end the process. The queued save covers a store, and
+    // an older save that is still under way and would land on this one.
+    saveBlocking();
+    return queued > 0 || hasStore() ? enqueue(hasChanged).catch(warn) : Promise.resolve();
+  }
+
+  const timer =
+    interval < Infinity ? outsideContext(() => setInterval(saveInBackground, interval)) : undefined;
   timer?.unref?.();
   // A store can be read only while promises still run.
   const cancelBeforeExit = onceAt('beforeExit', () => hasStore() && saveInBackground());
   const cancelExit = onceAt('exit', saveBlocking);
+  const cancelSignals = signals ? onSignals(saveOnSignal) : ignore;
 
   return {
     save: () => enqueue(() => true),
@@ -110,6 +132,7 @@ export async function persist(
       } finally {
         // Only now, because the process may exit while that save is under way.
         cancelExit();
+        cancelSignals();
       }
     },
   };
