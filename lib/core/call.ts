@@ -36,8 +36,10 @@ export class Call implements Address {
   readonly callee: Callee;
   /** The caller's `this`. */
   readonly receiver: unknown;
-  /** The caller's own arguments. */
-  readonly args: readonly unknown[];
+  /** The caller's own arguments. Middleware may put others here that make the same key. */
+  args: readonly unknown[];
+  /** Set on the call in whose async context several are computed at once: all of them. */
+  declare batch?: readonly Call[];
   /** Why it runs. `'revalidate'` is a refresh in the background, which no caller waits for. */
   cause: 'miss' | 'refresh' | 'revalidate' | 'warm' = 'miss';
   /** The live entry that was passed over as not fresh. */

@@ -124,6 +124,8 @@ export interface Cache {
    * runs, not while the middleware is set up.
    */
   require(middleware: Middleware): void;
+  /** Whether a middleware of this id is folded in. Ask it when a step runs. */
+  has(id: string): boolean;
   /** Reads the `clock`. */
   now(): number;
   /** Answers from a held entry, as a hit. */
@@ -183,6 +185,8 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   readonly id?: string;
   /** Called once when a function is memoized, to throw for a pairing that cannot work. */
   readonly check?: (setup: Setup) => void;
+  /** On a middleware that a function carries: what answers the calls that go past the cache. */
+  readonly uncached?: (...args: never[]) => unknown;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }

@@ -64,7 +64,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     check?.({ fn: fn as Method, isAsync, options: { ...options }, middleware });
 
   return {
-    fn: fn as Method,
+    fn: (carriedBy(fn)?.uncached ?? fn) as Method,
     name,
     hasExplicitName: options.name !== undefined,
     isAsync,
