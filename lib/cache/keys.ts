@@ -4,7 +4,7 @@ import { keyFrom, valuesOf } from '../core/key';
 import { decode } from '../data/tagged';
 import { toTokens } from '../data/tokens';
 import { MemoizeError, messageOf } from '../errors';
-import { textOf } from '../stores/layout';
+import { textOf } from '../stores/format/keys';
 
 /** An id that is missing by mistake must not become a key that everyone shares. */
 const KEY: Rule = [(key) => key !== undefined && key !== null, 'a string or by-value data'];

@@ -2,7 +2,7 @@ import { checkResult, TEXT } from '../check';
 import type { CacheEvent, FaultSource } from '../core/events';
 import { MemoizeError } from '../errors';
 import type { Opener } from '../stores/backend';
-import { spaceId } from '../stores/layout';
+import { spaceId } from '../stores/format/keys';
 import { isFresh } from '../stores/space';
 import type { Draft, Query, Report, Space, Stored } from '../stores/space';
 import type { Context } from './context';

@@ -1,8 +1,8 @@
 import type { DriverExtras } from './driver';
-import { randomId } from './envelope';
-import { channelOf } from './layout';
-import { linesOf, messageIn } from './notices';
-import type { Message } from './notices';
+import { randomId } from './format/envelope';
+import { channelOf } from './format/keys';
+import { linesOf, messageIn } from './format/messages';
+import type { Message } from './format/messages';
 import { storeError } from './server';
 import type { Settings } from './settings';
 import type { Listener, Notice } from './space';

@@ -1,8 +1,8 @@
 import { MemoizeError } from '../errors';
 import type { Change, Item } from './driver';
-import { STAMP_LENGTH, newStamp, randomId, stampOf } from './envelope';
-import { digest } from './layout';
-import type { Layout } from './layout';
+import { STAMP_LENGTH, newStamp, randomId, stampOf } from './format/envelope';
+import { digest } from './format/keys';
+import type { Layout } from './format/keys';
 import type { Server } from './server';
 
 /** Markers by address, as they were last read. */

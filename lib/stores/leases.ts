@@ -1,10 +1,10 @@
 import { batched } from './batched';
 import type { Change } from './driver';
-import { newStamp, seal } from './envelope';
-import type { Envelope } from './envelope';
+import { newStamp, seal } from './format/envelope';
+import type { Envelope } from './format/envelope';
 import { inPlaceOf, wasReset } from './generations';
 import type { Outset } from './generations';
-import { unlessSpelled } from './layout';
+import { unlessSpelled } from './format/keys';
 import type { Shelf, Slot } from './shelf';
 import type { Draft, Lease } from './space';
 import { later } from './timers';

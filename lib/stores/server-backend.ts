@@ -4,7 +4,7 @@ import { worstOf } from './breaker';
 import { Broadcast } from './broadcast';
 import type { AtomicDriver, BasicDriver, Driver } from './driver';
 import { memoryDriver } from './drivers/memory';
-import { rootOf } from './layout';
+import { rootOf } from './format/keys';
 import { finishAll } from './scatter';
 import { Server, storeError } from './server';
 import { ServerSpace } from './server-space';

@@ -1,8 +1,8 @@
-import { MemoizeError, messageOf } from '../errors';
+import { MemoizeError } from '../errors';
 import { CircuitBreaker } from './breaker';
 import type { AtomicDriver, Change, Item } from './driver';
 import type { Settings } from './settings';
-import type { Report } from './space';
+import { reportFailure, storeError } from './errors';
 import { within } from './timers';
 
 /** Bounds the work that must fit into one timeout. */
@@ -13,16 +13,7 @@ const REFUSAL = /^(UNSUPPORTED|UNSERIALIZABLE|INVALID_\w+)$/;
 
 type Send<T, R> = (batch: readonly T[]) => Promise<readonly R[]>;
 
-/** What a driver threw, as an error of this library. */
-export function storeError(subject: string, cause: unknown): MemoizeError {
-  if (cause instanceof MemoizeError) return cause;
-  return new MemoizeError('STORE_FAILED', `${subject} failed: ${messageOf(cause)}`, { cause });
-}
-
-/** Reports a failure, unless the breaker turned the request away: what opened it was reported. */
-export function reportFailure(error: unknown, report: Report): void {
-  if (!(error instanceof MemoizeError && error.code === 'STORE_UNAVAILABLE')) report(error);
-}
+export { reportFailure, storeError };
 
 /** A driver for one server, behind the timeout and the circuit breaker. */
 export class Server {

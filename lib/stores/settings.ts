@@ -1,7 +1,7 @@
 import { BOOLEAN, COUNT, OPTIONS, TEXT, checkOptions, either } from '../check';
 import type { Rule, Rules } from '../check';
 import type { Compressor, StoreOptions, StoreSerializer } from './types';
-import { zlib } from './zlib';
+import { zlib } from './format/zlib';
 
 /** {@link StoreOptions}, checked and with every default filled in. */
 export interface Settings {

@@ -1,11 +1,11 @@
 import { MemoizeError, messageOf } from '../errors';
-import { deserialize, inflate } from './codec';
+import { deserialize, inflate } from './format/codec';
 import type { Item } from './driver';
-import { unseal } from './envelope';
-import type { Envelope } from './envelope';
+import { unseal } from './format/envelope';
+import type { Envelope } from './format/envelope';
 import { Generations, holds } from './generations';
 import type { Markers } from './generations';
-import type { Layout } from './layout';
+import type { Layout } from './format/keys';
 import type { Server } from './server';
 import type { Report, Stored } from './space';
 

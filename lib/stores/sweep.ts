@@ -1,5 +1,5 @@
 import type { Change } from './driver';
-import { stampOf } from './envelope';
+import { stampOf } from './format/envelope';
 import type { Shelf } from './shelf';
 
 /**

@@ -3,7 +3,7 @@ import type { Backend, Opener } from './backend';
 import { worstOf } from './breaker';
 import type { Broadcast } from './broadcast';
 import type { AtomicDriver } from './driver';
-import { copiesId } from './layout';
+import { copiesId } from './format/keys';
 import { finishAll } from './scatter';
 import type { Settings } from './settings';
 import { obey } from './space';

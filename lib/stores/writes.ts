@@ -1,10 +1,10 @@
-import { pack } from './codec';
-import type { Packed } from './codec';
-import { newStamp, seal, stampOf } from './envelope';
-import type { Envelope, Header } from './envelope';
+import { pack } from './format/codec';
+import type { Packed } from './format/codec';
+import { newStamp, seal, stampOf } from './format/envelope';
+import type { Envelope, Header } from './format/envelope';
 import { inPlaceOf } from './generations';
 import type { Markers } from './generations';
-import { unlessSpelled } from './layout';
+import { unlessSpelled } from './format/keys';
 import type { Shelf, Slot } from './shelf';
 import type { Draft } from './space';
 

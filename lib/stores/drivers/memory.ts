@@ -1,7 +1,7 @@
 import QuickLRU from 'quick-lru';
-import { effectOf } from '../adapt';
+import { effectOf } from './basic';
 import type { AtomicDriver, Change, Item } from '../driver';
-import { isEntry } from '../layout';
+import { isEntry } from '../format/keys';
 
 const DEFAULT_MAX_SIZE = 10_000;
 

@@ -5,7 +5,7 @@ import type { Cache } from '../../core/layer';
 import type { StoreRequest } from '../../handle/options';
 import { MemoizeError } from '../../errors';
 import type { Backend } from '../backend';
-import { spaceId } from '../layout';
+import { spaceId } from '../format/keys';
 import { reportFailure } from '../server';
 import { isFresh } from '../space';
 import type { Report, Space, Stored } from '../space';

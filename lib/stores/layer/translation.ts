@@ -7,7 +7,7 @@ import type { Cache } from '../../core/layer';
 import { decode, encodeKey } from '../../data/tagged';
 import { toTokens } from '../../data/tokens';
 import type { StoreRequest } from '../../handle/options';
-import { textOf } from '../layout';
+import { textOf } from '../format/keys';
 import type { Draft, Stored } from '../space';
 
 /** A call as a store knows it. */

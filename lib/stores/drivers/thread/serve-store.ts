@@ -1,6 +1,6 @@
 import { MemoizeError } from '../../../errors';
 import { backendOf, type Backend } from '../../backend';
-import { storeError } from '../../server';
+import { storeError } from '../../errors';
 import type { Store } from '../../types';
 import { checkName, IDLE_LIMIT, openChannel } from './messages';
 import type { Channel, LobbyMessage, ToClient, ToServer } from './messages';

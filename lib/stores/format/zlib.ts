@@ -1,7 +1,7 @@
 import { constants } from 'node:buffer';
 import { promisify } from 'node:util';
 import { deflate, deflateSync, inflate, inflateSync } from 'node:zlib';
-import type { Compressor } from './types';
+import type { Compressor } from '../types';
 
 /** Below this many bytes, a trip to the thread pool costs more than the work. */
 const SMALL = 16_384;

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import type { Notice } from './space';
+import type { Notice } from '../space';
 
 // The messages are a shared format: docs/store-protocol.md defines it.
 

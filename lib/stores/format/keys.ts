@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import stableStringify from 'fast-json-stable-stringify';
-import { encode } from '../data/tagged';
+import { encode } from '../../data/tagged';
 
 // The layout of keys is a stored format: docs/store-protocol.md defines it.
 

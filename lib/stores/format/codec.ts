@@ -1,9 +1,9 @@
 import { Buffer } from 'node:buffer';
-import { decode, encode } from '../data/tagged';
-import { MemoizeError, messageOf, show } from '../errors';
+import { decode, encode } from '../../data/tagged';
+import { MemoizeError, messageOf, show } from '../../errors';
 import type { Envelope } from './envelope';
-import type { Settings } from './settings';
-import type { StoreSerializer } from './types';
+import type { Settings } from '../settings';
+import type { StoreSerializer } from '../types';
 import { zlib } from './zlib';
 
 /** A value, ready for an envelope. */
