@@ -1,115 +1,71 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
-import { parseArgs } from 'node:util';
-import { measureGeneratedTraces, measureTraceFiles } from './eviction/suite';
+import { readCommandLine } from './command-line';
 import { progress } from './harness/progress';
 import type { Settings } from './harness/settings';
-import { measureBytes, measureSteadyMemory } from './memory/suite';
-import { drawChart } from './report/chart';
+import { LITE, SUBJECT, type Section, type Suite } from './harness/suite';
 import { publish } from './report/publish';
-import type { Results } from './report/results';
-import { renderBlocks } from './report/tables';
-import { measureScaling } from './scaling/suite';
-import { measureSpeed } from './speed/suite';
-import { workloads } from './speed/workloads';
-import { measureBatchReads } from './stores/batches';
-import { measureStoreHits } from './stores/hits';
+import { loadSaved, MACHINE, save } from './report/saved';
+import { renderTables } from './report/tables';
+import { suites } from './suites';
 
-const SUITES = ['speed', 'memory', 'scaling', 'eviction', 'stores'];
+const command = readCommandLine();
+const libraries = command.libraries?.map((name) => (name === 'lite' ? LITE : name));
+const isOurs = (name: string): boolean => name === SUBJECT || name === LITE;
 
-const USAGE = `Usage: npm run bench -- [suite ...] [options]
+const failures: string[] = [];
+const known = { workload: new Set<string>(), library: new Set([SUBJECT, LITE]) };
 
-Suites: ${SUITES.join(', ')}.
-If none is named, all run but stores, which needs Redis, memcached and PostgreSQL installed.
-
-  -w, --workload a,b  only these rows; those of speed are
-                      ${workloads.map(({ id }) => id).join(', ')}
-  -l, --library a,b   only these peers, beside memofold
-  -q, --quick         one short round
-  -t, --trace file    replay a file with one key on each line; file:300,1200 sets the capacities
-      --publish       rewrite the figures and the chart of docs/performance.md
-  -h, --help
-
-Each run leaves results.json and chart.svg in bench/.cache.`;
-
-function refuse(reason: string): never {
-  console.error(`${reason}\n\n${USAGE}`);
-  process.exit(2);
-}
-
-const OPTIONS = {
-  workload: { type: 'string', short: 'w' },
-  library: { type: 'string', short: 'l' },
-  quick: { type: 'boolean', short: 'q' },
-  trace: { type: 'string', short: 't', multiple: true },
-  publish: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
-} as const;
-
-const { values, positionals } = (() => {
-  try {
-    return parseArgs({ options: OPTIONS, allowPositionals: true });
-  } catch (error) {
-    return refuse((error as Error).message);
-  }
-})();
-if (values.help) {
-  console.log(USAGE);
-  process.exit();
-}
-
-const libraries = new Set(workloads.flatMap(({ contenders }) => Object.keys(contenders)));
-const wantedLibraries = values.library?.split(',');
-for (const name of positionals) if (!SUITES.includes(name)) refuse(`There is no suite "${name}".`);
-for (const name of wantedLibraries ?? []) {
-  if (!libraries.has(name)) refuse(`"${name}" is not one of ${[...libraries].join(', ')}.`);
-}
-if (values.publish && (values.quick || values.workload || values.library)) {
-  refuse('--publish takes whole suites: leave out --quick, --workload and --library.');
-}
-
-const runs = (suite: string): boolean =>
-  positionals.length === 0 ? suite !== 'stores' : positionals.includes(suite);
-const unmatchedWorkloads = new Set(values.workload?.split(','));
-const failures = new Set<string>();
 const settings: Settings = {
-  quick: values.quick ?? false,
-  traces: values.trace ?? [],
+  quick: command.quick,
+  traces: command.traces,
   wantsWorkload(id) {
-    unmatchedWorkloads.delete(id);
-    return values.workload?.split(',').includes(id) ?? true;
+    known.workload.add(id);
+    return command.workloads?.includes(id) ?? true;
   },
-  wantsLibrary: (name) => name === 'memofold' || (wantedLibraries?.includes(name) ?? true),
-  fail: (what, error) => failures.add(`${what}: ${(error as Error).message}`),
+  wantsLibrary(name) {
+    known.library.add(name);
+    return !libraries || libraries.includes(name) || (isOurs(name) && !libraries.some(isOurs));
+  },
+  fail: (what, error) => failures.push(`${what}: ${(error as Error).message}`),
 };
 
-const cpu = `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores`;
-const results: Results = {
-  machine: `${cpu}, ${process.platform} ${process.arch}, Node ${process.versions.node}`,
-  versions: JSON.parse(readFileSync(new URL('package.json', import.meta.url), 'utf8'))
-    .devDependencies,
-  comparisons: runs('speed')
-    ? [...(await measureSpeed(settings)), ...(await measureBytes(settings))]
-    : [],
-  steadyMemory: runs('memory') ? await measureSteadyMemory(settings) : [],
-  scaling: runs('scaling') ? await measureScaling(settings) : [],
-  traceFiles: runs('eviction') ? await measureTraceFiles(settings) : [],
-  generatedTraces: runs('eviction') ? await measureGeneratedTraces(settings) : [],
-  storeHits: runs('stores') ? await measureStoreHits(settings) : [],
-  batchReads: runs('stores') ? await measureBatchReads(settings) : [],
-};
-progress('');
+async function measure(suite: Suite): Promise<Section[]> {
+  const failedBefore = failures.length;
+  const sections = await suite.run(settings).catch((error) => {
+    settings.fail(suite.name, error);
+    return [];
+  });
+  progress('');
+  if (command.isWhole && failures.length === failedBefore) save(suite.name, sections);
+  return sections;
+}
 
-const { losses, ...blocks } = renderBlocks(results);
-console.log(Object.values(blocks).filter(Boolean).join('\n\n'));
-if (losses?.startsWith('-')) console.log(`\nWhere a peer wins:\n${losses}`);
+function recall({ name }: Suite): Section[] {
+  const sections = loadSaved(name);
+  if (!sections) failures.push(`${name}: it has had no whole run on this machine. Run it first.`);
+  return sections ?? [];
+}
 
-const output = new URL('.cache/', import.meta.url);
-mkdirSync(output, { recursive: true });
-writeFileSync(new URL('results.json', output), JSON.stringify(results, null, 2));
-writeFileSync(new URL('chart.svg', output), drawChart(results.comparisons));
+console.log(`Measured on ${MACHINE}.`);
+for (const suite of command.suites) {
+  const start = performance.now();
+  const sections = command.saved ? recall(suite) : await measure(suite);
+  const tables = [...renderTables(sections, 'console').values()];
+  const seconds = ((performance.now() - start) / 1000).toFixed(0);
+  if (tables.length > 0) console.log(`\n## ${suite.name} (${seconds} s)\n\n${tables.join('\n\n')}`);
+}
 
-for (const id of unmatchedWorkloads) failures.add(`${id}: these suites have no such workload.`);
-for (const failure of failures) console.error(`Failed: ${failure}`);
-if (failures.size > 0) process.exitCode = 1;
-else if (values.publish) await publish(results);
+for (const [kind, asked] of [
+  ['workload', command.workloads],
+  ['library', libraries],
+] as const) {
+  for (const name of asked?.filter((name) => !known[kind].has(name)) ?? []) {
+    failures.push(`There is no ${kind} "${name}" among ${[...known[kind]].join(', ')}.`);
+  }
+}
+
+if (command.publish && failures.length === 0) {
+  const sections = suites.flatMap(recall);
+  if (failures.length === 0) await publish(sections);
+}
+for (const failure of new Set(failures)) console.error(`Failed: ${failure}`);
+if (failures.length > 0) process.exitCode = 1;

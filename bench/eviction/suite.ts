@@ -2,9 +2,9 @@ import { parse } from 'node:path';
 import { traces } from '../../__tests__/support/traces';
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
+import type { Suite } from '../harness/suite';
 import { withWorker } from '../harness/worker';
-import type { HitRatios } from '../report/results';
-import type { EvictionWorker, Source } from './worker';
+import type { EvictionWorker, HitRatios, Source } from './worker';
 
 const DEFAULT_CAPACITY = 1_000;
 
@@ -30,25 +30,41 @@ const generatedPoints = (Object.keys(traces) as (keyof typeof traces)[]).map((ge
   capacity: DEFAULT_CAPACITY,
 }));
 
-function replay(points: Point[], settings: Settings): Promise<HitRatios[]> {
-  return withWorker<EvictionWorker, HitRatios[]>('eviction', async (worker) => {
-    const rows: HitRatios[] = [];
+const HEADER = ['Trace', 'Entries', 'LRU hits', 'Adaptive hits', 'Compute time over LRU'];
+
+const cells = ({ lru, adaptive, computeTime }: HitRatios): string[] => [
+  `${lru.toFixed(1)}%`,
+  `${adaptive.toFixed(1)}%`,
+  computeTime.toFixed(2),
+];
+
+async function replay(points: Point[], settings: Settings): Promise<string[][]> {
+  const rows: string[][] = [];
+  await withWorker<EvictionWorker, void>('eviction', async (worker) => {
     for (const { title, source, capacity } of points) {
       progress(`eviction: ${title}, ${capacity} entries`);
       await worker.call('replay', source, capacity).then(
-        (ratios) => rows.push({ title, ...ratios }),
+        (ratios) => rows.push([title, capacity.toLocaleString('en'), ...cells(ratios)]),
         (error) => settings.fail(title, error),
       );
     }
-    return rows;
   });
+  return rows;
 }
 
-export const measureTraceFiles = (settings: Settings): Promise<HitRatios[]> =>
-  replay(settings.traces.flatMap(pointsOfFile), settings);
-
-export const measureGeneratedTraces = (settings: Settings): Promise<HitRatios[]> =>
-  replay(
-    generatedPoints.filter(({ title }) => settings.wantsWorkload(title)),
-    settings,
-  );
+export const suite: Suite = {
+  name: 'eviction',
+  async run(settings) {
+    const files = settings.traces.flatMap(pointsOfFile);
+    const generated = generatedPoints.filter(({ title }) => settings.wantsWorkload(title));
+    return [
+      { name: 'traces', header: HEADER, rows: await replay(files, settings) },
+      {
+        name: 'generated',
+        consoleOnly: true,
+        header: HEADER,
+        rows: await replay(generated, settings),
+      },
+    ];
+  },
+};

@@ -2,7 +2,14 @@ import { readFileSync } from 'node:fs';
 import { memoize } from 'memofold';
 import { seededRandom, traces } from '../../__tests__/support/traces';
 import { serve } from '../harness/serve';
-import type { HitRatios } from '../report/results';
+
+export interface HitRatios {
+  /** Hits, in percent. */
+  lru: number;
+  adaptive: number;
+  /** Adaptive's total compute time over LRU's, where a tenth of the keys are slow. */
+  computeTime: number;
+}
 
 type Eviction = 'lru' | 'adaptive';
 type Key = number | string;
@@ -39,10 +46,9 @@ function computeTime(trace: Key[], maxSize: number, eviction: Eviction): number 
 }
 
 const methods = {
-  replay(source: Source, capacity: number): Omit<HitRatios, 'title'> {
+  replay(source: Source, capacity: number): HitRatios {
     const trace = readTrace(source, capacity);
     return {
-      capacity,
       lru: hitPercentage(trace, capacity, 'lru'),
       adaptive: hitPercentage(trace, capacity, 'adaptive'),
       computeTime: computeTime(trace, capacity, 'adaptive') / computeTime(trace, capacity, 'lru'),

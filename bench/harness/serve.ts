@@ -1,5 +1,17 @@
+type Methods = Record<string, (...args: never[]) => unknown>;
+
+/** For a profiler: `node --cpu-prof bench/.cache/jobs.mjs run collatz memofold`. */
+async function callFromCommandLine(methods: Methods): Promise<void> {
+  const [method = '', ...words] = process.argv.slice(2);
+  if (!methods[method]) throw new Error(`Name one of: ${Object.keys(methods).join(', ')}.`);
+  const args = words.map((word) => (/^\d+$/.test(word) ? Number(word) : word));
+  console.log(await methods[method](...(args as never[])));
+  process.exit();
+}
+
 /** Makes `methods` callable by the process that started this one with `startWorker`. */
-export function serve(methods: Record<string, (...args: never[]) => unknown>): void {
+export function serve(methods: Methods): void {
+  if (!process.send) return void callFromCommandLine(methods);
   process.on('message', async ({ method, args }: { method: string; args: never[] }) => {
     try {
       process.send!({ result: await methods[method]!(...args) });

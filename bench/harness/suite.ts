@@ -6,6 +6,8 @@ export const LITE = 'memofold/lite';
 /** A bare `Map`: shown on the console for scale, and never counted as a peer. */
 export const FLOOR = 'Map';
 
+export const isPeer = (name: string): boolean => !name.startsWith(SUBJECT) && name !== FLOOR;
+
 /** One workload, with a figure for each library. The report sets ours beside the best peer's. */
 export interface Comparison {
   /** What `--workload` matches. */
@@ -36,7 +38,7 @@ export interface Growth {
 
 /**
  * One table. `--publish` writes it between the markers `<!-- name -->` and `<!-- /name -->` of
- * docs/performance.md, unless it is `consoleOnly`. Comparisons that share a name share a table.
+ * docs/performance.md, unless it is `consoleOnly`. Sections that share a name share a table.
  */
 export type Section = { name: string; consoleOnly?: boolean } & (
   | { comparisons: Comparison[] }

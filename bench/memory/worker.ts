@@ -1,42 +1,24 @@
+import { callEach, countedFunction } from '../harness/fill';
+import { bytesInUse } from '../harness/meters';
 import { serve } from '../harness/serve';
-import { setupsFor } from '../speed/libraries';
+import { loadSetup, type Library } from '../libraries';
 import { streams, type StreamName } from './streams';
 
-/** Bytes in use after a full collection. Typed arrays count, though they lie outside the heap. */
-async function bytesInUse(): Promise<number> {
-  for (let pass = 0; pass < 6; pass++) {
-    gc!();
-    await new Promise(setImmediate);
-  }
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
-}
-
-/** Distinct for every index, scattered, and small enough for the engine not to box it. */
-const scattered = (index: number): number => Math.imul(index + 1, 0x9e3779b1) & 0x3fffffff;
-
 const methods = {
-  async bytesAnEntry(library: string, entries: number): Promise<number> {
-    const setup = await new Map(setupsFor('onePrimitive')).get(library)!();
-    let misses = 0;
-    const fn = (id: number): number => (misses++, id | 1);
-    const fill = (memoized: typeof fn, count: number): void => {
-      for (let index = 0; index < count; index++) {
-        const id = scattered(index);
-        if (memoized(id) !== (id | 1)) throw new Error('A result was wrong.');
-      }
-    };
+  async bytesAnEntry(library: Library, entries: number): Promise<number> {
+    const setup = await loadSetup(library, 'onePrimitive');
+    const counted = countedFunction();
     // Compiled code takes heap too, so it is made before the count starts.
-    fill(setup(fn, 2_000), 2_000);
+    callEach(setup(counted.fn, 2_000), 2_000);
 
     const before = await bytesInUse();
-    const memoized = setup(fn, entries);
-    fill(memoized, entries);
+    const memoized = setup(counted.fn, entries);
+    callEach(memoized, entries);
     const after = await bytesInUse();
 
-    misses = 0;
-    fill(memoized, entries);
-    if (misses > 0) throw new Error(`${misses} entries were not kept.`);
+    counted.runs = 0;
+    callEach(memoized, entries);
+    if (counted.runs > 0) throw new Error(`${counted.runs} entries were not kept.`);
     return (after - before) / entries;
   },
 

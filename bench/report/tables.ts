@@ -1,115 +1,109 @@
-import { SUBJECT } from '../speed/workload';
-import { formatFigure, standings } from './results';
-import type { Comparison, Growth, HitRatios, Results } from './results';
+import { LITE, SUBJECT, type Comparison, type Section } from '../harness/suite';
+import { formatFigure, ratioOf, rivalOf } from './standing';
 
-/** A Markdown table, aligned so that it also reads well in a terminal. Empty without rows. */
+/** A Markdown table, aligned so that it also reads well in a terminal. Empty columns are dropped. */
 function table(header: string[], rows: string[][]): string {
-  if (rows.length === 0) return '';
-  const widths = header.map((_, column) =>
-    Math.max(3, ...[header, ...rows].map((row) => row[column]!.length)),
-  );
-  const isNumeric = header.map((_, column) => rows.every((row) => !/^[^\d]/.test(row[column]!)));
-  const line = (cells: string[]): string =>
-    `| ${cells.map((cell, at) => cell[isNumeric[at] ? 'padStart' : 'padEnd'](widths[at]!)).join(' | ')} |`;
-  const rule = widths.map((width, at) => '-'.repeat(width - 1) + (isNumeric[at] ? ':' : '-'));
-  return [header, rule, ...rows].map(line).join('\n');
+  const columns = header.flatMap((heading, at) => {
+    const cells = rows.map((row) => row[at] ?? '');
+    if (!cells.some(Boolean)) return [];
+    const width = Math.max(3, ...[heading, ...cells].map((cell) => cell.length));
+    const isNumeric = cells.every((cell) => /^(\d[^(]*)?$/.test(cell));
+    const rule = '-'.repeat(width - 1) + (isNumeric ? ':' : '-');
+    return [
+      [heading, rule, ...cells].map((cell) => cell[isNumeric ? 'padStart' : 'padEnd'](width)),
+    ];
+  });
+  return (columns[0] ?? [])
+    .map((_, line) => `| ${columns.map((column) => column[line]).join(' | ')} |`)
+    .join('\n');
 }
 
-function summary(comparisons: Comparison[], peerHeading: string): string {
+function verdict(comparison: Comparison, ours: string): string {
+  const target = ours === LITE ? comparison.liteTarget : comparison.target;
+  const figure = comparison.hasAbsoluteTargets
+    ? comparison.figures[ours]
+    : ratioOf(comparison, ours);
+  if (target === undefined || figure === undefined) return '';
+  const isMet = comparison.moreIsBetter ? figure >= target : figure <= target;
+  return `${isMet ? 'meets' : 'MISSES'} ${target.toLocaleString('en')}`;
+}
+
+function summary(comparisons: Comparison[], showsTargets: boolean): string {
+  const units = new Set(comparisons.map(({ unit }) => unit));
+  const sharedUnit = units.size === 1 ? [...units][0] : undefined;
+  const subject = sharedUnit ? `Workload, in ${sharedUnit}` : 'Workload';
   return table(
-    ['Workload', SUBJECT, peerHeading, 'Its figure', 'Ratio', 'Target'],
-    standings(comparisons).map(({ title, unit, ours, peer, theirs, ratio, target }) => [
-      title,
-      `${formatFigure(ours)} ${unit}`,
-      peer,
-      `${formatFigure(theirs)} ${unit}`,
-      ratio.toFixed(2),
-      target === undefined ? '' : `${ratio <= target ? 'meets' : 'misses'} ${target.toFixed(2)}`,
-    ]),
-  );
-}
-
-function losses({ comparisons }: Results): string {
-  const contests = standings(comparisons).filter(({ peer }) => !peer.startsWith(SUBJECT));
-  const lines = contests
-    .filter(({ ratio }) => ratio > 1)
-    .map(({ title, ours, figures }) => {
-      const winners = Object.entries(figures)
-        .filter(([library, figure]) => library !== 'Map' && figure < ours)
-        .sort(([, a], [, b]) => a - b);
-      return `- ${title}: ${winners.map(([library]) => library).join(', ')}`;
-    });
-  return lines.join('\n') || (contests.length > 0 ? 'No peer won a workload in this run.' : '');
-}
-
-function everyLibrary({ comparisons, versions }: Results): string {
-  const names = new Set(comparisons.flatMap(({ figures }) => Object.keys(figures)));
-  return table(
-    ['Library', ...comparisons.map(({ id }) => id)],
-    [...names]
-      .filter((library) => !library.startsWith(`${SUBJECT} (`))
-      .map((library) => [
-        `${library} ${versions[library] ?? ''}`.trim(),
-        ...comparisons.map(({ figures }) =>
-          library in figures ? formatFigure(figures[library]!) : '',
-        ),
-      ]),
-  );
-}
-
-function growth(rows: Growth[], subject: string, heading: (size: string) => string): string {
-  return table(
-    [subject, ...(rows[0]?.sizes ?? []).map((size) => heading(size.toLocaleString('en'))), 'Ratio'],
-    rows.map(({ title, figures }) => [
-      title,
-      ...figures.map(formatFigure),
-      (figures.at(-1)! / figures[0]!).toFixed(2),
-    ]),
-  );
-}
-
-function hitRatios(rows: HitRatios[], subject: string): string {
-  const mean = (column: 'lru' | 'adaptive' | 'computeTime'): number =>
-    rows.reduce((sum, row) => sum + row[column], 0) / rows.length;
-  const cells = (lru: number, adaptive: number, computeTime: number): string[] => [
-    `${lru.toFixed(1)}%`,
-    `${adaptive.toFixed(1)}%`,
-    computeTime.toFixed(2),
-  ];
-  const lines = rows.map(({ title, capacity, lru, adaptive, computeTime }) => [
-    title,
-    capacity.toLocaleString('en'),
-    ...cells(lru, adaptive, computeTime),
-  ]);
-  if (rows.length > 1) {
-    lines.push(['mean', '', ...cells(mean('lru'), mean('adaptive'), mean('computeTime'))]);
-  }
-  return table([subject, 'Entries', 'LRU hits', 'Adaptive hits', 'Compute time over LRU'], lines);
-}
-
-function batches({ batchReads }: Results): string {
-  return table(
-    ['Store', '1,000 awaited reads', '`readMany`', 'Times faster', 'Target'],
-    batchReads.map(({ title, each, many, target }) => {
-      const ratio = (each / many).toFixed(1);
-      const verdict = target ? `${Number(ratio) >= target ? 'meets' : 'misses'} ${target}` : '';
-      return [title, `${formatFigure(each)} ms`, `${formatFigure(many)} ms`, ratio, verdict];
+    [subject, SUBJECT, 'lite', 'Peer', 'Ratio', 'Target', 'Ratio, lite', 'Target'],
+    comparisons.map((comparison) => {
+      const { title, unit, figures } = comparison;
+      const figure = (name: string): string =>
+        name in figures ? formatFigure(figures[name]!) : '';
+      const rival = rivalOf(comparison);
+      return [
+        sharedUnit ? title : `${title}, ${unit}`,
+        figure(SUBJECT),
+        figure(LITE),
+        rival ? `${figure(rival)} (${rival})` : '',
+        ...[SUBJECT, LITE].flatMap((ours) => [
+          ratioOf(comparison, ours)?.toFixed(2) ?? '',
+          showsTargets ? verdict(comparison, ours) : '',
+        ]),
+      ];
     }),
   );
 }
 
-/** Each block of Markdown, by the name of its marker in docs/performance.md. */
-export function renderBlocks(results: Results): Record<string, string> {
-  return {
-    machine: `Measured on ${results.machine}.`,
-    libraries: everyLibrary(results),
-    summary: summary(results.comparisons, 'Best peer'),
-    losses: losses(results),
-    scaling: growth(results.scaling, 'Operation', (size) => `ns at ${size}`),
-    steady: growth(results.steadyMemory, 'Cache', (size) => `kB after ${size} keys`),
-    traces: hitRatios(results.traceFiles, 'Trace'),
-    generated: hitRatios(results.generatedTraces, 'Generated trace'),
-    stores: summary(results.storeHits, 'Peer'),
-    batches: batches(results),
-  };
+/** Every library's figure, under the names that `--workload` takes, and who was left out. */
+function details(comparisons: Comparison[]): string {
+  const names = new Set(comparisons.flatMap(({ figures }) => Object.keys(figures)));
+  const rows = [...names]
+    .filter((name) => !name.startsWith(SUBJECT))
+    .map((name) => [
+      name,
+      ...comparisons.map(({ figures }) => (name in figures ? formatFigure(figures[name]!) : '')),
+    ]);
+  const absences = new Map<string, string[]>();
+  for (const { id, leftOut = {} } of comparisons) {
+    for (const [name, reason] of Object.entries(leftOut)) {
+      const note = `${name} ${reason}`;
+      absences.set(note, [...(absences.get(note) ?? []), id]);
+    }
+  }
+  const notes = [...absences].map(([note, ids]) => `Left out of ${ids.join(', ')}: ${note}.`);
+  return [table(['Library', ...comparisons.map(({ id }) => id)], rows), ...notes].join('\n');
+}
+
+export const comparisonsOf = (sections: Section[]): Comparison[] =>
+  sections.flatMap((section) => ('comparisons' in section ? section.comparisons : []));
+
+function render(sections: Section[], isForConsole: boolean): string {
+  const first = sections[0]!;
+  if ('comparisons' in first) {
+    const comparisons = comparisonsOf(sections);
+    const tables = [isForConsole ? details(comparisons) : '', summary(comparisons, isForConsole)];
+    return tables.filter(Boolean).join('\n\n');
+  }
+  const rows = sections.flatMap((section) => {
+    if (!('growth' in section)) return 'rows' in section ? section.rows : [];
+    return section.growth.map(({ title, figures }) => [
+      title,
+      ...figures.map(formatFigure),
+      (figures.at(-1)! / figures[0]!).toFixed(2),
+    ]);
+  });
+  return table('growth' in first ? [...first.header, 'Ratio'] : first.header, rows);
+}
+
+/** The Markdown for each name that has rows. The console's also has targets and every library. */
+export function renderTables(sections: Section[], medium: 'console' | 'page'): Map<string, string> {
+  const shown = sections.filter(({ consoleOnly }) => medium === 'console' || !consoleOnly);
+  const tables = new Map<string, string>();
+  for (const name of new Set(shown.map((section) => section.name))) {
+    const text = render(
+      shown.filter((section) => section.name === name),
+      medium === 'console',
+    );
+    if (text) tables.set(name, text);
+  }
+  return tables;
 }

@@ -1,35 +1,70 @@
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
+import { FLOOR, LITE, SUBJECT, type Growth, type Section, type Suite } from '../harness/suite';
 import { withWorker } from '../harness/worker';
-import type { Growth } from '../report/results';
-import type { ScalingWorker } from './worker';
+import type { EntryCost, ScalingWorker } from './worker';
 
-const SIZES = [20_000, 200_000];
-const TOTAL = Math.max(...SIZES);
+const headerOf = (subject: string, sizes: number[]): string[] => [
+  subject,
+  ...sizes.map((size) => size.toLocaleString('en')),
+];
 
-export async function measureScaling(settings: Settings): Promise<Growth[]> {
-  const rows = new Map<string, Growth>();
-  const rounds = settings.quick ? 1 : 2;
-  for (let round = 1; round <= rounds; round++) {
-    for (const [index, size] of SIZES.entries()) {
-      progress(`scaling: round ${round} of ${rounds}, ${size} entries`);
-      await withWorker<ScalingWorker, void>('scaling', async (worker) => {
-        for (const title of (await worker.call('names')).filter(settings.wantsWorkload)) {
-          try {
-            const time = await worker.call('time', title, size, TOTAL);
-            const row = rows.get(title) ?? {
-              title,
-              sizes: SIZES,
-              figures: SIZES.map(() => Infinity),
-            };
-            row.figures[index] = Math.min(row.figures[index]!, time);
-            rows.set(title, row);
-          } catch (error) {
-            settings.fail(title, error);
-          }
-        }
-      });
+const COSTS: [keyof EntryCost, string][] = [
+  ['miss', 'miss, ns'],
+  ['hit', 'hit, ns'],
+  ['bytes', 'bytes'],
+];
+
+/** A bare `Map` shows how much of a rise is due to the processor's caches. */
+async function measureEntries(settings: Settings): Promise<Section[]> {
+  if (!settings.wantsWorkload('growth')) return [];
+  const sizes = settings.quick ? [100_000, 1_000_000] : [100_000, 1_000_000, 10_000_000];
+  const sections: Section[] = [];
+  for (const library of ([SUBJECT, LITE, FLOOR] as const).filter(settings.wantsLibrary)) {
+    try {
+      const costs: EntryCost[] = [];
+      for (const size of sizes) {
+        progress(`scaling: ${library}, ${size} entries`);
+        costs.push(
+          await withWorker<ScalingWorker, EntryCost>('scaling', (worker) =>
+            worker.call('entryCost', library, size),
+          ),
+        );
+      }
+      const growth = COSTS.map(([cost, title]) => ({
+        title: `${library} ${title}`,
+        figures: costs.map((measured) => measured[cost]),
+      }));
+      const consoleOnly = library === LITE;
+      sections.push({ name: 'entries', consoleOnly, header: headerOf('Entries', sizes), growth });
+    } catch (error) {
+      settings.fail(`growth, ${library}`, error);
     }
   }
-  return [...rows.values()];
+  return sections;
 }
+
+const OPERATION_SIZES = [10_000, 100_000];
+
+async function measureOperations(settings: Settings): Promise<Section> {
+  const rows = new Map<string, Growth>();
+  for (const [index, size] of OPERATION_SIZES.entries()) {
+    await withWorker<ScalingWorker, void>('scaling', async (worker) => {
+      for (const title of (await worker.call('names')).filter(settings.wantsWorkload)) {
+        progress(`scaling: ${title}, ${size} entries`);
+        if (!rows.has(title)) rows.set(title, { title, figures: OPERATION_SIZES.map(() => NaN) });
+        await worker.call('time', title, size, Math.max(...OPERATION_SIZES)).then(
+          (time) => (rows.get(title)!.figures[index] = time),
+          (error) => settings.fail(title, error),
+        );
+      }
+    });
+  }
+  const header = headerOf('Nanoseconds an entry, in a cache of', OPERATION_SIZES);
+  return { name: 'operations', consoleOnly: true, header, growth: [...rows.values()] };
+}
+
+export const suite: Suite = {
+  name: 'scaling',
+  run: async (settings) => [...(await measureEntries(settings)), await measureOperations(settings)],
+};

@@ -1,5 +1,14 @@
+import { callEach, countedFunction } from '../harness/fill';
+import { bytesInUse, processorTime } from '../harness/meters';
 import { serve } from '../harness/serve';
+import { loadSetup, type Library } from '../libraries';
 import { createCache, operations, type Cache, type Operation } from './operations';
+
+/** Nanoseconds of processor time, and bytes, for one entry. */
+export type EntryCost = Record<'miss' | 'hit' | 'bytes', number>;
+
+/** Small caches are filled until there are this many entries, so that warming up counts alike. */
+const FEWEST_ENTRIES = 2_000_000;
 
 let caches: Cache[] = [];
 
@@ -17,6 +26,25 @@ function arrange({ start = 'full', eviction }: Operation, size: number, total: n
 }
 
 const methods = {
+  async entryCost(library: Library, size: number): Promise<EntryCost> {
+    const setup = await loadSetup(library, 'onePrimitive');
+    const counted = countedFunction();
+    const count = Math.ceil(FEWEST_ENTRIES / size);
+    const entries = count * size;
+    const before = await bytesInUse();
+    const handles = Array.from({ length: count }, () => setup(counted.fn, size));
+    const pass = (): number => {
+      const start = processorTime();
+      for (const handle of handles) callEach(handle, size);
+      return ((processorTime() - start) * 1e6) / entries;
+    };
+    const miss = pass();
+    const bytes = ((await bytesInUse(2)) - before) / entries;
+    const hit = pass();
+    if (counted.runs !== entries) throw new Error(`${entries} keys took ${counted.runs} runs.`);
+    return { miss, hit, bytes };
+  },
+
   names: (): string[] => Object.keys(operations),
 
   /**
@@ -28,9 +56,9 @@ const methods = {
     arrange(operation, size, total);
     const steps = caches.map(operation.prepare);
     let handled = 0;
-    const start = performance.now();
+    const start = processorTime();
     for (const step of steps) handled += step();
-    return ((performance.now() - start) * 1e6) / handled;
+    return ((processorTime() - start) * 1e6) / handled;
   },
 };
 

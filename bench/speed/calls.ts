@@ -1,5 +1,5 @@
 import { range, seededRandom } from '../../__tests__/support/traces';
-import { setupsFor, type Fn, type Job, type Setup } from './libraries';
+import { librariesFor, loadSetup, type Fn, type Setup, type Use } from '../libraries';
 import type { Batch, Workload } from './workload';
 
 export const KEYS = 1_000;
@@ -34,7 +34,7 @@ export const loops = {
 
 /** A stream of calls to one function. */
 export interface Calls {
-  job: Job;
+  use: Use;
   loop: Loop;
   /** The arguments that stand for an id. */
   args(id: number): unknown[];
@@ -101,9 +101,12 @@ export async function prepare(
   };
 }
 
-/** Every library that can do the job, set to make these calls. */
+/** Every library that can serve the use, set to make these calls. */
 export function contenders(calls: Calls): Workload['contenders'] {
   return Object.fromEntries(
-    setupsFor(calls.job).map(([name, load]) => [name, async () => prepare(calls, await load())]),
+    librariesFor(calls.use).map((name) => [
+      name,
+      async () => prepare(calls, await loadSetup(name, calls.use)),
+    ]),
   );
 }

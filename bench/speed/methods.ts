@@ -1,6 +1,6 @@
 import { range } from '../../__tests__/support/traces';
 import { prepare, type Calls } from './calls';
-import type { Fn } from './libraries';
+import type { Fn } from '../libraries';
 import type { Batch, Workload } from './workload';
 
 type Decorator = (target: object, name: string, descriptor: PropertyDescriptor) => unknown;
@@ -54,6 +54,7 @@ async function firstCalls(library: string): Promise<Batch> {
 export const methodWorkloads = (integer: Calls): Workload[] => [
   {
     id: 'method',
+    consoleOnly: true,
     title: 'hit, decorated method',
     target: 1.5,
     baseline: 'integer',
@@ -64,6 +65,7 @@ export const methodWorkloads = (integer: Calls): Workload[] => [
   },
   {
     id: 'instance',
+    consoleOnly: true,
     title: 'new instance and its first call',
     contenders: { memofold: () => firstCalls('memofold'), memoize: () => firstCalls('memoize') },
   },

@@ -1,10 +1,10 @@
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
 import { median, quantile } from '../harness/statistics';
+import { SUBJECT, type Section, type Suite } from '../harness/suite';
 import { startWorker, type Worker } from '../harness/worker';
-import type { Comparison } from '../report/results';
 import type { SpeedWorker } from './worker';
-import { SUBJECT, type Workload } from './workload';
+import type { Workload } from './workload';
 import { workloads } from './workloads';
 
 const TURN_MS = 12;
@@ -54,7 +54,7 @@ async function runRound(pairings: Pairing[], turns: number, settings: Settings):
   for (const [pairing, times] of batches) pairing.figures.push(quantile(times, QUANTILE));
 }
 
-export async function measureSpeed(settings: Settings): Promise<Comparison[]> {
+async function run(settings: Settings): Promise<Section[]> {
   const wanted = workloads.filter(({ id }) => settings.wantsWorkload(id));
   const chosen = workloads.filter(
     (workload) => wanted.includes(workload) || wanted.some((w) => w.baseline === workload.id),
@@ -65,7 +65,7 @@ export async function measureSpeed(settings: Settings): Promise<Comparison[]> {
       .map((library) => ({ workload, library, figures: [] })),
   );
 
-  const [rounds, turns] = settings.quick ? [1, 5] : [5, 7];
+  const [rounds, turns] = settings.quick ? [1, 5] : [3, 7];
   for (let round = 1; round <= rounds && pairings.length > 0; round++) {
     progress(`speed: round ${round} of ${rounds}`);
     await runRound(pairings, turns, settings);
@@ -77,10 +77,14 @@ export async function measureSpeed(settings: Settings): Promise<Comparison[]> {
         .filter(({ workload, figures }) => workload.id === id && figures.length === rounds)
         .map(({ library, figures }) => [library, median(figures)]),
     );
-  return chosen.map(({ id, title, target, baseline }) => {
+  return chosen.map(({ id, title, target, liteTarget, baseline, consoleOnly }) => {
     const figures = figuresOf(id);
     const reference = baseline && figuresOf(baseline)[SUBJECT];
-    if (reference) figures[`${SUBJECT} (${baseline})`] = reference;
-    return { id, title, unit: 'ns', target, figures };
+    const against = reference ? `${SUBJECT} (${baseline})` : undefined;
+    if (against && reference) figures[against] = reference;
+    const comparison = { id, title, unit: 'ns', target, liteTarget, against, figures };
+    return { name: 'calls', consoleOnly, comparisons: [comparison] };
   });
 }
+
+export const suite: Suite = { name: 'speed', run };

@@ -2,7 +2,7 @@ import { contenders, KEYS, loops, type Calls } from './calls';
 import { methodWorkloads } from './methods';
 import type { Workload } from './workload';
 
-const integer: Omit<Calls, 'job'> = {
+const integer: Omit<Calls, 'use'> = {
   loop: loops.unary,
   args: (id) => [id],
   fn: (computed) => (id: number) => computed(id + 1),
@@ -18,15 +18,17 @@ export const workloads: Workload[] = [
   {
     id: 'integer',
     title: 'hit, one integer',
-    target: 1,
-    contenders: contenders({ ...integer, job: 'onePrimitive' }),
+    target: 0.75,
+    liteTarget: 0.75,
+    contenders: contenders({ ...integer, use: 'onePrimitive' }),
   },
   {
     id: 'string',
     title: 'hit, one string',
-    target: 1.15,
+    target: 1.1,
+    liteTarget: 1.1,
     contenders: contenders({
-      job: 'onePrimitive',
+      use: 'onePrimitive',
       loop: loops.unary,
       args: (id) => [`user:${id}`],
       fn: (computed) => (name: string) => computed(Number(name.slice('user:'.length))),
@@ -36,8 +38,9 @@ export const workloads: Workload[] = [
     id: 'three',
     title: 'hit, three primitives',
     target: 1.1,
+    liteTarget: 1.1,
     contenders: contenders({
-      job: 'threePrimitives',
+      use: 'threePrimitives',
       loop: loops.ternary,
       args: (id) => [id, ['en', 'de', 'pt-BR'][id % 3], id % 2 === 0],
       fn: (computed) => (id: number, locale: string, draft: boolean) =>
@@ -46,10 +49,11 @@ export const workloads: Workload[] = [
   },
   {
     id: 'object',
-    title: 'hit, a nested object by value',
-    target: 0.6,
+    title: 'hit, nested object',
+    target: 0.9,
+    liteTarget: 0.9,
     contenders: contenders({
-      job: 'objectByValue',
+      use: 'objectByValue',
       loop: loops.unary,
       args: (user): [Query] => [
         { user, filter: { status: 'active', tags: ['new', 'sale'] }, limit: 20 },
@@ -59,45 +63,51 @@ export const workloads: Workload[] = [
   },
   {
     id: 'lru',
-    title: 'hit, `maxSize`',
+    title: 'hit, size limit',
     target: 1,
-    contenders: contenders({ ...integer, job: 'bounded' }),
+    liteTarget: 1,
+    contenders: contenders({ ...integer, use: 'bounded' }),
   },
   {
     id: 'churn',
-    title: '`maxSize`, 4 times as many keys',
-    target: 1.5,
-    contenders: contenders({ ...integer, job: 'bounded', keys: 4 * KEYS }),
+    title: 'overfull cache',
+    target: 2.5,
+    liteTarget: 1.3,
+    contenders: contenders({ ...integer, use: 'bounded', keys: 4 * KEYS }),
   },
   {
     id: 'ttl',
     title: 'hit, exact `ttl`',
     target: 1,
-    contenders: contenders({ ...integer, job: 'exactTtl' }),
+    liteTarget: 1,
+    contenders: contenders({ ...integer, use: 'exactTtl' }),
   },
   {
     id: 'coarse',
+    consoleOnly: true,
     title: 'hit, `ttl` with `coarseClock`',
     target: 1,
-    contenders: contenders({ ...integer, job: 'coarseTtl' }),
+    contenders: contenders({ ...integer, use: 'coarseTtl' }),
   },
   {
     id: 'async',
-    title: 'awaited hit, async',
+    title: 'hit, async',
     target: 1,
+    liteTarget: 1,
     contenders: contenders({
       ...integer,
-      job: 'async',
+      use: 'async',
       loop: loops.awaited,
       fn: (computed) => async (id: number) => computed(id + 1),
     }),
   },
   {
     id: 'adaptive',
+    consoleOnly: true,
     title: 'hit, adaptive eviction',
     target: 1.5,
     baseline: 'lru',
-    contenders: contenders({ ...integer, job: 'adaptive' }),
+    contenders: contenders({ ...integer, use: 'adaptive' }),
   },
-  ...methodWorkloads({ ...integer, job: 'onePrimitive' }),
+  ...methodWorkloads({ ...integer, use: 'onePrimitive' }),
 ];

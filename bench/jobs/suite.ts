@@ -1,0 +1,88 @@
+import { progress } from '../harness/progress';
+import type { Settings } from '../harness/settings';
+import { geometricMean } from '../harness/statistics';
+import { isPeer, LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
+import { withWorker } from '../harness/worker';
+import { librariesFor, type Library, type Use } from '../libraries';
+import { jobs, type Job } from './jobs';
+import type { JobsWorker } from './worker';
+
+const ROUNDS = 3;
+
+/** A peer that takes this many times as long as the best one is not run again. */
+const FAR_BEHIND = 2;
+
+function leftOutOf(use: Use): Record<string, string> {
+  const reason = 'searches a list on every call, so the job would take many minutes';
+  const hasSeveralArguments = use === 'twoPrimitives' || use === 'threePrimitives';
+  return {
+    'micro-memoize': reason,
+    ...(hasSeveralArguments && { 'nano-memoize': reason }),
+    ...(use === 'objectByValue' && { reselect: 'compares objects by identity alone' }),
+  };
+}
+
+const bestPeer = (figures: Record<string, number>): number =>
+  Math.min(...Object.entries(figures).flatMap(([name, time]) => (isPeer(name) ? time : [])));
+
+async function measure(id: string, { title, use }: Job, settings: Settings): Promise<Comparison> {
+  const leftOut = leftOutOf(use);
+  const figures: Record<string, number> = {};
+  // The peers go first, so that theirs is the outcome that ours is checked against.
+  let libraries = librariesFor(use)
+    .filter((library) => settings.wantsLibrary(library) && !(library in leftOut))
+    .sort((a, b) => Number(isPeer(b)) - Number(isPeer(a)));
+  let expected: { library: Library; outcome: string } | undefined;
+
+  for (let round = 1; round <= (settings.quick ? 1 : ROUNDS); round++) {
+    progress(`jobs: ${id}, round ${round}`);
+    for (const library of libraries) {
+      await withWorker<JobsWorker, void>('jobs', async (worker) => {
+        const { time, outcome } = await worker.call('run', id, library);
+        expected ??= { library, outcome };
+        if (outcome !== expected.outcome) {
+          throw new Error(`It gave ${outcome}, and ${expected.library} gave ${expected.outcome}.`);
+        }
+        figures[library] = Math.min(figures[library] ?? Infinity, time);
+      }).catch((error) => {
+        delete figures[library];
+        settings.fail(`${id}, ${library}`, error);
+      });
+    }
+    libraries = libraries.filter(
+      (name) =>
+        name in figures && (!isPeer(name) || figures[name]! < FAR_BEHIND * bestPeer(figures)),
+    );
+  }
+  return { id, title, unit: 'ms', figures, leftOut, target: 2, liteTarget: 1.3 };
+}
+
+/** Against whichever peer is the best at each job, which no one library is at all of them. */
+function meanOf(rows: Comparison[]): Comparison {
+  const against = 'the best of each';
+  const figures: Record<string, number> = {
+    [against]: geometricMean(rows.map((row) => bestPeer(row.figures))),
+  };
+  for (const ours of [SUBJECT, LITE].filter((name) => rows.every((row) => name in row.figures))) {
+    figures[ours] = geometricMean(rows.map((row) => row.figures[ours]!));
+  }
+  const targets = { target: 1.25, liteTarget: 0.9 };
+  return { id: 'mean', title: 'geometric mean', unit: 'ms', figures, against, ...targets };
+}
+
+export const suite: Suite = {
+  name: 'jobs',
+  async run(settings) {
+    const comparisons: Comparison[] = [];
+    for (const [id, job] of Object.entries(jobs)) {
+      if (settings.wantsWorkload(id)) comparisons.push(await measure(id, job, settings));
+    }
+    if (
+      comparisons.length > 1 &&
+      comparisons.every(({ figures }) => bestPeer(figures) < Infinity)
+    ) {
+      comparisons.push(meanOf(comparisons));
+    }
+    return [{ name: 'jobs', comparisons }];
+  },
+};

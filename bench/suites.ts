@@ -1,0 +1,17 @@
+import { suite as eviction } from './eviction/suite';
+import type { Suite } from './harness/suite';
+import { suite as jobs } from './jobs/suite';
+import { suite as memory } from './memory/suite';
+import { suite as scaling } from './scaling/suite';
+import { suite as speed } from './speed/suite';
+import { suite as startup } from './startup/suite';
+
+/** In the order in which they run, and in which their rows stand in a table that they share. */
+export const suites: Suite[] = [
+  jobs,
+  speed,
+  startup,
+  memory,
+  scaling,
+  eviction,
+];
