@@ -1,4 +1,5 @@
 import { refuseOption } from '../../check';
+import { carriedBy } from '../../core/layer';
 import { show } from '../../errors';
 import { bind } from '../../handle/binding';
 import type { Binding } from '../../handle/binding';
@@ -7,7 +8,7 @@ import type { Settings } from '../../handle/settings';
 import { expand } from './extensions';
 import { inherit } from './inheritance';
 import type { OptionSet } from './inheritance';
-import { checkAgreement, perFunction } from './named-caches';
+import { checkAgreement, perCache, perFunction } from './named-caches';
 import type { NamedCache, NamedCaches } from './named-caches';
 import type { MemoList } from './memo-list';
 import type { ExtensionOptions } from './rules';
@@ -60,38 +61,42 @@ export function configOf(
   if (!memoizer)
     refuseOption('`cache` needs a memoizer to hold it. Use createMemoizer().memoized.');
 
-  // An undeclared cache takes the options of its first function, apart from those that are each
-  // function's own.
+  // With a scope, making the cache is what refuses the pairing.
   const known = options.scope ? undefined : memoizer.caches.find(name);
-  const { key } = options;
-  const cache =
-    known ??
-    memoizer.caches.make(name, {
-      ...options,
-      key: typeof key === 'string' ? key : undefined,
-      namespace: resolveOptions(memoizer, []).options.namespace,
-      maxArgs: undefined,
-      version: undefined,
-      async: undefined,
-    });
+  const cache = known ?? makeUndeclared(memoizer, name, options);
   if (known) checkAgreement(cache, own);
+  const itsOwn = perFunction(inherit([options, cache.functionDefaults, own]));
+  return { settings: settingsIn(cache, fn, adapt(itsOwn)), own, group, cache, shared, memoizer };
+}
 
-  const keying = perFunction(inherit([options, cache.keying, own]));
-  const itsOwn = settingsOf(fn, adapt(keying));
-  const { comparison, hasStore, fixedTags, hasCallbacks, isAsync } = cache.binding.settings;
-  if (itsOwn.comparison !== comparison) {
+/** An undeclared cache takes the options of its first function, apart from that function's own. */
+function makeUndeclared(memoizer: MemoizerState, name: string, options: OptionSet): NamedCache {
+  return memoizer.caches.make(name, {
+    ...perCache(options),
+    key: typeof options.key === 'string' ? options.key : undefined,
+    namespace: resolveOptions(memoizer, []).options.namespace,
+  });
+}
+
+/** A function's settings in a named cache. Each middleware's `check` sees the function here. */
+function settingsIn(cache: NamedCache, fn: unknown, itsOwn: OptionSet): Settings {
+  const ofCache = cache.binding.settings;
+  const name = itsOwn.name as string | undefined;
+  const settings = settingsOf(fn, {
+    ...perCache(cache.options),
+    ...itsOwn,
+    // A store needs a name, and goes by the cache's.
+    name: ofCache.hasStore ? cache.name : name,
+    ...(ofCache.isAsync && { async: true }),
+  });
+  if (settings.comparison !== ofCache.comparison) {
     refuseOption(
-      `The functions of the cache ${show(name)} must compare arguments alike. Give them the same \`key\`.`,
+      `The functions of the cache ${show(cache.name)} must compare arguments alike. Give them the same \`key\`.`,
     );
   }
-  const settings = {
-    ...itsOwn,
-    hasStore,
-    fixedTags,
-    hasCallbacks,
-    isAsync: isAsync || itsOwn.isAsync,
-  };
-  return { settings, own, group, cache, shared, memoizer };
+  const carried = carriedBy(fn);
+  if (carried) cache.carried.add(settings.fn, carried);
+  return { ...settings, name: name ?? settings.fn.name, hasExplicitName: name !== undefined };
 }
 
 /** Makes a cache, or joins the named one. Calls go past it while its memoizer is disabled. */

@@ -6,7 +6,6 @@ import { Monitor } from '../../core/monitor';
 import { show } from '../../errors';
 import { attachMethods } from '../../handle/attach';
 import { OPTION_RULES } from '../../handle/option-rules';
-import { settingsOf } from '../../handle/settings';
 import { createCollection } from '../collections/collection';
 import { handleOf } from '../collections/memo';
 import type { Memo } from '../collections/memo';
@@ -21,6 +20,7 @@ import type { CheckedOptions, Extended, Extension, MemoizerOptions, NoDefaults }
 import { bindConfig, configOf, resolveOptions } from './config';
 import type { MemoizerState } from './config';
 import { MemoList } from './memo-list';
+import { settingsWithPlaceholder } from './placeholder';
 import { checkOptionSet, functionRules, methodRules } from './rules';
 import type { Memoizer } from './types';
 
@@ -80,7 +80,7 @@ function createState(
   // Defaults that contradict each other throw here, not at the first function. A store needs that
   // function's name, so it waits.
   const { options: merged } = resolveOptions(memoizer, [{ store: null }]);
-  settingsOf(ignore, merged);
+  settingsWithPlaceholder(ignore, merged);
 
   for (const [type, listener] of extensions.flatMap(({ on = {} }) => Object.entries(on))) {
     if (listener)

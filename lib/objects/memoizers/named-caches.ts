@@ -4,25 +4,30 @@ import { sameTokens } from '../../core/key';
 import { toTokens } from '../../data/tokens';
 import { MemoizeError, show } from '../../errors';
 import { bind } from '../../handle/binding';
-import { settingsOf } from '../../handle/settings';
 import type { Memo } from '../collections/memo';
 import { refuseArgument, suggest } from '../refuse';
 import { WeakList } from '../weak-list';
+import { CarriedMiddleware } from './carried';
 import type { OptionSet } from './inheritance';
 import type { MemoList } from './memo-list';
+import { settingsWithPlaceholder } from './placeholder';
 
 /** The options that stay each function's own. All others are the cache's. */
-const PER_FUNCTION = ['name', 'key', 'maxArgs', 'version', 'namespace', 'async'];
+const PER_FUNCTION = ['name', 'key', 'maxArgs', 'version', 'namespace', 'async', 'awaitResult'];
 
 /** One engine that several functions are bound to. */
 export interface NamedCache extends Memo {
   readonly options: OptionSet;
   /** What `caches` gave it of the options that are each function's own. */
-  readonly keying: OptionSet;
+  readonly functionDefaults: OptionSet;
+  readonly carried: CarriedMiddleware;
 }
 
 export const perFunction = (options: OptionSet): OptionSet =>
   Object.fromEntries(Object.entries(options).filter(([name]) => PER_FUNCTION.includes(name)));
+
+export const perCache = (options: OptionSet): OptionSet =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !PER_FUNCTION.includes(name)));
 
 const isSame = (left: unknown, right: unknown): boolean =>
   left === right || sameTokens(toTokens([left], 'value'), toTokens([right], 'value'));
@@ -76,7 +81,7 @@ export class NamedCaches {
   }
 
   /** Makes a cache, which is no part of the memoizer until it is given to `add`. */
-  make(name: string, options: OptionSet, keying: OptionSet = {}): NamedCache {
+  make(name: string, options: OptionSet, functionDefaults: OptionSet = {}): NamedCache {
     if (options.scope) {
       refuseOption('`scope` keeps entries apart and `cache` shares them. Set one of them to null.');
     }
@@ -87,10 +92,11 @@ export class NamedCaches {
     const relist: Middleware = (next) => ({
       obtain: (call) => (this.#listed.set(name, cache), next.obtain(call)),
     });
-    const settings = settingsOf(noFunction, { ...options, name });
-    const middleware = [relist, ...settings.middleware];
+    const settings = settingsWithPlaceholder(noFunction, { ...options, name });
+    const carried = new CarriedMiddleware();
+    const middleware = [relist, ...settings.middleware, carried.middleware];
     const binding = bind({ ...settings, middleware, ownsAll: true });
-    const cache: NamedCache = { kind: 'cache', name, binding, options, keying };
+    const cache: NamedCache = { kind: 'cache', name, binding, options, functionDefaults, carried };
     return cache;
   }
 

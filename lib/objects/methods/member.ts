@@ -114,7 +114,7 @@ export class Member {
 
   /** What answers a call whose `this` is no object. Such a call has no instance, and so no cache. */
   detached(): Method {
-    return this.#config.shared ? this.sharedMemo!.binding.call : this.original;
+    return this.#config.shared ? this.sharedMemo!.binding.call : this.#config.settings.fn;
   }
 
   /** The cache is made on first use, because the class's name may not be known before then. */
