@@ -1,33 +1,97 @@
+import { execFile } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { relative, resolve } from 'node:path';
+import { promisify } from 'node:util';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
-import typescript from '@rollup/plugin-typescript';
+import { transform } from 'esbuild';
 import { dts } from 'rollup-plugin-dts';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 // The exports map is the one list of entry points: dist/x.js is built from lib/x.ts.
-const input = Object.fromEntries(
-  Object.values(manifest.exports)
-    .flatMap((target) => target.import?.default.match(/^\.\/dist\/(.+)\.js$/)[1] ?? [])
-    .map((name) => [name, `lib/${name}.ts`]),
+const names = Object.values(manifest.exports).flatMap(
+  (target) => target.import?.default.match(/^\.\/dist\/(.+)\.js$/)[1] ?? [],
 );
+const inputs = (folder, extension) =>
+  Object.fromEntries(names.map((name) => [name, resolve(`${folder}/${name}.${extension}`)]));
+const sources = inputs('lib', 'ts');
 
-// quick-lru is ESM only, so the CommonJS build could not require it. It is bundled, with its notice.
-const BUNDLED = 'quick-lru';
-const notice = `/*! ${BUNDLED}\n\n${readFileSync(`node_modules/${BUNDLED}/license`, 'utf8')}*/`;
-const isBundled = (chunk) => chunk.facadeModuleId?.includes(`/node_modules/${BUNDLED}/`);
-
+// These are bundled, each with its licence. quick-lru is ESM only, so the CommonJS build could not
+// require it. mitt is tiny, and finding a package takes longer than reading it.
+const BUNDLED = { 'quick-lru': 'license', mitt: 'LICENSE' };
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
-const external = [/^node:/, ...packages.filter((name) => name !== BUNDLED)];
+const external = [/^node:/, ...packages.filter((name) => !(name in BUNDLED))];
 
-// One file a module: entry points share one copy of the core, and bundlers drop whole files.
+const compact = async (code) => (await transform(code, { minifyWhitespace: true })).code;
+
+/** Strips types and comments, which Node would have to read on every import. Names stay. */
+const stripTypes = {
+  name: 'strip-types',
+  async transform(source, sourcefile) {
+    if (!sourcefile.endsWith('.ts')) return null;
+    const tsconfigRaw = readFileSync('tsconfig.json', 'utf8');
+    const { code } = await transform(source, {
+      loader: 'ts',
+      target: 'es2022',
+      tsconfigRaw,
+      sourcefile,
+    });
+    // esbuild keeps the comments on members. Such a line could also be text in a template literal,
+    // so they are taken out only if the program stays the same.
+    const bare = code.replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, '');
+    return bare === code || (await compact(bare)) === (await compact(code)) ? bare : code;
+  },
+};
+
+/** Heads each module's code with its path, for a reader of a stack trace and for scripts/bundle.ts. */
+const nameSources = {
+  name: 'name-sources',
+  renderChunk(chunkCode, { modules }) {
+    let [named, rest] = ['', chunkCode];
+    for (const [id, { code }] of Object.entries(modules)) {
+      if (!code?.trim()) continue;
+      const start = rest.indexOf(code.trim());
+      if (start < 0) this.error(`The code of ${id} is not in its chunk.`);
+      const path = relative('.', id).replaceAll('\\', '/');
+      const bundled = Object.keys(BUNDLED).find((name) => path.includes(`node_modules/${name}/`));
+      const licence =
+        bundled && readFileSync(`node_modules/${bundled}/${BUNDLED[bundled]}`, 'utf8');
+      const heading = `// Source: ${bundled ?? path}\n${licence ? `/*\n${licence}*/\n` : ''}`;
+      named += rest.slice(0, start) + heading + code.trim();
+      rest = rest.slice(start + code.trim().length);
+    }
+    return named + rest;
+  },
+};
+
+/** The names of the entry points that import a module, directly or not. */
+function entryPointsOf(id, getModuleInfo) {
+  const importers = new Set([id]);
+  for (const each of importers) getModuleInfo(each).importers.forEach((by) => importers.add(by));
+  return names.filter((name) => importers.has(sources[name]));
+}
+
+/**
+ * Each file costs an import about a millisecond, so what the two main entry points share goes in
+ * two: `core` has lite's part, and `full` the rest. Rollup groups other shared code by its users,
+ * which keeps Node's modules from the entry points that run anywhere.
+ */
+const SHARED = { core: 'lite/index', full: 'index' };
+function manualChunks(id, { getModuleInfo }) {
+  const users = entryPointsOf(id, getModuleInfo);
+  if (users.length < 2 || getModuleInfo(id).isEntry) return undefined;
+  return Object.keys(SHARED).find((chunk) => users.includes(SHARED[chunk]));
+}
+
 const code = (format, extension) => ({
   dir: 'dist',
   format,
-  preserveModules: true,
-  preserveModulesRoot: 'lib',
-  entryFileNames: (chunk) => `${isBundled(chunk) ? `vendor/${BUNDLED}` : '[name]'}.${extension}`,
-  banner: (chunk) => (isBundled(chunk) ? notice : ''),
+  entryFileNames: `[name].${extension}`,
+  chunkFileNames: `shared/[name].${extension}`,
+  manualChunks,
+  minifyInternalExports: false,
+  hoistTransitiveImports: false,
   generatedCode: 'es2015',
   dynamicImportInCjs: false,
 });
@@ -38,20 +102,43 @@ const types = (extension) => ({
   chunkFileNames: `types/[name].${extension}`,
 });
 
-// Every warning fails the build: type errors and import cycles among them.
+// Every warning fails the build, import cycles among them.
 function onwarn(warning) {
   throw new Error(`${warning.loc?.file ?? ''} ${warning.message}`);
 }
 
-rmSync('dist', { recursive: true, force: true });
+const DECLARATIONS = '.cache/declarations';
+for (const folder of ['dist', DECLARATIONS]) rmSync(folder, { recursive: true, force: true });
+
+// The compiler checks the types and writes the declarations while the code is being bundled.
+const compilerFailure = promisify(execFile)(process.execPath, [
+  createRequire(import.meta.url).resolve('typescript/bin/tsc'),
+  ...['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', DECLARATIONS],
+]).then(
+  () => undefined,
+  (error) => error.stdout || error.message,
+);
+const awaitCompiler = {
+  name: 'await-compiler',
+  async options() {
+    const failure = await compilerFailure;
+    if (failure) throw new Error(failure);
+  },
+};
 
 export default [
   {
-    input,
+    input: sources,
     external,
     onwarn,
-    plugins: [nodeResolve(), typescript({ noEmit: false, outDir: 'dist' })],
+    plugins: [nodeResolve({ extensions: ['.ts', '.mjs', '.js'] }), stripTypes, nameSources],
     output: [code('es', 'js'), code('cjs', 'cjs')],
   },
-  { input, external, onwarn, plugins: [dts()], output: [types('d.ts'), types('d.cts')] },
+  {
+    input: inputs(DECLARATIONS, 'd.ts'),
+    external: [/^node:/, ...packages],
+    onwarn,
+    plugins: [awaitCompiler, dts()],
+    output: [types('d.ts'), types('d.cts')],
+  },
 ];

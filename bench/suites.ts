@@ -1,3 +1,4 @@
+import { suite as bundle } from './bundle/suite';
 import { suite as eviction } from './eviction/suite';
 import type { Suite } from './harness/suite';
 import { suite as jobs } from './jobs/suite';
@@ -7,11 +8,4 @@ import { suite as speed } from './speed/suite';
 import { suite as startup } from './startup/suite';
 
 /** In the order in which they run, and in which their rows stand in a table that they share. */
-export const suites: Suite[] = [
-  jobs,
-  speed,
-  startup,
-  memory,
-  scaling,
-  eviction,
-];
+export const suites: Suite[] = [jobs, speed, startup, memory, bundle, scaling, eviction];

@@ -1,33 +1,70 @@
 import { gzipSync } from 'node:zlib';
-import { version } from 'esbuild';
-import { bundle, type Bundle } from './bundle';
+import type { Bundle } from './bundle';
 
-/** What a browser bundle of `memoize` alone should weigh, in bytes, minified and gzipped. */
-const TARGET = 12_000;
-
-/** What it may weigh before the check fails. This only stops growth: lower it towards the target. */
-const CEILING = 19_200;
-
-/** Only these may be in it. A new folder of lib stays out unless it is added here. */
-const ALLOWED =
-  /(^|\/)(mitt\/dist\/.+|dist\/((check|clock|errors|memoize)\.js|(data|core|middleware|handle)\/.+))$/;
-
-export const bundleMemoize = (folder: string): Promise<Bundle> =>
-  bundle(folder, "export { memoize } from 'memofold';");
-
-export function checkContents({ parts }: Bundle): void {
-  const strays = [...parts.keys()].filter((path) => !ALLOWED.test(path));
-  if (strays.length > 0) throw new Error(`memoize alone pulls in:\n${strays.join('\n')}`);
+/** What a page may pay for an import. */
+export interface Allowance {
+  title: string;
+  /** The module that is bundled. */
+  source: string;
+  /** The most bytes, minified and gzipped. */
+  limit: number;
+  /** Whether code of this source may be in the bundle. A new folder of lib may not. */
+  allows(path: string): boolean;
 }
 
-/** Says how the size compares with the target, and throws past the ceiling. */
-export function checkSize({ code }: Bundle): string {
-  const size = gzipSync(code, { level: 9 }).length;
+const ENGINE = /^(mitt|lib\/(check|clock|errors)\.ts|lib\/(core|data|handle|lite)\/.+)$/;
+
+/** The middleware that options fold in. Each of the others is an import, in a folder of its own. */
+const OPTIONS = /^lib\/(memoize\.ts|middleware\/(adaptive\/)?[^/]+)$/;
+
+const TTL_AND_LRU = /^lib\/middleware\/(ttl|deadlines|lru|eviction)\.ts$/;
+const LITE_MIDDLEWARE = /^lib\/lite\/(ttl|lru)\.ts$/;
+
+/** What `memofold/lite` must not so much as load. */
+export const FULL_ONLY = /^lib\/(memoize\.ts|objects\/)|snapshot|advice|adaptive/;
+
+const isLite = (path: string): boolean => ENGINE.test(path) && !FULL_ONLY.test(path);
+
+export const ALLOWANCES = {
+  full: {
+    title: 'memoize',
+    source: "export { memoize } from 'memofold';",
+    limit: 19_000,
+    allows: (path) => ENGINE.test(path) || OPTIONS.test(path),
+  },
+  lite: {
+    title: "lite's memoize",
+    source: "export { memoize } from 'memofold/lite';",
+    limit: 6_000,
+    allows: (path) => isLite(path) && !LITE_MIDDLEWARE.test(path),
+  },
+  bounded: {
+    title: "lite's memoize with ttl and lru",
+    source: "export { lru, memoize, ttl } from 'memofold/lite';",
+    limit: 7_500,
+    allows: (path) => isLite(path) || TTL_AND_LRU.test(path),
+  },
+} satisfies Record<string, Allowance>;
+
+export function checkContents({ title, allows }: Allowance, { parts }: Bundle): void {
+  if (parts.size === 0) throw new Error(`No code of ${title} could be traced to its source.`);
+  const strays = [...parts].filter(([path]) => !allows(path));
+  if (strays.length === 0) return;
+  throw new Error(
+    `A bundle of ${title} holds code that it should not. If it does not use this code, look for a ` +
+      'top-level call, spread or property read, which a bundler must keep:\n' +
+      strays.map(([path, bytes]) => `${path} (${bytes} B)`).join('\n'),
+  );
+}
+
+export const gzippedSize = ({ code }: Bundle): number => gzipSync(code, { level: 9 }).length;
+
+/** Says what the bundle weighs, and throws past the limit. */
+export function checkSize({ title, limit }: Allowance, bundle: Bundle): string {
+  const size = gzippedSize(bundle);
   const bytes = (count: number): string => `${count.toLocaleString('en-US')} B`;
-  const verdict = size < TARGET ? 'is met' : `is MISSED by ${bytes(size - TARGET)}`;
-  const summary =
-    `${bytes(size)}, minified by esbuild ${version} and gzipped. ` +
-    `The target of ${bytes(TARGET)} ${verdict}. The ceiling is ${bytes(CEILING)}.`;
-  if (size > CEILING) throw new Error(`Past the ceiling: ${summary}`);
+  const summary = `${bytes(size)}, minified and gzipped, with a limit of ${bytes(limit)}`;
+  if (size > limit)
+    throw new Error(`A bundle of ${title} is ${bytes(size - limit)} too large: ${summary}.`);
   return summary;
 }

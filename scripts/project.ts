@@ -21,7 +21,7 @@ export interface EntryPoint {
   runsAnywhere: boolean;
 }
 
-const ANYWHERE = ['.', './telemetry', './testing'];
+const ANYWHERE = ['.', './lite', './telemetry', './testing'];
 
 export const entryPoints: EntryPoint[] = Object.entries(manifest.exports).flatMap(
   ([path, target]) =>

@@ -1,7 +1,9 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { bundle } from '../bundle';
+import { FULL_ONLY } from '../bundle-size';
 import { entryPoints, manifest, ROOT } from '../project';
 import { PublicApi, REPORT_PATH } from '../public-api';
 import { execute, expectNone, once, type Check } from './check';
@@ -15,6 +17,23 @@ const filesWith = (folder: string, pattern: RegExp): string[] =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((path) => /\.c?js$/.test(path) && pattern.test(read(folder, path)))
     .sort();
+
+/** Each file adds to the time that an import takes. */
+const MOST_FILES = { memofold: 3, 'memofold/lite': 2 };
+
+/** Every file that an import reaches, whether or not anything in it is used. */
+async function filesLoadedBy(project: string, specifier: string): Promise<string[]> {
+  const { metafile } = await build({
+    stdin: { contents: `export * from '${specifier}';`, resolveDir: project },
+    absWorkingDir: project,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    write: false,
+    metafile: true,
+  });
+  return Object.keys(metafile.inputs).filter((path) => path !== '<stdin>');
+}
 
 /** What is in the tarball. */
 export function packageChecks({ tarball, fromTarball, installed }: Workspace): Check[] {
@@ -50,21 +69,44 @@ export function packageChecks({ tarball, fromTarball, installed }: Workspace): C
       title: 'package: one copy of the core in each module format',
       async run() {
         const dist = join(await installed(), 'dist');
-        deepStrictEqual(filesWith(dist, /^class Engine /m), ['core/engine.cjs', 'core/engine.js']);
-        deepStrictEqual(filesWith(dist, /^class MemoizeError /m), ['errors.cjs', 'errors.js']);
+        const core = ['shared/core.cjs', 'shared/core.js'];
+        deepStrictEqual(filesWith(dist, /^\/\/ Source: lib\/core\/engine\.ts$/m), core);
+        deepStrictEqual(filesWith(dist, /^class MemoizeError /m), core);
       },
     },
+    ...Object.entries(MOST_FILES).map(([specifier, most]) => ({
+      title: `package: importing ${specifier} loads at most ${most} files`,
+      async run() {
+        const files = await filesLoadedBy(await fromTarball(), specifier);
+        ok(files.length <= most, `It loads:\n${files.join('\n')}`);
+      },
+    })),
     {
-      title: "package: quick-lru's notice goes with its code",
+      title: "package: importing memofold/lite loads none of the full memoize's code",
+      async run() {
+        const project = await fromTarball();
+        const files = await filesLoadedBy(project, 'memofold/lite');
+        const sources = files.flatMap(
+          (path) => read(project, path).match(/(?<=^\/\/ Source: ).+/gm) ?? [],
+        );
+        ok(sources.length > 0, 'No file names its sources');
+        expectNone(
+          'It loads',
+          sources.filter((path) => FULL_ONLY.test(path)),
+        );
+      },
+    },
+    ...Object.entries({ 'quick-lru': 'license', mitt: 'LICENSE' }).map(([name, licence]) => ({
+      title: `package: ${name}'s notice goes with its code`,
       async run() {
         const dist = join(await installed(), 'dist');
-        const copies = filesWith(dist, /^class QuickLRU /m);
-        ok(copies.length > 0, 'quick-lru is not bundled');
-        const notice = read(ROOT, 'node_modules/quick-lru/license').trim();
+        const copies = filesWith(dist, new RegExp(`^// Source: ${name}$`, 'm'));
+        ok(copies.length > 0, `${name} is not bundled`);
+        const notice = read(ROOT, 'node_modules', name, licence).trim();
         const bare = copies.filter((path) => !read(dist, path).includes(notice));
         expectNone('Without the notice', bare);
       },
-    },
+    })),
     {
       title: 'package: a bundler drops an entry point that is not used',
       async run() {

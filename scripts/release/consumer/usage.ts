@@ -2,6 +2,7 @@
 import { cacheKey, createMemoizer, lru, memoize, memoized, memoOf, memosOf, ttl } from 'memofold';
 import type { EvictReason, Middleware } from 'memofold';
 import { createCache } from 'memofold/cache';
+import * as lite from 'memofold/lite';
 import { createScope, persist } from 'memofold/node';
 import { memoryStore } from 'memofold/stores';
 import { statsd } from 'memofold/telemetry';
@@ -49,6 +50,15 @@ memoize(fetchUser, { ttl: '5m' });
 const passive: Middleware = () => ({});
 export const column = memoize(pluck, { use: [ttl(1_000), lru(10), passive] });
 typeOf(column([user], 'team')).is<string[]>();
+
+export const light = lite.memoize(fetchUser, { use: [lite.ttl(1_000), lite.lru(10), passive] });
+typeOf(light(1)).is<Promise<User>>();
+typeOf(light.peek(1)).is<User | undefined>();
+typeOf(lite.memoize(pluck, { use: [ttl(1_000)] })([user], 'id')).is<number[]>();
+// @ts-expect-error -- lite takes a limit as middleware
+lite.memoize(fetchUser, { maxSize: 10 });
+// @ts-expect-error -- lite has no snapshots
+light.dump();
 
 export const parsed = memoize(parse);
 typeOf(parsed('1')).is<number>();

@@ -1,0 +1,32 @@
+import { bundle } from '../../scripts/bundle';
+import { ALLOWANCES, gzippedSize, type Allowance } from '../../scripts/bundle-size';
+import { ROOT } from '../../scripts/project';
+import { LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
+
+const PEER = 'lru-cache';
+
+const kilobytes = async (folder: string, source: string): Promise<number> =>
+  gzippedSize(await bundle(folder, source)) / 1000;
+
+async function compare(id: string, title: string, lite: Allowance): Promise<Comparison> {
+  const figures = {
+    [SUBJECT]: await kilobytes(ROOT, ALLOWANCES.full.source),
+    [LITE]: await kilobytes(ROOT, lite.source),
+    [PEER]: await kilobytes(`${ROOT}/bench`, `export { LRUCache } from '${PEER}';`),
+  };
+  const targets = { target: ALLOWANCES.full.limit / 1000, liteTarget: lite.limit / 1000 };
+  return { id, title, unit: 'kB', figures, hasAbsoluteTargets: true, ...targets };
+}
+
+export const suite: Suite = {
+  name: 'bundle',
+  async run({ wantsWorkload }) {
+    const comparisons: Comparison[] = [];
+    if (wantsWorkload('bundle'))
+      comparisons.push(await compare('bundle', 'bundle', ALLOWANCES.lite));
+    if (wantsWorkload('bounded')) {
+      comparisons.push(await compare('bounded', 'with `ttl` and `lru`', ALLOWANCES.bounded));
+    }
+    return [{ name: 'costs', comparisons }];
+  },
+};
