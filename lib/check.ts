@@ -91,13 +91,24 @@ export function checkOptions<T extends object>(
       if (value !== undefined) check(`\`${name}\``, value, rules[name]!);
       continue;
     }
-    const known = Object.keys(rules);
-    const meant = Object.hasOwn(aliases, name) ? aliases[name] : nearest(name, known);
-    const remedy = meant ? `Did you mean \`${meant}\`?` : `It takes ${known.join(', ')}.`;
-    refuseOption(`\`${name}\` is no option of ${owner}. ${remedy}`);
+    const meant = Object.hasOwn(aliases, name) ? aliases[name] : undefined;
+    refuseOption(
+      `\`${name}\` is no option of ${owner}. ${suggestion(name, Object.keys(rules), meant)}`,
+    );
   }
   return options;
 }
+
+/** Says what to do about a name that is none of those known. */
+export type Remedy = (typed: string, known: readonly string[]) => string;
+
+export const namesTaken: Remedy = (_typed, known) => `It takes ${known.join(', ')}.`;
+
+export const suggestion = (
+  typed: string,
+  known: readonly string[],
+  meant: string | undefined = nearest(typed, known),
+): string => (meant ? `Did you mean \`${meant}\`?` : namesTaken(typed, known));
 
 /** The name that `typed` is a slip for, if any. */
 export function nearest(typed: string, names: readonly string[]): string | undefined {

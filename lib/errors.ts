@@ -66,3 +66,12 @@ export function messageOf(thrown: unknown): string {
   const message = (thrown as { message?: unknown } | null | undefined)?.message;
   return typeof message === 'string' ? message : show(thrown);
 }
+
+/** The name of an object's class, for a message. */
+export function classNameOf(object: object): string {
+  try {
+    return String(object.constructor.name || 'a class');
+  } catch {
+    return 'a class';
+  }
+}

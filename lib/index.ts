@@ -1,4 +1,4 @@
-export { coarseClock } from './clock';
+export { coarseClock, wallClock } from './clock';
 export { Entry } from './core/entry';
 export { cacheKey } from './data/cache-key';
 export { MemoizeError } from './errors';

@@ -1,6 +1,6 @@
 import type { Entry } from './entry';
-import { sameKey } from './key';
-import type { Key } from './key';
+import { keptKey, sameKey } from './key';
+import type { Key, NewKey } from './key';
 
 /** Names one call's entry. */
 export interface Address {
@@ -17,8 +17,21 @@ export interface Callee {
   readonly memoized: Method<unknown>;
   /** Gives `undefined` for arguments that cannot be keyed. */
   readonly keyOf: Method<Key | undefined>;
+  /** If not, a result is kept as it is, and its `then` must never be called. */
+  readonly awaitResult: boolean;
   /** @internal A call's arguments as they were when it was made, where `admit` needs them so. */
   readonly argumentsOf: (call: Call) => readonly unknown[];
+  /** @internal */
+  readonly advisor?: Advisor;
+}
+
+/** @internal Looks out for mistakes that would otherwise pass in silence. It is told of the engine. */
+export interface Advisor {
+  /** A call with an object among its arguments has found no fresh entry. */
+  missed(engine: object, key: NewKey, args: readonly unknown[]): void;
+  joined(engine: object, pending: Call): void;
+  /** What to do when this result answers a second call, if that would be a mistake. */
+  onReuseOf(engine: object, result: object): (() => void) | undefined;
 }
 
 /** What `warm` sets on an entry, ahead of the middleware. */
@@ -57,8 +70,12 @@ export class Call implements Address {
   outcome: Promise<Entry> | undefined;
   /** @internal How many other calls wait for it. */
   joins: number = 0;
-  /** @internal The run that it was made from, while both are on the stack. */
-  outer: Call | undefined;
+  /** @internal When the function was called, on the cache's clock. */
+  startedAt: number | undefined;
+  /** @internal The objects that its key was made of, which its result may come to hold. */
+  parts: readonly object[] | undefined;
+  /** @internal Ends it if it is overdue. It is asked before any call joins it. */
+  declare expireIfOverdue?: () => void;
 
   constructor(
     callee: Callee,
@@ -70,7 +87,8 @@ export class Call implements Address {
     this.callee = callee;
     this.receiver = receiver;
     this.args = args;
-    this.key = key;
+    this.parts = (key as NewKey).parts;
+    this.key = keptKey(key);
     this.version = version;
   }
 

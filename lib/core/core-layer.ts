@@ -1,8 +1,10 @@
-import { ignore, isThenable } from './awaitable';
+import { ignore } from './awaitable';
+import type { Awaitable } from './awaitable';
 import type { Address, Call } from './call';
 import type { Entries } from './entries';
-import { Entry } from './entry';
+import type { Entry } from './entry';
 import { sameKey } from './key';
+import type { Key } from './key';
 import type { Cache, Layer, Selection } from './layer';
 import type { Monitor } from './monitor';
 import type { Runs } from './runs';
@@ -12,13 +14,14 @@ export interface Core extends Cache {
   readonly entries: Entries;
   readonly runs: Runs;
   readonly monitor: Monitor;
-  /** Whether the function is declared to return promises. */
-  readonly isAsync: boolean;
-  /** Whether it is declared to, or has been seen to. */
+  /** Whether the function is declared to return promises, or has been seen to. */
   returnsPromises: boolean;
+  readonly isPlain: boolean;
+  timestamp(): number | undefined;
+  settle(call: Call, result: unknown, startedAt: number | undefined): Awaitable<Entry>;
   isLive(entry: Entry): boolean;
   admit(entry: Entry, args: readonly unknown[] | undefined): boolean;
-  follow(pending: Call): Promise<unknown>;
+  delivered(entry: Entry): unknown;
   countEach(entries: readonly Entry[], change: (entry: Entry) => boolean): number;
 }
 
@@ -27,15 +30,7 @@ const MAX_VETOES = 100;
 
 const always = (): boolean => true;
 
-/** The steps that do nothing until they are overridden. The engine skips them by identity. */
-export const IDLE: Pick<Layer, 'isFresh' | 'isLive' | 'hit' | 'deliver' | 'observe' | 'trim'> = {
-  isFresh: always,
-  isLive: always,
-  hit: ignore,
-  deliver: (value) => value,
-  observe: ignore,
-  trim: ignore,
-};
+const same = <T>(value: T): T => value;
 
 /** The innermost layer: what each step does when no policy has a say. */
 export function coreLayer(engine: Core): Layer {
@@ -45,51 +40,37 @@ export function coreLayer(engine: Core): Layer {
     const pending = engine.pendingFor(call);
     if (pending === undefined) return engine.start(call);
     pending.joins++;
+    call.callee.advisor?.joined(engine, pending);
     engine.announce('hit', call);
-    return engine.follow(pending);
+    return pending.outcome!.then((entry) => engine.delivered(entry));
   }
 
-  function obtain(call: Call): Entry | Promise<Entry> {
+  function obtain(call: Call): Awaitable<Entry> {
     if (call.cause === 'miss') engine.announce('miss', call);
-    const startedAt = engine.now();
+    const startedAt = engine.timestamp();
     let result: unknown;
+    let hasReturned = false;
     try {
       result = call.given ? call.given.value : engine.layer.compute(call);
+      hasReturned = true;
+      return engine.settle(call, result, startedAt);
     } catch (error) {
-      fail(error);
+      if (!hasReturned) monitor.counters.errors++;
+      // The stack may have overflowed before anything could wait for the function's promise.
+      if (result instanceof Promise && call.callee.awaitResult) result.catch(ignore);
+      throw error;
     }
-    if (isThenable(result)) {
-      engine.returnsPromises = true;
-      return Promise.resolve(result).then((value) => settle(call, value, true, startedAt), fail);
-    }
-    return settle(call, result, call.given ? engine.returnsPromises : engine.isAsync, startedAt);
   }
 
-  function fail(error: unknown): never {
-    monitor.counters.errors++;
-    throw error;
-  }
-
-  function settle(call: Call, value: unknown, isAsync: boolean, startedAt: number): Entry {
-    const { given } = call;
-    const now = engine.now();
-    const computeTime = given ? 0 : now - startedAt || 0;
-    const entry = new Entry(call.key, value, isAsync, now, computeTime);
-    if (call.version !== undefined) entry.version = call.version;
-    if (given) {
-      entry.ttl = given.ttl;
-      entry.tag(given.tags ?? []);
-    } else {
-      monitor.counters.computations++;
-      monitor.counters.computeTime += computeTime;
-    }
-    call.admitted = engine.admit(entry, call.callee.argumentsOf(call));
-    return entry;
+  function liveEntry(key: Key): Entry | undefined {
+    const row = entries.find(key);
+    const entry = row ? entries.copyAt(row) : undefined;
+    return entry && engine.isLive(entry) ? entry : undefined;
   }
 
   function find({ key, version }: Address): Entry | undefined {
-    const entry = entries.get(key);
-    return entry && sameKey(entry.version, version) && engine.isLive(entry) ? entry : undefined;
+    const entry = liveEntry(key);
+    return sameKey(entry?.version, version) ? entry : undefined;
   }
 
   function drop(selection: Selection): number {
@@ -98,21 +79,35 @@ export function coreLayer(engine: Core): Layer {
       const entry = entries.get(selection.key);
       return entry && engine.remove(entry, 'reset') ? 1 : 0;
     }
+    const { type, matches } = selection;
+    const count = entries.size;
+    // Where nothing sees the entries go, and all of them do, no object need be kept for each.
+    const clears =
+      type === 'all' &&
+      engine.isPlain &&
+      !entries
+        .map((row) => matches(entries.copyAt(row)) && engine.isLive(entries.copyAt(row)))
+        .includes(false);
     // The predicate goes first, so that a throw from it changes nothing.
-    const matching = (selection.candidates ?? entries.all()).filter(selection.matches);
+    const matching = clears ? [] : (selection.candidates ?? entries.all()).filter(matches);
     for (const call of runs.list().filter(selection.reaches)) {
-      if (selection.type === 'all' || (call.vetoes ??= []).push(selection.matches) > MAX_VETOES)
-        runs.revoke(call);
+      if (type === 'all' || (call.vetoes ??= []).push(matches) > MAX_VETOES) runs.revoke(call);
     }
-    return engine.countEach(matching, (entry) => engine.remove(entry, 'reset'));
+    if (clears) {
+      entries.clear();
+      monitor.revision += count;
+      monitor.counters.evictions += count;
+      return count;
+    }
+    // What matched may be a copy of a plain row.
+    return engine.countEach(matching, (match) =>
+      engine.remove(entries.isLinked ? match : (entries.get(match.key) ?? match), 'reset'),
+    );
   }
 
   function merge(restored: readonly Entry[]): number {
     // Decided ahead of the writes, which may evict a live entry that is to win.
-    const free = restored.filter(({ key }) => {
-      const held = entries.get(key);
-      return !(held && engine.isLive(held)) && runs.list(key).length === 0;
-    });
+    const free = restored.filter(({ key }) => !liveEntry(key) && runs.list(key).length === 0);
     return engine.countEach(
       free,
       (entry) =>
@@ -125,7 +120,7 @@ export function coreLayer(engine: Core): Layer {
     const now = engine.now();
     if (!entry || now >= entry.expiresAt) return false;
     entry.ttl = ttl ?? entry.ttl;
-    entry.expiresAt = now + (entry.ttl ?? Infinity);
+    entry.expiresAt = (entry.renewedAt = now) + (entry.ttl ?? Infinity);
     monitor.revision++;
     return true;
   }
@@ -134,8 +129,9 @@ export function coreLayer(engine: Core): Layer {
     answer,
     obtain,
     compute: (call) => call.callee.original.apply(call.receiver, call.args as unknown[]),
-    intercept: (memoized) => memoized,
-    identify: (values) => values,
+    intercept: same,
+    identify: same,
+    kinds: () => [],
     verify: always,
     background: ignore,
     remoteReset: ignore,
@@ -162,6 +158,11 @@ export function coreLayer(engine: Core): Layer {
       engine.countEach(dead, (entry) => engine.remove(entry, 'expire'));
       return dead.length;
     },
-    ...IDLE,
+    isFresh: always,
+    isLive: (entry) => entry.isIntact?.() !== false,
+    hit: ignore,
+    deliver: same,
+    observe: ignore,
+    trim: ignore,
   };
 }

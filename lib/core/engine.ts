@@ -1,13 +1,19 @@
+import type { Remedy } from '../check';
+import { watchBorrowed } from '../data/borrowed';
+import type { Kind } from '../data/kinds';
+import { isObject } from '../data/properties';
 import { Announcer } from './announcer';
+import { ignore, isThenable } from './awaitable';
+import type { Awaitable } from './awaitable';
 import type { Address, Call } from './call';
-import { coreLayer, IDLE } from './core-layer';
+import { coreLayer } from './core-layer';
 import type { Core } from './core-layer';
 import { Entries } from './entries';
-import type { Entry } from './entry';
+import { Entry } from './entry';
 import type { FaultSource } from './events';
 import { fold } from './fold';
 import { sameKey } from './key';
-import type { Key } from './key';
+import type { Key, NewKey } from './key';
 import type { Layer, Middleware, RemovalReason } from './layer';
 import type { Monitor } from './monitor';
 import { Runs } from './runs';
@@ -18,14 +24,15 @@ export interface EngineSettings {
   readonly clock: () => number;
   /** Whether the function is declared to return promises. */
   readonly isAsync: boolean;
+  /** Whether entries go without `storedAt` and `computeTime`, until a middleware needs them. */
+  readonly isUntimed?: boolean;
   /** A fixed one, a function, or none. */
-  readonly namespace: unknown;
+  readonly namespace?: unknown;
+  /** For a middleware that returns an unknown step. */
+  readonly remedyFor?: Remedy;
   /** Outermost first. */
   readonly middleware: readonly Middleware[];
 }
-
-const override = <Step>(step: Step, idle: Step): Step | undefined =>
-  step === idle ? undefined : step;
 
 /**
  * One cache: its entries, its runs, and the middleware folded around them. It enters the layers on
@@ -34,27 +41,42 @@ const override = <Step>(step: Step, idle: Step): Step | undefined =>
 export class Engine extends Announcer implements Core {
   readonly entries: Entries = new Entries();
   readonly runs: Runs = new Runs();
-  readonly className: string | undefined;
-  readonly isAsync: boolean;
-  returnsPromises: boolean;
-  layer: Layer;
-  readonly #clock: () => number;
-  #folded: readonly Middleware[] = [];
-  // The steps of a hit, each `undefined` while nothing overrides it.
+  declare readonly className: string | undefined;
+  declare readonly isAsync: boolean;
+  declare returnsPromises: boolean;
+  kinds: readonly Kind[] | undefined;
+  /** Whether a middleware overrides `answer`, `obtain` or `compute`. */
+  wrapsRuns: boolean = false;
+  /** Like the steps of a hit below, `undefined` while nothing overrides it. */
+  identify: Layer['identify'] | undefined;
   #isFresh: Layer['isFresh'] | undefined;
   #hit: Layer['hit'] | undefined;
   #deliver: Layer['deliver'] | undefined;
+  #core: Layer | undefined;
+  #layer: Layer | undefined;
+  #folded: readonly Middleware[] = [];
+  #isUntimed: boolean | undefined;
+  readonly #clock: () => number;
 
   constructor(settings: EngineSettings, monitor: Monitor) {
     super(monitor, settings.namespace);
     this.className = settings.className;
     this.isAsync = this.returnsPromises = settings.isAsync;
     this.#clock = settings.clock;
-    this.layer = coreLayer(this);
-    this.#fold(settings.middleware);
+    this.#isUntimed = settings.isUntimed;
+    if (settings.middleware.length > 0) this.#fold(settings.middleware, settings.remedyFor);
   }
 
-  /** Folds in one more middleware, unless its id is there: a first `warm` with a `ttl` needs it. */
+  /** It is made on first use: a cache of plain rows may never need it. */
+  get layer(): Layer {
+    return (this.#layer ??= this.#core = coreLayer(this));
+  }
+
+  /** Whether a miss needs neither a `Call` nor an `Entry`, since nothing could ask to see one. */
+  get isPlain(): boolean {
+    return !(this.entries.isLinked || this.monitor.hasListeners || this.returnsPromises);
+  }
+
   require(middleware: Middleware): void {
     if (!this.has(middleware.id!)) this.#fold([middleware]);
   }
@@ -63,13 +85,20 @@ export class Engine extends Announcer implements Core {
     return this.#folded.some((middleware) => middleware.id === id);
   }
 
-  #fold(middleware: readonly Middleware[]): void {
-    const layer = (this.layer = fold(middleware, this.layer, this));
+  #fold(middleware: readonly Middleware[], remedyFor?: Remedy): void {
+    this.entries.link();
+    this.#isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
+    const layer = (this.#layer = fold(middleware, this.layer, this, remedyFor));
+    const override = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
+      layer[name] === this.#core![name] ? undefined : layer[name];
     this.#folded = middleware.concat(this.#folded);
-    this.#isFresh = override(layer.isFresh, IDLE.isFresh);
-    this.#hit = override(layer.hit, IDLE.hit);
-    this.#deliver = override(layer.deliver, IDLE.deliver);
-    this.observe = override(layer.observe, IDLE.observe);
+    this.#isFresh = override('isFresh');
+    this.#hit = override('hit');
+    this.#deliver = override('deliver');
+    this.observe = override('observe');
+    this.identify = override('identify');
+    this.kinds ??= override('kinds')?.();
+    this.wrapsRuns = !!(override('answer') ?? override('obtain') ?? override('compute'));
   }
 
   now(): number {
@@ -81,9 +110,14 @@ export class Engine extends Announcer implements Core {
     }
   }
 
+  /** The time, where runs are timed. */
+  timestamp(): number | undefined {
+    return this.#isUntimed ? undefined : this.now();
+  }
+
   isFresh(entry: Entry): boolean {
     try {
-      return this.#isFresh === undefined || this.#isFresh(entry);
+      return entry.isIntact?.() !== false && (this.#isFresh === undefined || this.#isFresh(entry));
     } catch (error) {
       return this.#fault(error, 'middleware', entry);
     }
@@ -100,6 +134,7 @@ export class Engine extends Announcer implements Core {
 
   serve(entry: Entry): unknown {
     entry.hits++;
+    entry.onReuse?.();
     try {
       this.#hit?.(entry);
     } catch (error) {
@@ -126,15 +161,21 @@ export class Engine extends Announcer implements Core {
   }
 
   /** Notes on a call the entry that it passed over, or removes one that is of no further use. */
-  passOver(call: Call, entry: Entry): void {
+  passOver(call: Call): void {
+    const entry = this.entries.get(call.key);
+    if (!entry) return;
     if (sameKey(entry.version, call.version) && this.isLive(entry)) call.stale = entry;
     else this.remove(entry, 'replace');
   }
 
-  /** A run under a veto may yet turn out to be beaten, so no later call may wait for it. */
   pendingFor({ key, version }: Address): Call | undefined {
     const pending = this.runs.pending(key);
-    return pending && !pending.vetoes && sameKey(pending.version, version) ? pending : undefined;
+    pending?.expireIfOverdue?.();
+    // A reset by tag or predicate met this run before its result was known. That result may have to
+    // be dropped, so later calls must not join it.
+    return pending && !pending.revoked && !pending.vetoes && sameKey(pending.version, version)
+      ? pending
+      : undefined;
   }
 
   start(call: Call): unknown {
@@ -142,39 +183,92 @@ export class Engine extends Announcer implements Core {
     if (call.cause === 'miss') runs.revoke(runs.pending(call.key));
     else for (const older of runs.list(call.key)) runs.revoke(older);
 
-    let outcome: Entry | Promise<Entry>;
-    call.outer = runs.current;
-    runs.current = call;
+    const { depth } = runs;
+    runs.stack[runs.depth++] = call;
     try {
-      outcome = this.layer.obtain(call);
-      if (!('then' in outcome)) return this.resultOf(this.#finish(call, outcome));
+      return this.complete(call, this.layer.obtain(call));
     } finally {
-      runs.current = call.outer;
-      call.outer = undefined;
+      runs.stack[(runs.depth = depth)] = undefined;
     }
+  }
+
+  /** Makes an entry of what the function returned, once that is fulfilled. */
+  settle(call: Call, result: unknown, startedAt: number | undefined): Awaitable<Entry> {
+    call.startedAt = startedAt;
+    if (!(call.callee.awaitResult && isThenable(result))) {
+      return this.#entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
+    }
+    this.returnsPromises = true;
+    const outcome = Promise.resolve(result).then(
+      (value) => this.#entryOf(call, value, true),
+      (error: unknown) => {
+        this.monitor.counters.errors++;
+        throw error;
+      },
+    );
+    // If the stack overflows on the way back, nothing else will come to wait for it.
+    outcome.catch(ignore);
+    return outcome;
+  }
+
+  #entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
+    const { given, callee, parts } = call;
+    const now = this.timestamp() ?? 0;
+    const entry = new Entry(
+      call.key,
+      value,
+      isAsync,
+      now,
+      given ? 0 : this.#count(call.startedAt, now),
+    );
+    if (call.version !== undefined) entry.version = call.version;
+    if (given) {
+      entry.ttl = given.ttl;
+      entry.tag(given.tags ?? []);
+    }
+    call.admitted = this.admit(entry, callee.argumentsOf(call));
+    // After `admit`, which may have put a copy in the value's place.
+    if (call.admitted && isObject(entry.value)) {
+      entry.isIntact = parts && watchBorrowed(entry.value, parts, this.kinds);
+      entry.onReuse = callee.advisor?.onReuseOf(this, entry.value);
+    }
+    return entry;
+  }
+
+  /** Counts a run that has succeeded, and returns the time that it took. */
+  #count(startedAt: number | undefined, now: number | undefined): number {
+    const { counters } = this.monitor;
+    const computeTime = startedAt === undefined ? 0 : now! - startedAt || 0;
+    counters.computations++;
+    counters.computeTime += computeTime;
+    return computeTime;
+  }
+
+  /** Ends a run with its outcome, and returns what its caller gets. */
+  complete(call: Call, outcome: Awaitable<Entry>): unknown {
+    if (!('then' in outcome)) return this.resultOf(this.#finish(call, outcome));
+    this.runs.addPending(call);
     // Callers wait on this, so a failed run is gone before any of them sees the error.
     call.outcome = outcome.then(
       (entry) => this.#finish(call, entry),
       (error: unknown) => {
-        runs.end(call);
+        this.runs.end(call);
         throw error;
       },
     );
-    runs.addPending(call);
-    return this.follow(call);
-  }
-
-  /** A promise for each caller, so that one who handles a rejection does not hide another's. */
-  follow(pending: Call): Promise<unknown> {
-    return pending.outcome!.then((entry) => this.delivered(entry));
+    // A promise for each caller, so that one who handles a rejection does not hide another's.
+    return call.outcome.then((entry) => this.delivered(entry));
   }
 
   #finish(call: Call, entry: Entry): Entry {
     const isKept = this.keeps(call, entry);
     this.runs.end(call);
-    entry.hits += call.joins;
+    if (call.joins > 0) {
+      entry.hits += call.joins;
+      entry.onReuse?.();
+    }
     if (isKept) this.store(entry);
-    // A newer result outdates the old one, even where it is not kept itself.
+    // `refresh` and `warm` remove the old value even when the new one is not kept.
     else if (!call.revoked) this.#vacate(entry.key);
     return entry;
   }
@@ -201,6 +295,19 @@ export class Engine extends Announcer implements Core {
     } catch (error) {
       return this.#fault(error, 'policy', entry);
     }
+  }
+
+  /** Stores a result as a plain row. If that cannot be done, `store` will deal with the cause. */
+  storeRow(key: NewKey, value: unknown, startedAt: number | undefined): boolean {
+    const { entries, monitor } = this;
+    const now = this.timestamp();
+    const row = entries.hasRoom && entries.insert(key, value, true);
+    if (!row) return false;
+    const computeTime = this.#count(startedAt, now);
+    if (now !== undefined) entries.setTimes(row, now, computeTime);
+    monitor.counters.stores++;
+    monitor.revision++;
+    return true;
   }
 
   store(entry: Entry): boolean {
@@ -233,7 +340,7 @@ export class Engine extends Announcer implements Core {
       this.layer.remove(entry, cause);
     } catch (error) {
       // A reset wins over a faulty middleware too.
-      if (this.entries.holds(entry)) coreLayer(this).remove(entry, cause);
+      if (this.entries.holds(entry)) this.#core!.remove(entry, cause);
       this.warn(error, 'middleware', entry.key);
     } finally {
       this.monitor.holds--;

@@ -1,34 +1,107 @@
-import type { Entry } from './entry';
-import { KeyTable } from './key-table';
+import { MemoizeError } from '../errors';
+import { Entry } from './entry';
+import type { Key } from './key';
 import type { Memory } from './layer';
-import { Positions } from './positions';
+import { COUNT, Table } from './table';
 
-/** The core's Map: entries by key, threaded in a list from the oldest to the newest. */
-export class Entries extends KeyTable<Entry> implements Memory {
-  size: number = 0;
+/** In the place of a row's hits: its value is an `Entry`, which has all the facts. */
+const HAS_ENTRY = -1;
+const MAX_HITS = 2 ** 30;
+
+/** Follows the order of recency, for whoever needs to know an entry's place in it. */
+export interface OrderIndex {
+  add(newest: Entry): void;
+  delete(entry: Entry): void;
+}
+
+/**
+ * A cache's results. One that nothing has asked to see is a plain row of the table: its value, its
+ * hits and its times. The others are `Entry` objects. Middleware may look at any result, so under
+ * middleware all are objects, linked from the oldest to the newest.
+ */
+export class Entries extends Table<unknown> implements Memory {
   oldest: Entry | undefined;
+  isLinked: boolean = false;
+  order: OrderIndex | undefined;
   #newest: Entry | undefined;
   /** This entry and all older ones are permanent, so the search for a victim starts after it. */
   #passed: Entry | undefined;
-  /** There only for a while after somebody has asked for a position. */
-  #positions: Positions | undefined;
 
-  /** An entry with no older neighbour is either the oldest or not in the list. */
+  /** Counts a hit on a plain row. Returns false for a row that must answer through its entry. */
+  countHit(row: number): boolean {
+    const hits = this.rows[row + COUNT]!;
+    if (hits === HAS_ENTRY || hits === MAX_HITS) return false;
+    this.rows[row + COUNT] = hits + 1;
+    return true;
+  }
+
+  setTimes(row: number, storedAt: number, computeTime: number): void {
+    const times = (this.times ??= new Float64Array(this.rows.length / 2));
+    times[row / 2] = storedAt;
+    times[row / 2 + 1] = computeTime;
+  }
+
+  /** A row's entry. For a plain row it is a copy, to be read and thrown away. */
+  copyAt(row: number): Entry {
+    const hits = this.rows[row + COUNT]!;
+    const value = this.valueAt(row);
+    if (hits === HAS_ENTRY) return value as Entry;
+    const { times } = this;
+    const entry = new Entry(
+      this.keyAt(row),
+      value,
+      false,
+      times?.[row / 2] ?? 0,
+      times?.[row / 2 + 1] ?? 0,
+    );
+    entry.hits = hits;
+    return entry;
+  }
+
+  /** A row's entry, which from now on is the same object each time. */
+  entryAt(row: number): Entry {
+    if (this.rows[row + COUNT] !== HAS_ENTRY) {
+      this.setValueAt(row, this.copyAt(row));
+      this.rows[row + COUNT] = HAS_ENTRY;
+    }
+    return this.valueAt(row) as Entry;
+  }
+
+  /** Makes every entry an object, for middleware to see. */
+  link(): void {
+    if (!this.isLinked) this.map((row) => this.#append(this.entryAt(row)));
+    this.isLinked = true;
+    this.times = undefined;
+  }
+
+  get(key: Key): Entry | undefined {
+    const row = this.find(key);
+    return row ? this.entryAt(row) : undefined;
+  }
+
   holds(entry: Entry): boolean {
-    return entry.older !== undefined || entry === this.oldest;
+    // An entry with no older neighbour is either the oldest or not in the list.
+    return this.isLinked
+      ? entry.older !== undefined || entry === this.oldest
+      : entry === this.get(entry.key);
   }
 
-  override add(entry: Entry): void {
-    super.add(entry);
-    this.#append(entry);
-    this.size++;
+  /** The key must be absent. */
+  add(entry: Entry): void {
+    if (!this.hasRoom) {
+      const message = `The cache is full at ${this.size} entries. Give it a size limit.`;
+      throw new MemoizeError('CACHE_FULL', message);
+    }
+    const row = this.insert(entry.key, entry);
+    this.rows[row + COUNT] = HAS_ENTRY;
+    if (this.isLinked) this.#append(entry);
   }
 
-  override delete(entry: Entry): void {
-    super.delete(entry);
-    this.#unlink(entry);
+  /** The entry must be held. */
+  delete(entry: Entry): void {
+    this.deleteAt(this.find(entry.key));
+    if (this.isLinked) this.#unlink(entry);
     entry.older = entry.newer = undefined;
-    this.size--;
   }
 
   promote(entry: Entry): void {
@@ -43,17 +116,11 @@ export class Entries extends KeyTable<Entry> implements Memory {
     return entry;
   }
 
+  /** Oldest first. Plain rows give copies. */
   all(): Entry[] {
-    const entries: Entry[] = [];
+    const entries = this.isLinked ? [] : this.map((row) => this.copyAt(row));
     for (let entry = this.oldest; entry; entry = entry.newer) entries.push(entry);
     return entries;
-  }
-
-  /** How many entries are newer than this one, if it is held. */
-  positionOf(entry: Entry): number | undefined {
-    return this.holds(entry)
-      ? (this.#positions ??= new Positions(this.all())).of(entry)
-      : undefined;
   }
 
   #append(entry: Entry): void {
@@ -63,7 +130,7 @@ export class Entries extends KeyTable<Entry> implements Memory {
     if (newest === undefined) this.oldest = entry;
     else newest.newer = entry;
     this.#newest = entry;
-    if (this.#positions?.add(entry) === false) this.#positions = undefined;
+    this.order?.add(entry);
   }
 
   #unlink(entry: Entry): void {
@@ -73,6 +140,6 @@ export class Entries extends KeyTable<Entry> implements Memory {
     else older.newer = newer;
     if (newer === undefined) this.#newest = older;
     else newer.older = older;
-    this.#positions?.delete(entry);
+    this.order?.delete(entry);
   }
 }

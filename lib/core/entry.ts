@@ -1,16 +1,17 @@
+import { withoutContext } from './awaitable';
 import type { Key } from './key';
 
 const NANOSECONDS_A_MILLISECOND = 1e6;
 
 /** What only some entries have. It lies apart, so that the others stay small. */
-class Traits {
-  version: Key | undefined;
-  ttl: number | undefined;
-  staleWhileRevalidate: number = 0;
-  staleIfError: number = 0;
-  tags: readonly string[] = [];
-  size: number | undefined;
-  permanent: boolean = false;
+interface Traits {
+  version?: Key | undefined;
+  ttl?: number | undefined;
+  staleWhileRevalidate?: number;
+  staleIfError?: number;
+  tags?: readonly string[];
+  size?: number | undefined;
+  permanent?: boolean;
 }
 
 /** One result. The core fills in the facts; middleware decides the rest in `admit`. */
@@ -26,6 +27,12 @@ export class Entry {
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;
   newer: Entry | undefined;
+  /** @internal Set where the value holds parts of the arguments: whether those are unchanged. */
+  declare isIntact?: (() => boolean) | undefined;
+  /** @internal Called when the value answers another call than the one that computed it. */
+  declare onReuse?: (() => void) | undefined;
+  /** @internal When its lifetime was last restarted. */
+  declare renewedAt?: number;
   // A fraction or `Infinity` takes a box on the heap. A whole number or `undefined` does not.
   #computeNanoseconds: number;
   #expiresAt: number | undefined;
@@ -41,7 +48,7 @@ export class Entry {
   /** Sets the value, and whether a hit returns a promise of it. */
   hold(value: unknown, isAsync: boolean): void {
     this.value = value;
-    this.result = isAsync ? Promise.resolve(value) : value;
+    this.result = isAsync ? withoutContext(Promise.resolve(value)) : value;
   }
 
   get isAsync(): boolean {
@@ -71,7 +78,7 @@ export class Entry {
     return this.#traits?.version;
   }
   set version(version: Key | undefined) {
-    (this.#traits ??= new Traits()).version = version;
+    (this.#traits ??= {}).version = version;
   }
 
   /** Its whole lifetime, which a sliding hit or `touch` restarts. */
@@ -79,7 +86,7 @@ export class Entry {
     return this.#traits?.ttl;
   }
   set ttl(ttl: number | undefined) {
-    (this.#traits ??= new Traits()).ttl = ttl;
+    (this.#traits ??= {}).ttl = ttl;
   }
 
   /** How long past `expiresAt` it is served while a refresh runs. */
@@ -87,7 +94,7 @@ export class Entry {
     return this.#traits?.staleWhileRevalidate ?? 0;
   }
   set staleWhileRevalidate(duration: number) {
-    (this.#traits ??= new Traits()).staleWhileRevalidate = duration;
+    (this.#traits ??= {}).staleWhileRevalidate = duration;
   }
 
   /** How long past `expiresAt` it is served when the function fails. */
@@ -95,7 +102,7 @@ export class Entry {
     return this.#traits?.staleIfError ?? 0;
   }
   set staleIfError(duration: number) {
-    (this.#traits ??= new Traits()).staleIfError = duration;
+    (this.#traits ??= {}).staleIfError = duration;
   }
 
   get tags(): readonly string[] {
@@ -103,8 +110,7 @@ export class Entry {
   }
   /** Adds to its tags. */
   tag(tags: readonly string[]): void {
-    if (tags.length > 0)
-      (this.#traits ??= new Traits()).tags = [...new Set([...this.tags, ...tags])];
+    if (tags.length > 0) (this.#traits ??= {}).tags = [...new Set([...this.tags, ...tags])];
   }
 
   /** In bytes, where a limit needs it. */
@@ -112,7 +118,7 @@ export class Entry {
     return this.#traits?.size;
   }
   set size(size: number | undefined) {
-    (this.#traits ??= new Traits()).size = size;
+    (this.#traits ??= {}).size = size;
   }
 
   /** Whether it is safe from eviction for size. */
@@ -120,6 +126,6 @@ export class Entry {
     return this.#traits?.permanent ?? false;
   }
   set permanent(permanent: boolean) {
-    (this.#traits ??= new Traits()).permanent = permanent;
+    (this.#traits ??= {}).permanent = permanent;
   }
 }

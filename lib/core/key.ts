@@ -1,13 +1,22 @@
-import { fromTokens, isScalar } from '../data/tokens';
+import { fromTokens, isScalar, sameTokens } from '../data/tokens';
 import type { Tokens } from '../data/tokens';
+
+export { sameTokens };
 
 /** What an entry is found by. Opaque: `cache.describe` turns one back into arguments. */
 export type Key = number | string | readonly unknown[];
 
-/** Starts the tokens of a key outside its cache's own namespace, and is followed by the name. */
-const NAMESPACE = Symbol();
+/** A key as a call makes it: with the objects that it was made of, which are not kept with it. */
+export type NewKey = Key & { parts?: readonly object[] };
 
-/** A lone integer or string is its own key, which spares the commonest call an array. */
+/** What is kept of a new key: a copy, without the parts and without a list's room to grow. */
+export const keptKey = <T extends NewKey | undefined>(key: T): T =>
+  typeof key === 'object' && key.parts ? (key.slice() as Key as T) : key;
+
+/** Starts the tokens of a key outside its cache's own namespace, and is followed by the name. */
+const NAMESPACE = {};
+
+/** A lone number or string is its own key, which spares the commonest call an array. */
 export const keyFrom = (tokens: Tokens): Key =>
   tokens.length === 1 && isScalar(tokens[0]) ? tokens[0] : tokens;
 
@@ -26,12 +35,6 @@ export const tokensOf = (key: Key): Tokens =>
 
 /** A new copy of the values that a key was made of. */
 export const valuesOf = (key: Key): unknown[] => fromTokens(tokensOf(key));
-
-export function sameTokens(left: Tokens, right: Tokens): boolean {
-  if (left.length !== right.length) return false;
-  for (let index = 0; index < left.length; index++) if (left[index] !== right[index]) return false;
-  return true;
-}
 
 export const sameKey = (left: Key | undefined, right: Key | undefined): boolean =>
   left === right ||

@@ -1,3 +1,4 @@
+import type { Kind } from '../data/kinds';
 import type { Awaitable } from './awaitable';
 import type { Address, Call, Callee } from './call';
 import type { Entry } from './entry';
@@ -33,6 +34,8 @@ export interface CallSteps {
    * What a call is keyed by, given its arguments or `[result of key()]`. It must not change them.
    */
   identify: (values: readonly unknown[]) => readonly unknown[];
+  /** The classes that are handled by value beside the built-in ones. It is asked once. */
+  kinds: () => readonly Kind[];
   /** Whether an entry answers a call as it is. Changes nothing. */
   isFresh: (entry: Entry) => boolean;
   /** Notes that an entry answers a call. */
@@ -119,6 +122,8 @@ export interface Cache {
   /** All the layers, folded. Read it when a step runs, not while the middleware is set up. */
   readonly layer: Layer;
   readonly entries: Memory;
+  /** What the step `kinds` gave, unless that is nothing. Read it when a step runs. */
+  readonly kinds: readonly Kind[] | undefined;
   /**
    * Folds in one more middleware, outermost, unless one of its id is there. Call it when a step
    * runs, not while the middleware is set up.
@@ -187,6 +192,8 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   readonly check?: (setup: Setup) => void;
   /** On a middleware that a function carries: what answers the calls that go past the cache. */
   readonly uncached?: (...args: never[]) => unknown;
+  /** @internal Set where it reads no entry's times, so that `memofold/lite` need not take them. */
+  readonly isUntimed?: boolean;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }

@@ -1,7 +1,8 @@
-import type { Call } from './call';
+import { Call } from './call';
+import type { Callee } from './call';
 import { sameKey } from './key';
 import type { Key } from './key';
-import { KeyTable } from './key-table';
+import { Table } from './table';
 
 /**
  * The runs whose results may still be stored, so that a reset can find and revoke them. Whether a
@@ -9,25 +10,38 @@ import { KeyTable } from './key-table';
  * and only one that returns a promise moves to the table of pending runs.
  */
 export class Runs {
-  /** The top of the stack. */
-  current: Call | undefined;
-  #pending: { byKey: KeyTable<Call>; all: Set<Call> } | undefined;
+  /**
+   * A plain miss puts only its key here. Whoever pushes also pops, by assigning in a `finally`: a
+   * call to a method could fail on a full stack.
+   */
+  readonly stack: (Call | Key | undefined)[] = [];
+  depth: number = 0;
+  #pending: Table<Call> | undefined;
 
   get pendingCount(): number {
-    return this.#pending?.all.size ?? 0;
+    return this.#pending?.size ?? 0;
   }
 
   pending(key: Key): Call | undefined {
-    return this.#pending?.byKey.get(key);
+    const row = this.pendingCount && this.#pending!.find(key);
+    return row ? this.#pending!.valueAt(row) : undefined;
   }
 
   /** Every run on the stack or pending, or those of one key. */
   list(key?: Key): Call[] {
-    const pending =
-      key === undefined ? (this.#pending?.all ?? []) : [this.pending(key) ?? []].flat();
-    const calls = [...pending];
-    for (let call = this.current; call; call = call.outer) {
-      if (key === undefined || sameKey(call.key, key)) calls.push(call);
+    const pending = this.#pending;
+    const calls =
+      key === undefined
+        ? (pending?.map((row) => pending.valueAt(row)) ?? [])
+        : [this.pending(key) ?? []].flat();
+    for (let at = 0; at < this.depth; at++) {
+      const run = this.stack[at]!;
+      const isCall = run instanceof Call;
+      if (key !== undefined && !sameKey(isCall ? run.key : run, key)) continue;
+      // The miss fills in the rest of this record when its function returns.
+      calls.push(
+        isCall ? run : (this.stack[at] = new Call({} as Callee, undefined, [], run, undefined)),
+      );
     }
     return calls;
   }
@@ -36,13 +50,11 @@ export class Runs {
     if (call.revoked) return;
     // The function has called itself with its own arguments.
     this.revoke(this.pending(call.key));
-    const { byKey, all } = (this.#pending ??= { byKey: new KeyTable<Call>(), all: new Set() });
-    byKey.add(call);
-    all.add(call);
+    (this.#pending ??= new Table()).insert(call.key, call);
   }
 
   end(call: Call): void {
-    if (this.#pending?.all.delete(call)) this.#pending.byKey.delete(call);
+    if (this.pending(call.key) === call) this.#pending!.deleteAt(this.#pending!.find(call.key));
   }
 
   revoke(call: Call | undefined): void {

@@ -10,20 +10,20 @@ const checkType = (type: unknown): unknown =>
 export function subscriptions(
   listen: (type: EventType | '*', listener: AnyListener) => () => void,
 ): Listenable {
-  const added = new Map<() => void, [type: string, listener: unknown]>();
+  let added: Map<() => void, [type: string, listener: unknown]> | undefined;
   return {
     on(type, listener) {
       checkType(type);
       const stop = listen(type, checkArgument('A listener', listener, FUNCTION) as AnyListener);
       const unsubscribe = (): void => {
-        if (added.delete(unsubscribe)) stop();
+        if (added!.delete(unsubscribe)) stop();
       };
-      added.set(unsubscribe, [type, listener]);
+      (added ??= new Map()).set(unsubscribe, [type, listener]);
       return unsubscribe;
     },
     off(type, listener) {
       if (type !== undefined) checkType(type);
-      for (const [unsubscribe, [itsType, itsListener]] of added) {
+      for (const [unsubscribe, [itsType, itsListener]] of added ?? []) {
         if ((type ?? itsType) === itsType && (listener ?? itsListener) === itsListener)
           unsubscribe();
       }

@@ -1,50 +1,64 @@
 import { CacheKey } from './cache-key';
-import { ARRAY, CACHE_KEY, KINDS_BY_NAME, NULL_OBJECT, OBJECT, SPARSE_ARRAY } from './kinds';
+import {
+  ARRAY,
+  CACHE_KEY,
+  globalNamed,
+  kindNamed,
+  NULL_OBJECT,
+  OBJECT,
+  SPARSE_ARRAY,
+} from './kinds';
 import type { Kind } from './kinds';
 
-const prototypeOf = Object.getPrototypeOf as (value: object) => object | null;
+type Class = { name: string; prototype: unknown } | undefined;
 
-/** The by-value kind of an object from any realm, or `undefined` if only its identity tells. */
-export function kindOf(value: object): Kind | undefined {
-  const prototype = prototypeOf(value);
-  const kind = prototype === Object.prototype ? OBJECT : kindByPrototype(value, prototype);
-  if (kind === ARRAY) return hasHoles(value as unknown[]) ? SPARSE_ARRAY : ARRAY;
-  return kind === OBJECT && onlyLooksPlain(value) ? undefined : kind;
-}
+const kindsByPrototype = new WeakMap<object, Kind | undefined>();
 
-function kindByPrototype(value: object, prototype: object | null): Kind | undefined {
-  if (prototype === Array.prototype) return Array.isArray(value) ? ARRAY : undefined;
-  if (prototype === null) return onlyLooksPlain(value) ? undefined : NULL_OBJECT;
-  if (prototype === CacheKey.prototype) return CACHE_KEY;
+/**
+ * The by-value kind of an object from any realm, or `undefined` if only its identity tells.
+ * @param kinds the user's own, which are asked first
+ */
+export function kindOf(value: object, kinds?: readonly Kind[]): Kind | undefined {
+  const custom = kinds?.find((kind) => kind.is!(value));
+  if (custom) return custom;
 
-  // Fake timers put a subclass in the place of `Date`, and what it makes is still a plain date.
-  const isDate = prototype === Date.prototype;
-  const kind = KINDS_BY_NAME.get(isDate ? 'Date' : classNameOf(prototype));
-  if (kind === undefined || kind === NULL_OBJECT) return undefined;
-
-  // A subclass can take a built-in's name, but not its place in the prototype chain.
-  const parent = prototypeOf(prototype);
-  const expectedParent = kind === OBJECT ? undefined : (kind.parent ?? 'Object');
-  if (!isDate && (parent ? (classNameOf(parent) ?? '') : undefined) !== expectedParent) {
-    return undefined;
-  }
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const kind =
+    prototype === Object.prototype ? OBJECT : prototype ? kindBy(prototype) : NULL_OBJECT;
+  if (kind === OBJECT || kind === NULL_OBJECT) return onlyLooksPlain(value) ? undefined : kind;
+  if (kind === ARRAY)
+    return Array.isArray(value) ? (hasHoles(value) ? SPARSE_ARRAY : kind) : undefined;
   try {
-    return kind.brand?.(value) === false ? undefined : kind;
+    // This throws for an object that merely has the right prototype, as a bare proxy does.
+    (kind?.count ?? kind?.state)?.(value);
+    return kind;
   } catch {
     return undefined;
   }
 }
 
-function classNameOf(prototype: object): string | undefined {
-  const { constructor } = prototype as { constructor?: { name?: string; prototype?: unknown } };
-  return constructor?.prototype === prototype ? constructor.name : undefined;
+function kindBy(prototype: object): Kind | undefined {
+  if (prototype === Array.prototype) return ARRAY;
+  if (!kindsByPrototype.has(prototype)) {
+    const type = prototype.constructor as Class;
+    // Fake timers put a subclass in the place of `Date`, and what it makes is still a plain date.
+    const name = prototype === Date.prototype ? 'Date' : type?.prototype === prototype && type.name;
+    // Any class can take a built-in's name. Another realm's are native, apart from Node's URL.
+    const isBuiltIn =
+      name &&
+      (prototype === globalNamed<Class>(name)?.prototype ||
+        (/^URL/.test(name)
+          ? Object.hasOwn(prototype, Symbol.toStringTag)
+          : /\[native code]\s*}\s*$/.test(Function.prototype.toString.call(type))));
+    const kind = isBuiltIn ? kindNamed(name) : undefined;
+    kindsByPrototype.set(prototype, prototype === CacheKey.prototype ? CACHE_KEY : kind);
+  }
+  return kindsByPrototype.get(prototype);
 }
 
 /** A class's prototype and the likes of `Math` hold nothing enumerable, yet are not `{}`. */
-function onlyLooksPlain(value: object): boolean {
-  const { constructor } = value as { constructor?: { prototype?: unknown } };
-  return Symbol.toStringTag in value || constructor?.prototype === value;
-}
+const onlyLooksPlain = (value: object): boolean =>
+  Symbol.toStringTag in value || (value.constructor as Class)?.prototype === value;
 
 function hasHoles(array: readonly unknown[]): boolean {
   for (let index = 0; index < array.length; index++) {

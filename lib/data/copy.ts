@@ -7,7 +7,11 @@ import type { Properties } from './properties';
  * A deep copy of the by-value kinds, with cycles and shared parts kept. Any other object passes by
  * reference, and `onShared` is told. It works from a list, so no depth overflows the stack.
  */
-export function deepCopy(root: unknown, onShared?: (object: object) => void): unknown {
+export function deepCopy(
+  root: unknown,
+  onShared?: (object: object) => void,
+  kinds?: readonly Kind[],
+): unknown {
   if (!isObject(root)) return root;
   const copies = new Map<object, object>();
   const unfilled: [source: object, target: object, kind: Kind][] = [];
@@ -17,7 +21,7 @@ export function deepCopy(root: unknown, onShared?: (object: object) => void): un
     let target = copies.get(source);
     if (target) return target;
 
-    const kind = kindOf(source);
+    const kind = kindOf(source, kinds);
     if (!kind) {
       onShared?.(source);
       return source;

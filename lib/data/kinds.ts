@@ -10,10 +10,8 @@ export type State = number | string | Uint8Array;
 export interface Kind<T extends object = object> {
   /** The constructor's name, and the tag in stored data. */
   readonly name: string;
-  /** The name of the class that it extends, if any. */
-  readonly parent?: string;
-  /** Throws or returns false for an object that merely has the right prototype. */
-  brand?(value: T): unknown;
+  /** How a kind of the user's knows its objects. The built-in ones go by the prototype. */
+  is?(value: object): boolean;
   readonly stateType?: 'number' | 'string' | 'bytes';
   /** Bytes may be a view on the value's own memory. */
   state?(value: T): State;
@@ -32,30 +30,27 @@ export interface Kind<T extends object = object> {
 /** Listing a view's keys costs far more than reading its bytes, so long ones are not searched. */
 const LONGEST_SEARCHED_VIEW = 4096;
 
-const hasTag = (value: object, name: string): boolean =>
-  (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag] === name;
-
 /** `Object.values` goes first because `Object.keys` makes a string of every index. */
 const namesAfterIndices = (list: ArrayLike<unknown>): string[] =>
   Object.values(list).length === list.length ? [] : Object.keys(list).slice(list.length);
 
-/** Looked up on use: some runtimes lack `Buffer` or `Float16Array`. */
-const globalNamed = <T>(name: string): T => (globalThis as Record<string, unknown>)[name] as T;
+/** Looked up on use: some runtimes lack `Buffer` or `Float16Array`, and fake timers swap `Date`. */
+export const globalNamed = <T>(name: string): T =>
+  (globalThis as Record<string, unknown>)[name] as T;
 
-const view = (name: string, create?: (bytes: Uint8Array) => Uint8Array): Kind<Uint8Array> => ({
+const view = (name: string): Kind<Uint8Array> => ({
   name,
-  parent: create ? 'Uint8Array' : 'TypedArray',
-  brand: (value) => ArrayBuffer.isView(value) && name in globalThis,
   stateType: 'bytes',
   state: (value) => new Uint8Array(value.buffer, value.byteOffset, value.byteLength),
   names: (value) => (value.length > LONGEST_SEARCHED_VIEW ? [] : namesAfterIndices(value)),
-  create:
-    create ?? ((bytes: Uint8Array) => new (globalNamed<typeof Uint8Array>(name))(bytes.buffer)),
+  create: (bytes: Uint8Array) =>
+    name === 'Buffer'
+      ? globalNamed<typeof Buffer>(name).from(bytes.buffer)
+      : new (globalNamed<typeof Uint8Array>(name))(bytes.buffer),
 });
 
 const address = (name: string): Kind<URL | URLSearchParams> => ({
   name,
-  brand: (value) => hasTag(value, name) && typeof value.toString() === 'string',
   stateType: 'string',
   state: (value) => value.toString(),
   // Deno has such symbols, and makes them enumerable.
@@ -70,40 +65,28 @@ export const NULL_OBJECT: Kind = {
   create: () => Object.create(null) as object,
 };
 
-export const CACHE_KEY: Kind = {
-  name: 'CacheKey',
-  brand: () => false,
-  create: () => new CacheKey(),
-};
+export const CACHE_KEY: Kind = { name: 'CacheKey', create: () => new CacheKey() };
 
 export const ARRAY: Kind<unknown[]> = {
   name: 'Array',
-  brand: Array.isArray,
   count: (value) => value.length,
   items: (value) => value,
   names: namesAfterIndices,
   create: () => [],
-  fill(target, items) {
-    for (const item of items) target.push(item);
-  },
+  fill: (target, items) => items.forEach((item) => target.push(item)),
 };
 
 /** Its elements are properties, so its cost follows what it holds rather than its length. */
 export const SPARSE_ARRAY: Kind<unknown[]> = {
   name: 'SparseArray',
-  brand: () => false,
   stateType: 'number',
   state: (value) => value.length,
   count: (value) => value.length,
-  create(length: number) {
-    // `new Array(length)` would reserve memory for every hole.
-    const array: unknown[] = [];
-    array.length = 2 ** 32 - 1;
-    array.length = length;
-    return array;
-  },
+  // `new Array(length)` would reserve memory for every hole.
+  create: (length: number) => Object.assign([], { length: 2 ** 32 - 1 }, { length }),
 };
 
+/** Each reads an object through that object's own methods, so a proxy that has them will do. */
 export const KINDS: readonly Kind[] = [
   OBJECT,
   NULL_OBJECT,
@@ -112,60 +95,48 @@ export const KINDS: readonly Kind[] = [
   SPARSE_ARRAY,
   {
     name: 'Date',
-    brand: (value) => Date.prototype.getTime.call(value),
     stateType: 'number',
-    state: (value) => Date.prototype.getTime.call(value),
+    state: (value) => value.getTime(),
     create: (time: number) => new Date(time),
   } satisfies Kind<Date>,
   {
     name: 'RegExp',
-    brand: (value) => Reflect.get(RegExp.prototype, 'source', value),
     stateType: 'string',
     // `lastIndex` decides what a global or sticky expression matches next.
-    state: ({ source, flags, lastIndex }) => `/${source}/${flags}${lastIndex || ''}`,
+    state: (value) => `/${value.source}/${value.flags}${value.lastIndex || ''}`,
     create(text: string) {
-      const [, source, flags, lastIndex] = /^\/(.*)\/([a-z]*)([^/a-z][^/]*)?$/s.exec(text)!;
-      return Object.assign(new RegExp(source!, flags), { lastIndex: Number(lastIndex ?? 0) });
+      const [, source, flags, lastIndex] = /^\/(.*)\/([a-z]*)([^/]*)$/s.exec(text)!;
+      return Object.assign(new RegExp(source!, flags), { lastIndex: Number(lastIndex) });
     },
   } satisfies Kind<RegExp>,
   {
     name: 'Map',
-    brand: (value) => Reflect.get(Map.prototype, 'size', value),
     count: (value) => value.size * 2,
     items: (value) => [...value].flat(),
     create: () => new Map(),
-    fill(target, items) {
-      if (items.length % 2 !== 0) throw new RangeError('a key of a Map has no value');
-      for (let index = 0; index < items.length; index += 2) {
-        target.set(items[index], items[index + 1]);
-      }
-    },
+    fill: (target, items) =>
+      items.forEach((item, index) => index % 2 && target.set(items[index - 1], item)),
   } satisfies Kind<Map<unknown, unknown>>,
   {
     name: 'Set',
-    brand: (value) => Reflect.get(Set.prototype, 'size', value),
     count: (value) => value.size,
     items: (value) => [...value],
     create: () => new Set(),
-    fill(target, items) {
-      for (const item of items) target.add(item);
-    },
+    fill: (target, items) => items.forEach((item) => target.add(item)),
   } satisfies Kind<Set<unknown>>,
   {
     name: 'ArrayBuffer',
-    brand: (value) => Reflect.get(ArrayBuffer.prototype, 'byteLength', value),
     stateType: 'bytes',
-    state: (value) => new Uint8Array(value),
+    state: (value) => new Uint8Array(value, 0, value.byteLength),
     create: (bytes: Uint8Array) => bytes.buffer,
   } satisfies Kind<ArrayBufferLike>,
   address('URL'),
   address('URLSearchParams'),
-  view('Buffer', (bytes) => globalNamed<typeof Buffer>('Buffer').from(bytes.buffer)),
+  view('Buffer'),
   ...'Int8 Uint8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float16 Float32 Float64 BigInt64 BigUint64'
     .split(' ')
     .map((element) => view(`${element}Array`)),
 ];
 
-export const KINDS_BY_NAME: ReadonlyMap<unknown, Kind> = new Map(
-  KINDS.map((kind) => [kind.name, kind]),
-);
+export const kindNamed = (name: unknown): Kind | undefined =>
+  KINDS.find((kind) => kind.name === name);

@@ -1,4 +1,5 @@
 import { kindOf } from './classify';
+import type { Kind } from './kinds';
 import { isObject, namesOf } from './properties';
 import type { Properties } from './properties';
 
@@ -6,11 +7,24 @@ const BYTES_A_VALUE = 8;
 const BYTES_AN_OBJECT = 32;
 const BYTES_A_CHARACTER = 2;
 
+const tagOf = (object: object): string => Object.prototype.toString.call(object);
+
+/** The length of binary data of any class, a subclass too. */
+const byteLengthOf = (object: object): number | undefined =>
+  /Blob|File/.test(tagOf(object))
+    ? (object as Blob).size
+    : ArrayBuffer.isView(object) || /ArrayBuffer/.test(tagOf(object))
+      ? (object as ArrayBuffer).byteLength
+      : undefined;
+
+const isCollection = (object: object): object is Iterable<unknown> =>
+  object instanceof Map || object instanceof Set;
+
 /**
  * Roughly the memory that values hold: 8 bytes a value or property name, 32 more an object, 2 a
  * character, and binary data at its length. An object that is reached twice counts once.
  */
-export function estimateSize(...values: unknown[]): number {
+export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[]): number {
   // A Set's iterator also visits what is added while it runs.
   const objects = new Set<object>();
   let bytes = 0;
@@ -23,14 +37,15 @@ export function estimateSize(...values: unknown[]): number {
 
   values.forEach(add);
   for (const object of objects) {
-    const kind = kindOf(object);
-    const state = kind?.state?.(object) ?? object;
-    bytes += BYTES_AN_OBJECT;
-    if (ArrayBuffer.isView(state)) bytes += state.byteLength;
-    else if (state !== object) add(state);
-    if (ArrayBuffer.isView(object)) continue;
+    const kind = kindOf(object, kinds);
+    const state = kind?.state?.(object);
+    const byteLength = isObject(state) ? state.length : kind ? undefined : byteLengthOf(object);
+    bytes += BYTES_AN_OBJECT + (byteLength ?? 0);
+    if (byteLength !== undefined) continue;
+    if (state !== undefined) add(state);
 
-    for (const item of kind?.items?.(object) ?? []) add(item);
+    for (const item of kind?.items?.(object) ?? (!kind && isCollection(object) ? object : []))
+      add(item);
     for (const name of namesOf(object, kind)) {
       add(name);
       add((object as Properties)[name]);
@@ -38,3 +53,14 @@ export function estimateSize(...values: unknown[]): number {
   }
   return bytes;
 }
+
+/** Whether a value is an instance in which the estimate can see nothing. */
+export const hidesItsSize = (value: unknown, kinds?: readonly Kind[]): value is object =>
+  isObject(value) &&
+  !kindOf(value, kinds) &&
+  !isCollection(value) &&
+  !/Error/.test(tagOf(value)) &&
+  byteLengthOf(value) === undefined &&
+  Object.keys(value).length === 0;
+
+export const estimateSize = (...values: unknown[]): number => estimateBytes(values);

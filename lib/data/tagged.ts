@@ -1,7 +1,7 @@
-import { MemoizeError, messageOf, show } from '../errors';
+import { classNameOf, MemoizeError, messageOf, show } from '../errors';
 import { fromBinary, toBinary } from './bytes';
 import { kindOf } from './classify';
-import { ARRAY, KINDS_BY_NAME, NULL_OBJECT, OBJECT } from './kinds';
+import { ARRAY, kindNamed, NULL_OBJECT, OBJECT } from './kinds';
 import { isObject, namesOf, setProperty } from './properties';
 import type { Name, Properties } from './properties';
 import { MAX_DEPTH } from './tokens';
@@ -66,7 +66,7 @@ export function encode(value: unknown, root: string = 'value', ordered: boolean 
 
   function writeObject(object: object): Json {
     const kind = kindOf(object);
-    if (!kind) throw new TypeError(`it is an instance of ${object.constructor?.name || 'a class'}`);
+    if (!kind) throw new TypeError(`it is an instance of ${classNameOf(object)}`);
     const names = namesOf(object, kind);
     const property = (name: Name): Json => writeAt(name, (object as Properties)[name]);
 
@@ -108,6 +108,19 @@ export function encodeKey(args: unknown[], comparison: Comparison): Json[] {
 }
 
 /**
+ * Whether a key in tagged JSON is as this comparison would have written it. `'ordered'` tags every
+ * plain object, and `'identity'` writes no object at all.
+ */
+export function isKeyedBy(comparison: Comparison, args: unknown[], json: Json[]): boolean {
+  const taggedObjects = (key: Json[]): number =>
+    JSON.stringify(key).split(`"${TAG}":"Object"`).length;
+  if (!args.some(isObject)) return true;
+  if (comparison === 'identity') return false;
+  const surplus = taggedObjects(json) - taggedObjects(encodeKey(args, comparison));
+  return comparison === 'ordered' ? surplus >= 0 : surplus <= 0;
+}
+
+/**
  * The value of a tagged JSON form. It shares no object with `json`.
  * @throws on anything that `encode` does not write; the caller says which data was damaged
  */
@@ -139,11 +152,12 @@ export function decode(json: unknown, depth: number = 0): unknown {
     if (tag === 'Number' && /^(NaN|-0|-?Infinity)$/.test(state)) return Number(state);
   }
 
-  const kind = KINDS_BY_NAME.get(tag) ?? malformed();
+  const kind = kindNamed(tag) ?? malformed();
   const isBytes = kind.stateType === 'bytes';
   const given = state === undefined ? state : inner(state);
   if (typeof given !== (isBytes ? 'string' : String(kind.stateType))) malformed();
   if (!Array.isArray(properties) || (kind.fill ? !Array.isArray(items) : items)) malformed();
+  if (tag === 'Map' && (items as unknown[]).length % 2 !== 0) refuse('a key of a Map has no value');
 
   const value = kind.create((isBytes ? fromBinary(atob(given as string)) : given) as never);
   kind.fill?.(value, Array.from(items as unknown[], inner));

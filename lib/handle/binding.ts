@@ -1,9 +1,11 @@
 import type { Callee } from '../core/call';
 import { Engine } from '../core/engine';
+import { keyedArguments } from '../core/keying';
 import { identified } from '../core/layer';
 import type { Middleware } from '../core/layer';
+import { createCallee } from '../core/memoized';
 import { Monitor } from '../core/monitor';
-import { createCallee } from './callee';
+import { keying, keysByArguments, versioning } from './keying';
 import type { Method, Settings } from './settings';
 
 /** A function joined to one engine. */
@@ -29,7 +31,7 @@ export function bind(settings: Settings, shared?: Engine): Binding {
   const monitor = shared?.monitor ?? new Monitor(settings.name, settings.onError, settings.warned);
   const open = (engine: Engine = new Engine(settings, monitor)): Instance => ({
     engine,
-    callee: createCallee(settings, engine),
+    callee: calleeOf(settings, engine),
   });
 
   if (!settings.scope) {
@@ -48,6 +50,23 @@ export function bind(settings: Settings, shared?: Engine): Binding {
     current: () =>
       ofThisRun() ?? open(new Engine({ ...settings, middleware: [keepNothing()] }, monitor)),
   };
+}
+
+function calleeOf(settings: Settings, engine: Engine): Callee {
+  const { fn, isAsync, awaitResult, advisor, comparison, maxArgs } = settings;
+  // A `key` function leaves no copy of the arguments.
+  const restoresArguments = settings.hasCallbacks && !settings.key;
+  return createCallee(engine, {
+    original: fn,
+    isAsync,
+    awaitResult,
+    advisor,
+    keysByArguments: keysByArguments(settings, engine),
+    keyOf: keying(settings, engine, true),
+    versionOf: versioning(settings, engine, true),
+    argumentsOf: (call) =>
+      restoresArguments ? keyedArguments(engine, call, comparison, maxArgs) : call.args,
+  });
 }
 
 function close({ engine }: Instance): void {

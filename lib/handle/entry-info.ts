@@ -1,6 +1,7 @@
 import type { Engine } from '../core/engine';
 import type { Entry } from '../core/entry';
 import type { CallName } from '../core/events';
+import { positionOf } from './positions';
 
 /** What `inspect`, `entries` and `resetWhere` show of an entry. Times are in milliseconds. */
 export interface EntryInfo<Value = unknown, Key = unknown[]> extends CallName<Key> {
@@ -33,6 +34,6 @@ export function infoOf(engine: Engine, entry: Entry): EntryInfo {
     stale: now >= entry.expiresAt,
     computeTime: entry.computeTime,
     tags: [...entry.tags],
-    lruPosition: isOrdered ? engine.entries.positionOf(entry) : undefined,
+    lruPosition: isOrdered ? positionOf(engine.entries, entry) : undefined,
   });
 }

@@ -13,7 +13,7 @@ import type { Binding } from './binding';
 import { infoOf } from './entry-info';
 import type { EntryInfo } from './entry-info';
 import type { Handle } from './handle';
-import { keying } from './keying';
+import { keying, versioning } from './keying';
 import { owns } from './ownership';
 import { preload } from './preload';
 import type { PreloadOptions } from './preload';
@@ -34,8 +34,11 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
   /** `undefined` where the arguments cannot be keyed. */
   function callOf(args: unknown[], reports: boolean): Call | undefined {
     const { engine, callee } = current();
-    const { keyOf, versionOf } = keying(settings, engine, reports);
-    const key = keyOf.apply(receiver, checkArgument('The argument list', args, LIST));
+    const versionOf = versioning(settings, engine, reports);
+    const key = keying(settings, engine, reports).apply(
+      receiver,
+      checkArgument('The argument list', args, LIST),
+    );
     if (key === undefined) return undefined;
     const version = versionOf?.apply(receiver, args);
     return versionOf && version === undefined
@@ -57,7 +60,7 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
   /** Asks for no version: that may fail for the very thing which has gone. */
   function deleteCall(...args: unknown[]): Count {
     const { engine } = current();
-    const key = keying(settings, engine, false).keyOf.apply(receiver, args);
+    const key = keying(settings, engine, false).apply(receiver, args);
     if (key === undefined) return settings.hasStore ? undefined : 0;
     return engine.layer.drop({ type: 'call', key });
   }
@@ -93,7 +96,8 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
     const { engine } = current();
     const call = callOf(args, true);
     const tell = (error: unknown): void => engine.tell(error, 'warm', call?.key);
-    if (!call) return isThenable(value) ? Promise.resolve(value).then(ignore, tell) : undefined;
+    const isPromise = settings.awaitResult && isThenable(value);
+    if (!call) return isPromise ? Promise.resolve(value).then(ignore, tell) : undefined;
 
     if (preset.ttl !== undefined) engine.require(ttl(Infinity));
     if (preset.tags) engine.require(tags([]));
@@ -103,7 +107,7 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
     const result = engine.start(call);
     if (!call.outcome) return undefined;
     // Until the promise settles, calls wait for it instead of getting what it outdates.
-    const stored = (result as Promise<unknown>).then(ignore, isThenable(value) ? tell : undefined);
+    const stored = (result as Promise<unknown>).then(ignore, isPromise ? tell : undefined);
     if (old) engine.remove(old, 'replace');
     return stored;
   }
@@ -133,7 +137,13 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
     resetTag,
     warm,
     preload: (argLists: Iterable<unknown[]>, options?: PreloadOptions) =>
-      preload(current().engine, (args) => binding.call.apply(receiver, args), argLists, options),
+      preload(
+        current().engine,
+        settings.awaitResult,
+        (args) => binding.call.apply(receiver, args),
+        argLists,
+        options,
+      ),
     refresh,
     touch,
     has: (...args: unknown[]) => look(args, () => true, false),

@@ -5,8 +5,6 @@ import {
   COUNT,
   DURATION,
   either,
-  FUNCTION,
-  oneOf,
   OPTIONS,
   POSITIVE,
   TAGS,
@@ -14,14 +12,15 @@ import {
   withMethod,
 } from '../check';
 import type { Rules } from '../check';
+import { BASIC_RULES } from '../core/setup';
 import { LRU_RULES } from '../middleware/lru';
 
 const STORE = withMethod('attach', 'a store from memofold/stores, or an array of them');
 
 export const OPTION_RULES: Rules = {
-  name: TEXT,
-  key: either(CALLBACK, oneOf('identity', 'ordered')),
+  ...BASIC_RULES,
   async: BOOLEAN,
+  awaitResult: BOOLEAN,
   maxArgs: [(value) => value === 0 || COUNT[0](value), 'a whole number, 0 or more'],
   version: CALLBACK,
   namespace: either(TEXT, CALLBACK),
@@ -35,12 +34,6 @@ export const OPTION_RULES: Rules = {
   tags: either(TAGS, CALLBACK),
   timeout: POSITIVE,
   retryWaiters: BOOLEAN,
-  clock: CALLBACK,
-  onError: either(FUNCTION, oneOf('throw')),
-  use: [
-    (value) => Array.isArray(value) && value.every(CALLBACK[0]),
-    'an array of middleware, such as [ttl(1000)]',
-  ],
   scope: withMethod('slot', 'a scope from createScope()'),
   budget: withMethod('attach', 'a budget from createBudget()'),
   store: [(value) => [value].flat().length > 0 && [value].flat().every(STORE[0]), STORE[1]],

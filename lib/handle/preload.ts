@@ -14,6 +14,7 @@ export interface PreloadOptions {
 /** Makes each call. The first failure is the outcome, and no further call starts after it. */
 export function preload(
   engine: Engine,
+  awaitResult: boolean,
   call: (args: unknown[]) => unknown,
   argLists: Iterable<unknown[]>,
   options: PreloadOptions = {},
@@ -50,7 +51,7 @@ export function preload(
     while (started < lists.length) {
       const index = started++;
       const result = call(lists[index]!);
-      if (isThenable(result)) return result.then((value) => record(index, value));
+      if (awaitResult && isThenable(result)) return result.then((value) => record(index, value));
       record(index, result);
     }
     return undefined;

@@ -1,9 +1,9 @@
-import { checkArgument, checkOptions, flavourOf, FUNCTION, refuseOption } from '../check';
+import { checkOptions, refuseOption, suggestion } from '../check';
 import { defaultClock } from '../clock';
 import type { EngineSettings } from '../core/engine';
 import type { OnError } from '../core/events';
-import { carriedBy } from '../core/layer';
 import type { Middleware } from '../core/layer';
+import { checkFunction, completed } from '../core/setup';
 import type { Comparison } from '../data/tokens';
 import { conditional } from '../middleware/conditional';
 import { copyOnRead } from '../middleware/copy-on-read';
@@ -13,6 +13,7 @@ import { stampede } from '../middleware/stampede';
 import { tags } from '../middleware/tags';
 import { timeout } from '../middleware/timeout';
 import { ttl } from '../middleware/ttl';
+import { Advice } from './advice';
 import { OPTION_ALIASES, OPTION_RULES } from './option-rules';
 import type { LooseOptions, ScopeOption } from './options';
 
@@ -25,6 +26,8 @@ export type Method = (this: unknown, ...args: unknown[]) => unknown;
 /** A function and its options, checked and expanded. Any number of caches can be made from one. */
 export interface Settings extends EngineSettings {
   readonly fn: Method;
+  readonly awaitResult: boolean;
+  readonly advisor: Advice;
   readonly name: string;
   readonly hasExplicitName: boolean;
   readonly comparison: Comparison;
@@ -46,25 +49,34 @@ export interface Settings extends EngineSettings {
 }
 
 export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
-  const flavour = flavourOf(checkArgument('What is memoized', fn, FUNCTION));
-  if (flavour.includes('Generator')) {
-    refuseOption('A generator can be read only once. Memoize a function that returns an array.');
-  }
+  const isDeclaredAsync = checkFunction(fn);
   if (typeof options === 'function')
     refuseOption('The options must be an object. Give the function as `{ key }`.');
   checkOptions('memoize()', options, OPTION_RULES, OPTION_ALIASES);
   const { key, store, scope, name = (fn as Method).name } = options;
   const comparison = typeof key === 'string' ? key : 'value';
   const hasFixedTags = typeof options.tags !== 'function' && !options.use?.length;
-  const isAsync = !!(options.async || store) || flavour === 'AsyncFunction';
-  const middleware = withStore(middlewareOf(options), options, name, comparison).concat(
-    carriedBy(fn) ?? [],
-  );
-  for (const { check } of middleware)
-    check?.({ fn: fn as Method, isAsync, options: { ...options }, middleware });
+  const { awaitResult = true } = options;
+  if (!awaitResult && (options.async || store))
+    refuseOption('`awaitResult: false` cannot go with `async` or `store`. Keep one.');
+  const isAsync = !!(options.async || store) || (isDeclaredAsync && awaitResult);
+  const { original, middleware } = completed({
+    fn: fn as Method,
+    isAsync,
+    options: options as Record<string, unknown>,
+    middleware: withStore(middlewareOf(options), options, name, comparison),
+  });
+  const countsEveryArgument = typeof key !== 'function' && options.maxArgs === undefined;
 
   return {
-    fn: (carriedBy(fn)?.uncached ?? fn) as Method,
+    fn: original,
+    awaitResult,
+    advisor: new Advice(
+      name,
+      countsEveryArgument ? original : undefined,
+      comparison !== 'identity',
+    ),
+    remedyFor: suggestion,
     name,
     hasExplicitName: options.name !== undefined,
     isAsync,
@@ -115,13 +127,8 @@ function middlewareOf(options: LooseOptions): Middleware[] {
     source && tags(typeof source === 'function' ? source : [...source]),
   ].filter((given) => typeof given === 'function');
 
-  const ids = middleware.flatMap(({ id }) => id ?? []);
-  const twice = ids.find((id, index) => ids.indexOf(id) < index);
-  if (twice) refuseOption(`\`${twice}\` is given twice, in \`use\` or as an option. Keep one.`);
   if (sliding && options.ttl === undefined)
     refuseOption('`sliding` needs the option `ttl`: add it, or use ttl(ms, { sliding }).');
-  if (ids.includes('stampede') && !ids.includes('ttl'))
-    refuseOption('`stampede` needs `ttl`: add it.');
   return middleware;
 }
 

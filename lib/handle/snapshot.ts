@@ -5,7 +5,7 @@ import type { Awaitable } from '../core/awaitable';
 import type { Engine } from '../core/engine';
 import { Entry } from '../core/entry';
 import { keyFrom, keyIn } from '../core/key';
-import { decode, encode, encodeKey } from '../data/tagged';
+import { decode, encode, encodeKey, isKeyedBy } from '../data/tagged';
 import { toTokens } from '../data/tokens';
 import { MemoizeError, messageOf, show } from '../errors';
 import { tags } from '../middleware/tags';
@@ -112,14 +112,12 @@ export function prepareLoad(
   const [now, wallNow] = [engine.now(), Date.now()];
 
   function restore(saved: SnapshotEntry): Entry | undefined {
-    const tokens = toTokens(
-      saved.key.map((argument) => decode(argument)),
-      settings.comparison,
-    );
+    const args = saved.key.map((argument) => decode(argument));
+    const tokens = toTokens(args, settings.comparison, engine.kinds);
     const entry = new Entry(
       keyIn(saved.namespace, engine.ownNamespace, tokens),
       saved.serialized === undefined ? decode(saved.value) : serializer!.parse(saved.serialized),
-      !!saved.async || engine.returnsPromises,
+      settings.awaitResult && (!!saved.async || engine.returnsPromises),
       now - Math.max(0, wallNow - (saved.storedAt ?? wallNow)),
       saved.computeTime ?? 0,
     );
@@ -140,7 +138,9 @@ export function prepareLoad(
     const fits =
       settings.ownsAll ??
       (owns(settings, engine, entry.key) && !settings.version === (saved.version === undefined));
-    return fits && remaining > 0 && lifetime > 0 ? entry : undefined;
+    return fits && isKeyedBy(settings.comparison, args, saved.key) && remaining > 0 && lifetime > 0
+      ? entry
+      : undefined;
   }
 
   const restored = entries.flatMap((saved, index) => {

@@ -1,6 +1,9 @@
-export { memoize } from '../memoize';
 export { conditional } from '../middleware/conditional';
 export { copyOnRead } from '../middleware/copy-on-read';
-export { lru } from '../middleware/lru';
 export { stampede } from '../middleware/stampede';
 export { ttl } from '../middleware/ttl';
+export { lru } from './lru';
+export { memoize } from './memoize';
+
+export type { Middleware } from '../core/layer';
+export type { Handle, Memoized, Options } from './types';

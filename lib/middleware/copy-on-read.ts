@@ -2,7 +2,7 @@ import { CALLBACK, check } from '../check';
 import { identified } from '../core/layer';
 import type { Middleware } from '../core/layer';
 import { deepCopy } from '../data/copy';
-import { MemoizeError } from '../errors';
+import { classNameOf, MemoizeError } from '../errors';
 
 /**
  * Gives every caller its own copy of the value. The default copies the by-value kinds deeply, and
@@ -22,17 +22,17 @@ export function copyOnRead<Value = unknown>(copy?: (value: Value) => Value): Mid
       if (hasTold) return;
       hasTold = true;
       const message =
-        `\`copyOnRead\` cannot copy an instance of ${object.constructor?.name || 'a class'}, so ` +
+        `\`copyOnRead\` cannot copy an instance of ${classNameOf(object)}, so ` +
         'callers share it. Give `copyOnRead` a function that can.';
       cache.tell(new MemoizeError('UNCOPYABLE', message), 'copy', undefined, true);
     }
 
     return {
-      deliver: (value) => deepCopy(next.deliver(value), onShared),
+      deliver: (value) => deepCopy(next.deliver(value), onShared, cache.kinds),
       admit(entry, args) {
         if (!next.admit(entry, args)) return false;
         // The function, or whoever warmed the entry, may still hold the original.
-        if (args) entry.hold(deepCopy(entry.value, onShared), entry.isAsync);
+        if (args) entry.hold(deepCopy(entry.value, onShared, cache.kinds), entry.isAsync);
         return true;
       },
     };

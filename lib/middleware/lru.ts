@@ -14,10 +14,10 @@ import type { Rules } from '../check';
 import type { Entry } from '../core/entry';
 import { identified } from '../core/layer';
 import type { Cache, Middleware } from '../core/layer';
-import { estimateSize } from '../data/size';
 import { adaptivePolicy } from './adaptive';
 import { holds } from './decision';
 import type { Decision } from './decision';
+import { estimateEntry } from './weigh';
 
 /** The options of {@link lru}. */
 export interface LruOptions<Value = unknown, Args extends unknown[] = unknown[]> {
@@ -78,7 +78,7 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
   }
 
   function weigh(entry: Entry, args: readonly unknown[] | undefined, cache: Cache): number {
-    if (!args || !sizeOf) return estimateSize(entry.value, ...cache.describe(entry).key);
+    if (!args || !sizeOf) return estimateEntry(entry, cache);
     return checkResult('sizeOf', sizeOf(entry.value as Value, ...(args as Args)), AMOUNT);
   }
 

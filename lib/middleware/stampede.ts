@@ -1,9 +1,9 @@
-import { AMOUNT, checkOptions, DURATION } from '../check';
+import { AMOUNT, checkOptions, DURATION, refuseOption } from '../check';
 import { isThenable } from '../core/awaitable';
 import type { Call } from '../core/call';
 import type { Entry } from '../core/entry';
 import { identified } from '../core/layer';
-import type { Middleware } from '../core/layer';
+import type { Middleware, Setup } from '../core/layer';
 
 /** The options of {@link stampede}. */
 export interface StampedeOptions {
@@ -63,12 +63,14 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
       const fallBack = (error: unknown): unknown => {
         // Asked only now: a reset during the run takes the old value with it.
         if (!isWithin(staleIfError, stale)) throw error;
-        if (!joins) cache.tell(error, 'refresh', call.key);
+        // A run that all its callers have abandoned is no fault.
+        const isAbandoned = call.revoked && (error as Error | undefined)?.name === 'AbortError';
+        if (!joins && !isAbandoned) cache.tell(error, 'refresh', call.key);
         return cache.resultOf(stale);
       };
       try {
         const result = next.answer(call);
-        return isThenable(result) ? result.then(null, fallBack) : result;
+        return call.callee.awaitResult && isThenable(result) ? result.then(null, fallBack) : result;
       } catch (error) {
         return fallBack(error);
       }
@@ -98,7 +100,13 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
       },
     };
   });
-  return Object.assign(middleware, { staleIfError });
+  return Object.assign(middleware, {
+    staleIfError,
+    check({ middleware }: Setup) {
+      if (!middleware.some(({ id }) => id === 'ttl'))
+        refuseOption('`stampede` needs `ttl`: add it.');
+    },
+  });
 }
 
 /** The `staleIfError` of the `stampede` among these, or 0. */

@@ -1,18 +1,23 @@
+import { defaultClock } from '../clock';
 import { isThenable } from '../core/awaitable';
-import type { Call } from '../core/call';
-import type { Entry } from '../core/entry';
 import type { Middleware } from '../core/layer';
 import { MemoizeError } from '../errors';
 
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 
-/** Fails a pending run that has taken `limit` milliseconds, by a timer or by the cache's clock. */
-export function timeout(limit: number): Middleware {
-  return (next, cache) => {
-    const watched = new WeakMap<Call, { startedAt: number; expire: () => void }>();
+/**
+ * Fails a pending run that has taken `limit` milliseconds. A platform may drop the timer with its
+ * request, so a call that meets the run also checks its age, by the cache's clock and the real one.
+ */
+export const timeout =
+  (limit: number): Middleware =>
+  (next, cache) => ({
+    obtain(call) {
+      const [due, reallyDue] = [cache.now() + limit, defaultClock() + limit];
+      const outcome = next.obtain(call);
+      if (!isThenable(outcome)) return outcome;
 
-    function watch(call: Call, outcome: Promise<Entry>, startedAt: number): Promise<Entry> {
       return new Promise((resolve, reject) => {
         let timer: ReturnType<typeof setTimeout>;
         const stop = (): void => clearTimeout(timer);
@@ -26,24 +31,11 @@ export function timeout(limit: number): Middleware {
           const then = delay > LONGEST_DELAY ? () => wait(delay - LONGEST_DELAY) : expire;
           timer = setTimeout(then, Math.min(delay, LONGEST_DELAY));
         }
-        wait(limit);
-        watched.set(call, { startedAt, expire });
         void outcome.then(resolve, reject).then(stop);
+        wait(limit);
+        call.expireIfOverdue = () => {
+          if (cache.now() >= due || defaultClock() >= reallyDue) expire();
+        };
       });
-    }
-
-    return {
-      answer(call) {
-        const run = watched.get(cache.pendingFor(call)!);
-        if (run && cache.now() - run.startedAt >= limit) run.expire();
-        return next.answer(call);
-      },
-
-      obtain(call) {
-        const startedAt = cache.now();
-        const outcome = next.obtain(call);
-        return isThenable(outcome) ? watch(call, outcome, startedAt) : outcome;
-      },
-    };
-  };
-}
+    },
+  });

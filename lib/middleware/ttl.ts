@@ -34,23 +34,31 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
   return identified('ttl', (next, cache) => {
     const deadlines = new Deadlines();
 
+    /** A lifetime that began later than the clock now reads, under fake timers say, has ended. */
+    function isBefore(end: number, entry: Entry): boolean {
+      const now = cache.now();
+      return now < end && (end === Infinity || now >= (entry.renewedAt ?? entry.storedAt));
+    }
+
     function slide(entry: Entry): void {
       const now = cache.now();
-      if (now < entry.expiresAt) entry.expiresAt = now + (entry.ttl ?? Infinity);
+      if (now < entry.expiresAt)
+        entry.expiresAt = (entry.renewedAt = now) + (entry.ttl ?? Infinity);
       next.hit(entry);
     }
 
     return {
-      isFresh: (entry) => cache.now() < entry.expiresAt && next.isFresh(entry),
-      isLive: (entry) => cache.now() < entry.deadAt && next.isLive(entry),
+      isFresh: (entry) => isBefore(entry.expiresAt, entry) && next.isFresh(entry),
+      isLive: (entry) => isBefore(entry.deadAt, entry) && next.isLive(entry),
       ...(sliding && { hit: slide }),
 
       admit(entry, args) {
         if (!next.admit(entry, args)) return false;
+        if (!args) entry.renewedAt = cache.now();
         // A restored entry may have a deadline already, and was not fulfilled just now.
         if (entry.expiresAt === Infinity) {
           entry.ttl ??= lifetimeOf(entry, args);
-          entry.expiresAt = (args ? entry.storedAt : cache.now()) + entry.ttl;
+          entry.expiresAt = (entry.renewedAt ?? entry.storedAt) + entry.ttl;
         }
         return true;
       },

@@ -1,25 +1,34 @@
-import type { Entry } from './entry';
+import type { Entries, OrderIndex } from '../core/entries';
+import type { Entry } from '../core/entry';
+
+/** How many entries are newer than this one, if it is held. */
+export const positionOf = (entries: Entries, entry: Entry): number | undefined =>
+  entries.holds(entry)
+    ? ((entries.order ??= new Positions(entries)) as Positions).of(entry)
+    : undefined;
 
 /**
  * Tells an entry's place in the order of recency in logarithmic time, where a walk would be linear.
  * Each use gives an entry the next stamp, and a Fenwick tree counts the stamps that are still held.
  */
-export class Positions {
+class Positions implements OrderIndex {
+  readonly #entries: Entries;
   readonly #stamps: Map<Entry, number> = new Map();
   readonly #counts: Int32Array;
   #lastStamp: number = 0;
 
   /** It has stamps for as many later uses as there are entries, which pay for building it. */
-  constructor(oldestFirst: readonly Entry[]) {
-    this.#counts = new Int32Array(oldestFirst.length * 2 + 1);
-    for (const entry of oldestFirst) this.add(entry);
+  constructor(entries: Entries) {
+    this.#entries = entries;
+    this.#counts = new Int32Array(entries.size * 2 + 1);
+    for (const entry of entries.all()) this.add(entry);
   }
 
-  /** Returns false once the stamps have run out. */
-  add(newest: Entry): boolean {
+  /** Once the stamps have run out, it is dropped until somebody asks again. */
+  add(newest: Entry): void {
     this.#stamps.set(newest, ++this.#lastStamp);
     this.#count(newest, 1);
-    return this.#lastStamp < this.#counts.length;
+    if (this.#lastStamp >= this.#counts.length) this.#entries.order = undefined;
   }
 
   delete(entry: Entry): void {

@@ -1,0 +1,58 @@
+import { CACHE_KEY } from '../data/kinds';
+import { areTokens, toTokens } from '../data/tokens';
+import type { Comparison } from '../data/tokens';
+import { MemoizeError, messageOf } from '../errors';
+import type { Call } from './call';
+import type { Engine } from './engine';
+import { keyIn, sameKey, tokensOf, valuesOf } from './key';
+import type { NewKey } from './key';
+
+/**
+ * The key of some values, or `undefined` if they cannot be keyed.
+ * @param reports whether that is a fault. It is none for a mere look.
+ */
+export function keyOfValues(
+  engine: Engine,
+  values: readonly unknown[],
+  comparison: Comparison,
+  reports: boolean,
+  namespace: string | undefined,
+): NewKey | undefined {
+  if (areTokens(values)) return keyIn(namespace, engine.ownNamespace, values);
+  try {
+    const parts: object[] = [];
+    const tokens = toTokens(values, comparison, engine.kinds, parts);
+    const key: NewKey = keyIn(namespace, engine.ownNamespace, tokens);
+    key.parts = parts;
+    return key;
+  } catch (cause) {
+    const message = `An argument or version cannot be keyed, so nothing is cached: ${messageOf(cause)}. Give a \`key\` function, or use \`key: 'identity'\`.`;
+    if (reports) engine.report(new MemoizeError('UNKEYABLE', message, { cause }), 'key');
+    return undefined;
+  }
+}
+
+/**
+ * The arguments for the callbacks that decide about a result. The caller or the function may have
+ * changed them since the call, and tags made of those would hide the entry from `resetTag`, so the
+ * key's copy then stands in. A `[cacheKey]()` method leaves no such copy.
+ */
+export function keyedArguments(
+  engine: Engine,
+  { args, key }: Call,
+  comparison: Comparison,
+  maxArgs: number = Infinity,
+): readonly unknown[] {
+  if (!engine.entries.isLinked || areTokens(args)) return args;
+  const counted = args.slice(0, maxArgs);
+  const present = keyOfValues(
+    engine,
+    engine.identify?.(counted) ?? counted,
+    comparison,
+    false,
+    engine.namespaceOf(key),
+  );
+  return sameKey(key, present) || tokensOf(key).includes(CACHE_KEY)
+    ? args
+    : valuesOf(key).concat(args.slice(maxArgs));
+}
