@@ -112,8 +112,9 @@ export function encodeKey(args: unknown[], comparison: Comparison): Json[] {
  * plain object, and `'identity'` writes no object at all.
  */
 export function isKeyedBy(comparison: Comparison, args: unknown[], json: Json[]): boolean {
-  const taggedObjects = (key: Json[]): number =>
-    JSON.stringify(key).split(`"${TAG}":"Object"`).length;
+  // An empty object has no order to be told by.
+  const mark = `"${TAG}":"Object"${comparison === 'ordered' ? '' : ',"properties":[['}`;
+  const taggedObjects = (key: Json[]): number => JSON.stringify(key).split(mark).length;
   if (!args.some(isObject)) return true;
   if (comparison === 'identity') return false;
   const surplus = taggedObjects(json) - taggedObjects(encodeKey(args, comparison));
