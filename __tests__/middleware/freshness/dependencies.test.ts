@@ -157,6 +157,18 @@ describe('a reset of the inner call', () => {
     expect(await outer('a')).toBe('new');
   });
 
+  test('that beats a refresh of the middle takes the value which that was to replace', async () => {
+    const { app, inner } = pair();
+    let wanted = 'a';
+    const middle = app.memoize(async () => inner(wanted));
+    await middle();
+    wanted = 'b';
+    const refreshed = middle.refresh();
+    inner.reset('b');
+    await refreshed;
+    expect(await middle()).toBe(inner('b'));
+  });
+
   test('beats an outer run in whichever promise job it comes', async () => {
     for (let jobs = 0; jobs < 15; jobs++) {
       const { inner, outer, runs } = heldPair();
@@ -195,7 +207,7 @@ describe('a reset of the inner call', () => {
     const { app, inner } = pair();
     const cyclic = { self: {} };
     cyclic.self = cyclic;
-    const middle = app.memoize((_options) => inner('a'), { onError: faults().onError });
+    const middle = app.memoize((options) => inner(typeof options), { onError: faults().onError });
     const top = app.memoize(() => middle(cyclic));
     for (const handle of [inner, middle]) {
       top();

@@ -58,7 +58,7 @@ export function audit(options: AuditOptions = {}): Middleware {
     return {
       intercept(inner, callee) {
         const wrapped = next.intercept(inner, callee);
-        const { memoized }: Pick<Callee, 'memoized'> = {
+        const wrapper: Pick<Callee, 'memoized'> = {
           memoized(...args) {
             const [outer, served]: [typeof current, { entry?: Entry }] = [current, {}];
             current = served;
@@ -73,7 +73,7 @@ export function audit(options: AuditOptions = {}): Middleware {
             return result;
           },
         };
-        return memoized;
+        return wrapper.memoized;
       },
 
       hit(entry) {

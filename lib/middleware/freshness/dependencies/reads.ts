@@ -77,12 +77,12 @@ export function readSteps(
       }
 
       // As a method it refuses `new`. `args` is only applied, so that a hit allocates nothing.
-      const { memoized }: Pick<Callee, 'memoized'> = {
+      const wrapper: Pick<Callee, 'memoized'> = {
         memoized(...args) {
           return graph.activity === 0 ? wrapped.apply(this, args) : whileActive.apply(this, args);
         },
       };
-      return memoized;
+      return wrapper.memoized;
     },
 
     answer(call) {

@@ -168,14 +168,21 @@ export class ResultTable implements Owner {
   }
 
   evict(result: Result): void {
+    const record = this.#records.get(result);
+    if (!record) return;
+    const { cache } = this;
+    const { key } = record;
     const entry = this.#entryOf(result);
-    if (result.isRemembered || (result.isPending && this.uses('cacheErrors')))
-      this.#forgetFailure(result);
+    const isRefresh = record.latest === result && this.calls.get(result)?.cause === 'refresh';
     try {
-      if (entry) this.cache.remove(entry, 'reset');
+      if (result.isRemembered || (result.isPending && this.uses('cacheErrors')))
+        this.#forgetFailure(result);
+      if (entry) cache.remove(entry, 'reset');
+      // Whoever asked for a refresh knew the old value to be old, so that must not outlast it.
+      else if (isRefresh && !this.uses('store')) void cache.layer.drop({ type: 'call', key });
     } catch (error) {
       // With `onError: 'throw'`, a listener's fault must not keep the other dependents alive.
-      this.cache.tell(error, 'listener', entry!.key);
+      cache.tell(error, 'listener', key);
     }
   }
 

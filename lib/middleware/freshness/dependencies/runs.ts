@@ -55,7 +55,8 @@ export function runSteps(
         cache.require(tags([]));
         entry.tag([...result.tags]);
       }
-      if (call.admitted || entry.tags.length > 0) table.setTags(result, entry.tags);
+      // A refused result was given no tags of its own. One with a hit already is from a store.
+      if (call.admitted || entry.hits > 0) table.setTags(result, entry.tags);
       unwritten.set(entry, result);
     }
     if (table.uses('cacheErrors') && !call.revoked) table.noteOutcome(result);
