@@ -1,1 +1,7 @@
-export {};
+export { abortable } from './abortable';
+export { batched } from './batched';
+export { cacheErrors } from './cache-errors';
+export { keepAlive } from './keep-alive';
+export { softTimeout } from './soft-timeout';
+
+export type { BatchedOptions } from './batched';

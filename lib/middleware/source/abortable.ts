@@ -1,0 +1,134 @@
+import { refuseOption } from '../../check';
+import { isThenable } from '../../core/awaitable';
+import type { Call } from '../../core/call';
+import type { Entry } from '../../core/entry';
+import { identified } from '../../core/layer';
+import type { Middleware, Setup } from '../../core/layer';
+import { whenAborted } from './abort-listeners';
+import { answerOf } from './answer';
+import { requireAwaiting } from './awaiting';
+import { isTimeout, signalsIn, withoutSignals, withSignal } from './signals';
+
+/** A pending run that has a signal of its own. */
+interface Run {
+  /** How many of its callers have not aborted. */
+  callers: number;
+  readonly abort: () => void;
+}
+
+/**
+ * Lets each caller abort its own call with an `AbortSignal`, given as an argument or as the `signal`
+ * of an options object. The signal is no part of the key, and the function gets another in its
+ * place, which aborts when every caller has, or on `timeout`.
+ *
+ * @example
+ * const getUser = memoize((id: number, signal?: AbortSignal) => fetchUser(id, signal), {
+ *   use: [abortable()],
+ * });
+ */
+export function abortable(): Middleware;
+export function abortable(...mistaken: unknown[]): Middleware {
+  if (mistaken.length > 0)
+    refuseOption(
+      'abortable() takes no arguments. Write `use: [abortable()]`, and give each call its signal.',
+    );
+
+  const middleware = identified('abortable', (next, cache) => {
+    const runs = new WeakMap<Call, Run>();
+    /** The reasons of the runs that all their callers have left. */
+    const abandoned = new WeakSet<object>();
+    /** The call that is being made. Here `answer` tells `intercept` which run it waits for. */
+    let current: { run?: Call | undefined } | undefined;
+
+    function leave(call: Call): void {
+      const run = runs.get(call);
+      // Once there is a result, it may go on using the signal, as the body of a response does.
+      if (run && --run.callers === 0 && !call.admitted) run.abort();
+    }
+
+    function track(
+      call: Call,
+      outcome: Promise<Entry>,
+      controller: AbortController,
+    ): Promise<Entry> {
+      return new Promise((resolve, reject) => {
+        function abort(): void {
+          cache.revoke(call);
+          controller.abort();
+          abandoned.add(controller.signal.reason as Error);
+          reject(controller.signal.reason as Error);
+        }
+        function fail(error: Error): void {
+          if (call.revoked && isTimeout(error)) controller.abort(error);
+          reject(error);
+        }
+        runs.set(call, { callers: call.cause === 'revalidate' ? Infinity : 1, abort });
+        void outcome.then(resolve, fail).then(() => runs.delete(call));
+      });
+    }
+
+    return {
+      identify: (values) => next.identify(withoutSignals(values)),
+
+      // A caller is rejected here, outside all layers, so that none takes its abort for a failure.
+      intercept(memoized, callee) {
+        const inner = next.intercept(memoized, callee);
+        let isSync = false;
+        return function (...args) {
+          const signals = signalsIn(args);
+          const aborted = signals.find((signal) => signal.aborted);
+          if (aborted && isSync) throw aborted.reason;
+          if (aborted) return Promise.reject(aborted.reason as Error);
+
+          const outer = current;
+          const own: typeof current = (current = {});
+          let result: unknown;
+          try {
+            result = inner.apply(this, args);
+          } finally {
+            current = outer;
+          }
+          isSync = !isThenable(result);
+          const { run } = own;
+          if (!run || signals.length === 0) return result;
+          return new Promise((resolve, reject) => {
+            const stop = whenAborted(signals, (reason) => (reject(reason), leave(run)));
+            (result as Promise<unknown>).finally(stop).then(resolve, reject);
+          });
+        };
+      },
+
+      answer(call) {
+        const own = current;
+        const { result, run } = answerOf(call, next, cache);
+        if (own) own.run = run;
+        if (!run || run === call) return result;
+        const joined = runs.get(run);
+        if (joined) joined.callers++;
+        // A store may move a waiter to a newer run, where it is not counted. It then calls again.
+        return (result as Promise<unknown>).catch((error: object) => {
+          if (!abandoned.has(error)) throw error;
+          return Reflect.apply(call.callee.memoized, call.receiver, call.args);
+        });
+      },
+
+      obtain(call) {
+        const signals = call.given ? [] : signalsIn(call.args);
+        if (signals.length === 0) return next.obtain(call);
+        const controller = new AbortController();
+        call.args = withSignal(call.args, controller.signal);
+        const outcome = next.obtain(call);
+        if (!isThenable(outcome)) return outcome;
+        const tracked = track(call, outcome, controller);
+        // The caller of `refresh` does not pass through `intercept`.
+        if (call.cause !== 'refresh') return tracked;
+        return tracked.finally(whenAborted(signals, () => leave(call))).catch((error: object) => {
+          throw abandoned.has(error) ? signals.find(({ aborted }) => aborted)!.reason : error;
+        });
+      },
+    };
+  });
+  return Object.assign(middleware, {
+    check: (setup: Setup) => requireAwaiting('abortable', setup),
+  });
+}

@@ -1,0 +1,37 @@
+import { ignore } from '../../core/awaitable';
+import type { Cache } from '../../core/layer';
+import { startTimer } from './timer';
+
+/** A timer that is this many milliseconds late is taken to have been dropped with its request. */
+const MAX_LATENESS = 1_000;
+
+/** The time in which a batch gathers keys. */
+export interface Gathering {
+  readonly ended: Promise<void>;
+  /** Ends it without waiting for its timer, because the batch is full. */
+  readonly hurry: () => void;
+  /** Whether it should have ended long ago, so that a call which joined it might wait for ever. */
+  readonly isOverdue: () => boolean;
+}
+
+interface Runtime {
+  readonly process?: { versions?: { uv?: string }; nextTick(task: () => void): void };
+}
+
+const never = (): boolean => false;
+
+/** Lasts `wait` milliseconds, or with 0 until the promise jobs of this turn are done. */
+export function gathering(wait: number, cache: Cache): Gathering {
+  let end!: () => void;
+  const ended = new Promise<void>((resolve) => (end = resolve));
+  const { process } = globalThis as Runtime;
+  // Without Node's event loop, as on workerd, `nextTick` is one more promise job and comes too soon.
+  if (wait === 0 && process?.versions?.uv) {
+    // A tick that is queued from a promise job runs when no promise job is left.
+    void Promise.resolve().then(() => process.nextTick(end));
+    return { ended, hurry: ignore, isOverdue: never };
+  }
+  const stop = startTimer(wait, end);
+  const overdueAt = cache.now() + wait + MAX_LATENESS;
+  return { ended, hurry: () => (stop(), end()), isOverdue: () => cache.now() > overdueAt };
+}

@@ -1,0 +1,100 @@
+import { flavourOf } from '../../check';
+import type { Call } from '../../core/call';
+import { keyFrom } from '../../core/key';
+import type { Key } from '../../core/key';
+import { KeyTable } from '../../core/key-table';
+import type { Layer } from '../../core/layer';
+import { isObject } from '../../data/properties';
+import { toTokens } from '../../data/tokens';
+import { MemoizeError, show } from '../../errors';
+import { whenAborted } from './abort-listeners';
+import { isSignal } from './signals';
+
+export type LoadMany = (keys: unknown[], signal?: AbortSignal) => unknown;
+
+/** Calls `loadMany` once for these calls, and gives one result for each: a value or an error. */
+export async function loadBatch(
+  loadMany: LoadMany,
+  calls: readonly Pick<Call, 'receiver' | 'args'>[],
+  identify: Layer['identify'],
+): Promise<readonly unknown[]> {
+  const keys = calls.map(({ args }) => args[0]);
+  const given = keys.slice();
+  const { signal, stop } = signalOfAll(calls);
+  try {
+    const loaded = await loadMany.apply(calls[0]!.receiver, signal ? [given, signal] : [given]);
+    return resultsOf(loaded, keys, given, identify);
+  } finally {
+    stop?.();
+  }
+}
+
+/** Throws a result that is an error, of any realm, and returns any other. */
+export function valueOf(result: unknown): unknown {
+  if (!isObject(result)) return result;
+  if (result instanceof Error || ('stack' in result && flavourOf(result) === 'Error'))
+    throw result as Error;
+  return result;
+}
+
+/** Where every call has a signal after its key: one that aborts when they all have. */
+function signalOfAll(calls: readonly Pick<Call, 'args'>[]): {
+  signal?: AbortSignal;
+  stop?: () => void;
+} {
+  if (!calls.every(({ args }) => isSignal(args[1]))) return {};
+  const controller = new AbortController();
+  let left = calls.length;
+  const leave = (reason: unknown): unknown => --left === 0 && controller.abort(reason);
+  const stops = calls.map(({ args }) => whenAborted([args[1] as AbortSignal], leave));
+  return { signal: controller.signal, stop: () => stops.forEach((stop) => stop()) };
+}
+
+function refuse(problem: string): never {
+  const remedy = "Return an array with one result for each key, in the keys' order, or a Map.";
+  throw new MemoizeError('INVALID_RESULT', `The function of batched() ${problem}. ${remedy}`);
+}
+
+/**
+ * What `loadMany` has returned, as one result for each key.
+ * @param given the copy of `keys` that `loadMany` got, and may have changed
+ */
+function resultsOf(
+  loaded: unknown,
+  keys: readonly unknown[],
+  given: readonly unknown[],
+  identify: Layer['identify'],
+): readonly unknown[] {
+  if (!Array.isArray(loaded)) {
+    if (flavourOf(loaded) !== 'Map') refuse(`returned ${show(loaded)}`);
+    return lookUp(loaded as Map<unknown, unknown>, keys, identify);
+  }
+  if (loaded.length !== keys.length)
+    refuse(`returned an array of ${loaded.length} for ${keys.length} keys`);
+  // After `ids.sort()` nobody can tell which of the two orders the results are in.
+  if (given.length === keys.length && given.some((key, at) => !Object.is(key, keys[at])))
+    refuse('changed the order of its keys (sort a copy of them)');
+  return loaded;
+}
+
+function lookUp(
+  map: Map<unknown, unknown>,
+  keys: readonly unknown[],
+  identify: Layer['identify'],
+): unknown[] {
+  const byValue = (key: unknown): Key => keyFrom(toTokens(identify([key]), 'value'));
+  let table: KeyTable<{ key: Key; value: unknown }> | undefined;
+
+  function index(): NonNullable<typeof table> {
+    table = new KeyTable();
+    for (const [object, value] of map) {
+      const key = byValue(object);
+      if (!table.get(key)) table.add({ key, value });
+    }
+    return table;
+  }
+
+  return keys.map((key) =>
+    !isObject(key) || map.has(key) ? map.get(key) : (table ?? index()).get(byValue(key))?.value,
+  );
+}
