@@ -12,7 +12,16 @@ const ENTRY_POINTS = {
   'memofold/stores/memcached': './lib/stores/drivers/memcached/index.ts',
   'memofold/stores/postgres': './lib/stores/drivers/postgres/index.ts',
   'memofold/stores/redis': './lib/stores/drivers/redis/index.ts',
+  'memofold/stores/sqlite': './lib/stores/drivers/sqlite/index.ts',
+  'memofold/testing': './lib/testing/index.ts',
 };
+
+/** How to start a process on something other than the Node that runs the tests. */
+export interface Runtime {
+  /** The program and its first arguments. The script follows them. */
+  command: string[];
+  env?: Record<string, string>;
+}
 
 /** Bundles a script with the library's source for the enclosing block, so that it starts quickly. */
 export function useBundle(script: string): () => string {
@@ -27,7 +36,9 @@ export function useBundle(script: string): () => string {
       bundle: true,
       platform: 'node',
       alias: ENTRY_POINTS,
-      external: ['memcache-client'],
+      external: ['memcache-client', 'better-sqlite3'],
+      // Unlike import(), require() looks in NODE_PATH.
+      supported: { 'dynamic-import': false },
     });
   });
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -43,10 +54,14 @@ export class Member {
   /** What it has written to stderr. */
   output = '';
 
-  constructor(file: string, target: Target) {
+  constructor(file: string, target: Target, runtime?: Runtime) {
+    const [execPath, ...execArgv] = runtime?.command ?? [process.execPath];
     this.#child = fork(file, [JSON.stringify(target)], {
-      execArgv: [],
-      serialization: 'advanced',
+      execPath,
+      execArgv,
+      env: { ...process.env, ...runtime?.env },
+      // Different runtimes have only JSON in common.
+      serialization: runtime ? 'json' : 'advanced',
       stdio: ['ignore', 'inherit', 'pipe', 'ipc'],
     });
     this.#child.stderr!.on('data', (chunk) => (this.output += chunk));
@@ -72,9 +87,9 @@ export class Member {
     });
   }
 
-  /** Has it close its stores and end its client. Gives its exit code, once it ends by itself. */
-  async leave(): Promise<number | null> {
-    await this.call('end');
+  /** Has it close its stores and client, or abandon them. Gives its exit code, once it ends by itself. */
+  async leave(command: 'end' | 'abandon' = 'end'): Promise<number | null> {
+    await this.call(command);
     this.#child.disconnect();
     return this.#exit;
   }
@@ -86,12 +101,14 @@ export class Member {
 }
 
 /** Gives a function that starts connected processes. They are killed after the enclosing block. */
-export function useProcesses(script: string): (size: number, target: Target) => Promise<Member[]> {
+export function useProcesses(
+  script: string,
+): (size: number, target: Target, runtime?: Runtime) => Promise<Member[]> {
   const file = useBundle(script);
   const everyone: Member[] = [];
   afterAll(() => Promise.all(everyone.map((member) => member.kill())));
-  return async (size, target) => {
-    const members = Array.from({ length: size }, () => new Member(file(), target));
+  return async (size, target, runtime) => {
+    const members = Array.from({ length: size }, () => new Member(file(), target, runtime));
     everyone.push(...members);
     await Promise.all(members.map((member) => member.call('ready')));
     return members;

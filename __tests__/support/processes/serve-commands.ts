@@ -9,6 +9,7 @@ export function serveCommands(define: (connection: Connection) => Commands): voi
     ...define(connection),
     ready: () => {},
     end: () => ((hasEnded = true), connection.end()),
+    abandon: () => void (hasEnded = true),
   }));
   process.on('message', async ({ id, command, args }) => {
     try {

@@ -2,13 +2,16 @@ import type { Store, StoreOptions } from 'memofold/stores';
 import { memcachedStore } from 'memofold/stores/memcached';
 import { postgresStore } from 'memofold/stores/postgres';
 import { redisStore } from 'memofold/stores/redis';
+import { sqliteStore } from 'memofold/stores/sqlite';
 import { connectPostgres, connectRedis, type RedisPackage } from './clients';
 import { HOST } from './daemon';
 
 /** Where a store is, as plain data that a child process can be given. */
 export interface Target {
-  client: RedisPackage | 'memcached' | 'pg';
+  client: RedisPackage | 'memcached' | 'pg' | 'sqlite';
   ports: number[];
+  /** The file, for SQLite. */
+  path?: string;
 }
 
 export interface Connection {
@@ -18,7 +21,7 @@ export interface Connection {
   end(): Promise<void>;
 }
 
-export async function connect({ client: name, ports }: Target): Promise<Connection> {
+export async function connect({ client: name, ports, path }: Target): Promise<Connection> {
   const stores: Store[] = [];
   const over = (create: Connection['store'], end?: () => Promise<unknown>): Connection => ({
     store: (options) => stores[stores.push(create(options)) - 1]!,
@@ -27,6 +30,7 @@ export async function connect({ client: name, ports }: Target): Promise<Connecti
       await end?.();
     },
   });
+  if (name === 'sqlite') return over((options) => sqliteStore(path!, options));
   if (name === 'memcached') {
     const servers = ports.map((port) => `${HOST}:${port}`);
     return over((options) => memcachedStore({ servers, ...options }));

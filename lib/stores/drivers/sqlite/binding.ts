@@ -1,0 +1,55 @@
+import { createRequire } from 'node:module';
+import { MemoizeError, messageOf } from '../../../errors';
+
+type Parameter = string | number | null;
+
+/** A binding gives integers as bigints if its user has asked for that. */
+export type Integer = number | bigint;
+
+export interface Statement<Row = unknown> {
+  /** For no row, `bun:sqlite` gives `null` and the others `undefined`. */
+  get(...parameters: Parameter[]): Row | null | undefined;
+  all(...parameters: Parameter[]): Row[];
+  run(...parameters: Parameter[]): unknown;
+  /** Only in `node:sqlite`, where a database can be set to give rows as arrays. */
+  setReturnArrays?(enabled: boolean): void;
+  /** Only in `bun:sqlite`, which keeps a closed database's file open until each statement ends. */
+  finalize?(): void;
+}
+
+/** What `node:sqlite`, `bun:sqlite` and better-sqlite3 have in common. */
+export interface Database {
+  exec(sql: string): unknown;
+  prepare(sql: string): Statement;
+  close(): unknown;
+}
+
+export type DatabaseClass = new (path: string) => Database;
+
+/** The runtime's own SQLite, by means that a bundler does not try to follow. */
+function builtIn(): DatabaseClass | undefined {
+  if (process.versions.bun) {
+    return (createRequire(process.execPath)('bun:sqlite') as { Database: DatabaseClass }).Database;
+  }
+  const module = process.getBuiltinModule?.('node:sqlite');
+  return (module as { DatabaseSync: DatabaseClass } | undefined)?.DatabaseSync;
+}
+
+/** better-sqlite3 is an optional peer, so it is loaded only when a store needs it. */
+export async function loadBinding(): Promise<DatabaseClass> {
+  const own = builtIn();
+  if (own) return own;
+  try {
+    const module = (await import('better-sqlite3' as string)) as { default?: DatabaseClass };
+    const Binding = module.default ?? (module as DatabaseClass);
+    // Its compiled part, which may be missing, is loaded by the first database.
+    new Binding(':memory:').close();
+    return Binding;
+  } catch (cause) {
+    throw new MemoizeError(
+      'UNSUPPORTED',
+      `sqliteStore needs the SQLite of Node 22.13, Deno 2.2 or Bun, or else the package better-sqlite3. Run: npm install better-sqlite3@12 (${messageOf(cause)})`,
+      { cause },
+    );
+  }
+}

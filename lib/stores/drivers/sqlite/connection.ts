@@ -1,0 +1,80 @@
+import type { Database, Integer, Statement } from './binding';
+
+/** Statements and transactions on one database, which never wait for a lock. */
+export class Connection {
+  readonly #database: Database;
+  readonly #isBorrowed: boolean;
+  readonly #statements = new Map<string, Statement>();
+
+  /** @param isBorrowed whether the database is the user's, to be left as it was found */
+  constructor(database: Database, isBorrowed: boolean) {
+    this.#database = database;
+    this.#isBorrowed = isBorrowed;
+    if (!isBorrowed) this.exec('PRAGMA busy_timeout = 0');
+  }
+
+  exec(sql: string): void {
+    this.#database.exec(sql);
+  }
+
+  /** The prepared statement, which is kept for the next time. */
+  statement<Row>(sql: string): Statement<Row> {
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      statement = this.#database.prepare(sql);
+      statement.setReturnArrays?.(false);
+      this.#statements.set(sql, statement);
+    }
+    return statement as Statement<Row>;
+  }
+
+  /** Runs `work` on the database as it is at one instant. */
+  reading<T>(work: () => T): T {
+    return this.#transaction('BEGIN', work);
+  }
+
+  /** Takes the write lock first: a transaction that has read cannot always go on to write. */
+  writing<T>(work: () => T): T {
+    return this.#transaction('BEGIN IMMEDIATE', work);
+  }
+
+  close(): void {
+    for (const statement of this.#statements.values()) statement.finalize?.();
+    this.#statements.clear();
+    if (!this.#isBorrowed) this.#database.close();
+  }
+
+  /**
+   * BEGIN fails while the user has a transaction open, and it must: joined to that one, a read could
+   * see the past, and a rollback would undo a reset.
+   */
+  #transaction<T>(begin: string, work: () => T): T {
+    const busyTimeout = this.#isBorrowed ? this.#busyTimeout() : 0;
+    if (busyTimeout > 0) this.exec('PRAGMA busy_timeout = 0');
+    try {
+      this.statement(begin).run();
+      try {
+        const result = work();
+        this.statement('COMMIT').run();
+        return result;
+      } catch (error) {
+        this.#rollBack();
+        throw error;
+      }
+    } finally {
+      if (busyTimeout > 0) this.exec(`PRAGMA busy_timeout = ${busyTimeout}`);
+    }
+  }
+
+  #busyTimeout(): number {
+    return Number(this.statement<{ timeout: Integer }>('PRAGMA busy_timeout').get()!.timeout);
+  }
+
+  #rollBack(): void {
+    try {
+      this.exec('ROLLBACK');
+    } catch {
+      // After some errors, such as a full disk, SQLite has already rolled back.
+    }
+  }
+}
