@@ -167,6 +167,19 @@ describeSqlite('processes on a file', ({ at, file, start, run }) => {
     expect(readdirSync(at()).map((name) => at(name))).toEqual([file()]);
   });
 
+  test('timers run during an endless loop of hits, so that leases are renewed', async () => {
+    const hasFired = await run(async ({ fronts }) => {
+      const { call } = fronts();
+      await call('key');
+      let hasFired = false;
+      setTimeout(() => (hasFired = true), 10);
+      const deadline = performance.now() + 20_000;
+      while (!hasFired && performance.now() < deadline) await call('key');
+      return hasFired;
+    });
+    expect(hasFired).toBe(true);
+  });
+
   test('20,000 cold keys at once are all stored, with the default timeout', async () => {
     const after = await run(async ({ fronts, range }) => {
       const made = fronts({ timeout: undefined });

@@ -4,7 +4,7 @@ import { loadBinding, type Database, type DatabaseClass } from './binding';
 import type { Connection } from './connection';
 import { explain } from './failures';
 import { borrow, openFile } from './open';
-import { RetryQueue } from './retry-queue';
+import { TransactionQueue } from './transaction-queue';
 import { PAGE_SIZE, Table, type Limits } from './table';
 
 /**
@@ -23,8 +23,8 @@ export function sqliteDriver(
   timeout: number,
 ): AtomicDriver {
   // Reads have a queue of their own, since the lock of a writer does not hold them up.
-  const reads = new RetryQueue(PATIENCE * timeout);
-  const writes = new RetryQueue(PATIENCE * timeout);
+  const reads = new TransactionQueue(PATIENCE * timeout);
+  const writes = new TransactionQueue(PATIENCE * timeout);
   let loading: Promise<DatabaseClass> | undefined;
   let Binding: DatabaseClass | undefined;
   let table: Table | undefined;
@@ -40,7 +40,7 @@ export function sqliteDriver(
   }
 
   /** Each request tries to open the database until one succeeds, so a mended file is taken up. */
-  async function request<T>(queue: RetryQueue, work: (table: Table) => T): Promise<T> {
+  async function request<T>(queue: TransactionQueue, work: (table: Table) => T): Promise<T> {
     try {
       if (typeof source === 'string') Binding ??= await load();
       const outcome = queue.run(() => work((table ??= new Table(connect(), limits))));
@@ -58,8 +58,6 @@ export function sqliteDriver(
     async *keys(prefix) {
       let page: string[] = [];
       do {
-        // Nothing else here lets the event loop turn, and a listing can be long.
-        if (page.length > 0) await new Promise((resolve) => setTimeout(resolve));
         const last = page.at(-1);
         page = await request(reads, (table) => table.list(prefix, last));
         yield page;

@@ -12,7 +12,7 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [/malformed/, 'Delete the file, with its -wal and -shm files, while no process has it open'],
   [/disk is full|disk I\/O|ENOSPC/, 'Check that the disk has room, or lower `maxBytes`'],
   [
-    /readonly|unable to open|EACCES|EROFS|ENOTDIR/,
+    /readonly|unable to open|EACCES|EROFS|ENOTDIR|EEXIST/,
     'The path must name a file, and the process must be able to write to it and to its folder',
   ],
 ];

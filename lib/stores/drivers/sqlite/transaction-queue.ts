@@ -1,7 +1,13 @@
-import { jitter } from '../../timers';
+import { jitter, later } from '../../timers';
 import { isBusy } from './failures';
 
 const LONGEST_PAUSE = 16;
+
+/**
+ * SQLite answers at once, so a long run of awaited calls would never let the event loop turn, and
+ * no lease would be renewed. After this many milliseconds, the next transaction waits for a turn.
+ */
+const LONGEST_TURN = 50;
 
 interface Waiter {
   readonly deadline: number;
@@ -15,10 +21,12 @@ interface Waiter {
  * of the event loop. SQLite's own wait would block the thread. A transaction that met a lock has
  * written nothing, so it is safe to run again.
  */
-export class RetryQueue {
+export class TransactionQueue {
   readonly #patience: number;
   readonly #waiters = new Set<Waiter>();
   #timer: ReturnType<typeof setTimeout> | undefined;
+  /** When the first transaction came since timers last ran. */
+  #turnBegan: number | undefined;
 
   /** @param patience how many milliseconds a transaction may wait */
   constructor(patience: number) {
@@ -29,11 +37,11 @@ export class RetryQueue {
   run<T>(transaction: () => T): T | Promise<T> {
     if (this.#waiters.size === 0) {
       try {
-        return transaction();
+        if (!this.#isTurnOver()) return transaction();
       } catch (error) {
         if (!isBusy(error)) throw error;
-        this.#retryAfter(1);
       }
+      this.#retryAfter(1);
     }
     return new Promise((resolve, reject) => {
       const deadline = performance.now() + this.#patience;
@@ -45,6 +53,13 @@ export class RetryQueue {
     clearTimeout(this.#timer);
     for (const waiter of this.#waiters) waiter.reject(error);
     this.#waiters.clear();
+  }
+
+  #isTurnOver(): boolean {
+    if (this.#turnBegan !== undefined) return performance.now() - this.#turnBegan > LONGEST_TURN;
+    this.#turnBegan = performance.now();
+    later(1, () => (this.#turnBegan = undefined));
+    return false;
   }
 
   #retryAfter(pause: number): void {
