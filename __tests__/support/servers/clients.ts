@@ -19,7 +19,7 @@ export interface Connected {
 
 /** With the client's default settings and no `error` listener. Several ports are a Cluster. */
 export async function connectRedis(
-  name: RedisPackage,
+  name: RedisPackage | 'ioredis54' | 'ioredis58' | 'iovalkey',
   ports: number[],
   options: object = {},
 ): Promise<Connected> {

@@ -14,7 +14,7 @@ export interface NodeRedisClient {
   duplicate(): unknown;
 }
 
-/** A `Redis` or `Cluster` of ioredis 5 or 6. */
+/** A `Redis` or `Cluster` of ioredis 5 or 6, or of iovalkey. */
 export interface IoredisClient {
   readonly status: string;
   call(command: string, ...args: string[]): Promise<unknown>;
@@ -36,6 +36,7 @@ function linkTo(client: unknown): Link {
 
   if (has('then')) refuse('a promise, which must be awaited first');
   if (has('getSentinelNode')) refuse('a Sentinel client of node-redis (that of ioredis works)');
+  if ('totalClients' in given) refuse('a pool, which it has no use for: one client pipelines');
   if (given.options?.legacyMode) refuse('a client in legacy mode');
   if (!has('duplicate') || !has('sendCommand') || !has('listeners')) refuse(show(client));
 

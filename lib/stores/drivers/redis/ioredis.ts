@@ -4,10 +4,16 @@ import { anyOf, disconnected, type Link } from './link';
 /** The parts of ioredis 5 and 6 that are used: first those that `Redis` and `Cluster` share. */
 export interface Ioredis extends Emitter {
   readonly status: string;
-  readonly options: { keyPrefix?: string; scaleReads?: unknown };
+  readonly options: { keyPrefix?: string; scaleReads?: unknown; enableAutoPipelining?: boolean };
   call(name: string, args: string[]): Promise<unknown>;
+  pipeline(): Pipeline;
   /** Only on a `Cluster`. */
   nodes?(role: 'master'): Connection[];
+}
+
+interface Pipeline {
+  call(name: string, args: string[]): Pipeline;
+  exec(): Promise<[[error: Error | null, reply: unknown]]>;
 }
 
 interface Connection extends Ioredis {
@@ -28,12 +34,28 @@ const SUBSCRIBER_OPTIONS = {
   disconnectTimeout: 0,
 };
 
+/**
+ * With `enableAutoPipelining`, a Cluster of iovalkey or of an older ioredis 5 groups commands by
+ * their first argument, which for a script is not its key. The whole group then fails, the user's
+ * own commands included. A pipeline of its own keeps a script out of those groups.
+ */
+async function callAlone(cluster: Ioredis, name: string, args: string[]): Promise<unknown> {
+  const [[error, reply]] = await cluster.pipeline().call(name, args).exec();
+  if (error) throw error;
+  return reply;
+}
+
 export function ioredisLink(client: Ioredis): Link {
   const connections = (): Connection[] => client.nodes?.('master') ?? [client as Connection];
 
-  // A command queued now would run long after its caller was told that it failed.
-  const call = (target: Ioredis, name: string, args: string[]): Promise<unknown> =>
-    target.status === 'reconnecting' ? Promise.reject(disconnected()) : target.call(name, args);
+  const groupsCommands = client.nodes !== undefined && client.options.enableAutoPipelining;
+
+  function call(target: Ioredis, name: string, args: string[]): Promise<unknown> {
+    // A command queued now would run long after its caller was told that it failed.
+    if (target.status === 'reconnecting') return Promise.reject(disconnected());
+    if (groupsCommands && name.startsWith('eval')) return callAlone(target, name, args);
+    return target.call(name, args);
+  }
 
   // A Cluster knows only its seed nodes until it has connected, which any command waits for.
   async function masters(): Promise<Connection[]> {
