@@ -1,9 +1,17 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { transformSync } from 'esbuild';
 import { ROOT } from '../project';
-import { execute, once } from './check';
+import { execute, executeWith, once } from './check';
 
 export const CONSUMER = join(ROOT, 'scripts/release/consumer');
 
@@ -20,6 +28,12 @@ const TOOLS = {
   'jest-environment-jsdom': '30',
 };
 
+/** These compile, so they are no dev dependencies, which an install from a git URL would build. */
+const ADDONS = { 'better-sqlite3': '12', '@keyv/sqlite': '4', keyv: '5' };
+
+/** No check is about speed, and SQLite takes minutes to compile with optimisation. */
+const QUICK_BUILD = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
+
 /** What the checks run on. Each is made when it is first asked for, and gives its path. */
 export interface Workspace {
   tarball(): Promise<string>;
@@ -31,12 +45,16 @@ export interface Workspace {
   installed(): Promise<string>;
   /** A file among the installed tools. */
   tool(path: string): Promise<string>;
+  /** A file among the packages that compile, which are built for the Node that runs the checks. */
+  addon(path: string): Promise<string>;
+  /** As `fromTarball`, with better-sqlite3 beside the package. */
+  withBetterSqlite(): Promise<string>;
 }
 
 async function install(folder: string, dependencies: Record<string, string>): Promise<string> {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }));
-  await execute(folder, 'npm', 'install', '--no-audit', '--no-fund');
+  await executeWith(QUICK_BUILD, folder, 'npm', 'install', '--no-audit', '--no-fund');
   return folder;
 }
 
@@ -71,6 +89,8 @@ async function repositoryIn(folder: string): Promise<string> {
 
 export function workspaceIn(folder: string, toolsFolder = join(folder, 'tools')): Workspace {
   const tools = once(() => install(toolsFolder, TOOLS));
+  const addons = once(() => install(join(toolsFolder, 'addons'), ADDONS));
+  const addon: Workspace['addon'] = async (path) => join(await addons(), 'node_modules', path);
   const tarball = once(async () => {
     await execute(ROOT, 'npm', 'pack', '--pack-destination', folder);
     const name = readdirSync(folder).find((name) => name.endsWith('.tgz'));
@@ -85,5 +105,12 @@ export function workspaceIn(folder: string, toolsFolder = join(folder, 'tools'))
     ),
     installed: async () => join(await fromTarball(), 'node_modules/memofold'),
     tool: async (path) => join(await tools(), 'node_modules', path),
+    addon,
+    withBetterSqlite: once(async () => {
+      const project = await consumerOf(join(folder, 'with-better-sqlite3'), await tarball());
+      const link = join(project, 'node_modules/better-sqlite3');
+      symlinkSync(await addon('better-sqlite3'), link, 'junction');
+      return project;
+    }),
   };
 }

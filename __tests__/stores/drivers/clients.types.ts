@@ -6,6 +6,7 @@ import { memoryStore, serveStore, threadStore } from 'memofold/stores';
 import { memcachedStore } from 'memofold/stores/memcached';
 import { postgresStore } from 'memofold/stores/postgres';
 import { redisStore } from 'memofold/stores/redis';
+import { sqliteStore } from 'memofold/stores/sqlite';
 import { storeContract } from 'memofold/testing';
 import { Client, Pool } from 'pg';
 import * as redis6 from 'redis';
@@ -27,6 +28,8 @@ const stores = [
   postgresStore(new Pool(), { table: 'cache', timeout: 500 }),
   memcachedStore({ servers: ['a:1', { address: 'b:1', weight: 2 }], tls: { ca: '' } }),
   threadStore('shared'),
+  sqliteStore('cache.db', { maxBytes: 1e6, leaseTtl: 500 }),
+  sqliteStore(new URL('cache.db', import.meta.url)),
 ];
 for (const store of stores) memoize(async (id: number) => id, { name: 'f', store });
 
@@ -39,5 +42,7 @@ redisStore(redis6.createClient().connect());
 redisStore(new Pool());
 // @ts-expect-error a single client is no pool
 postgresStore(new Client());
+// @ts-expect-error no database
+sqliteStore({ path: 'cache.db' });
 // @ts-expect-error no servers
 memcachedStore({});

@@ -1,14 +1,16 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import process from 'node:process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { memoize, MemoizeError } from 'memofold';
 import { createCache } from 'memofold/cache';
 import { createScope, loadSnapshot, persist } from 'memofold/node';
-import { memoryStore } from 'memofold/stores';
+import { memoryStore, type Store } from 'memofold/stores';
 import { memcachedStore } from 'memofold/stores/memcached';
 import { postgresStore } from 'memofold/stores/postgres';
 import { redisStore } from 'memofold/stores/redis';
+import { sqliteStore } from 'memofold/stores/sqlite';
 import { expectJson, failureOf, type Jobs } from './job.js';
 
 /** The jobs of Node, Bun and Deno. No database client is installed. */
@@ -21,6 +23,26 @@ export const server: Jobs = {
     before(9);
     await saving.close();
     expectJson([await loadSnapshot(after, path), after.peek(9)], [1, 3]);
+    rmSync(folder, { recursive: true });
+  },
+
+  async 'an SQLite file is shared, or the error says what to install'() {
+    const folder = mkdtempSync(join(tmpdir(), 'memofold-'));
+    const open = (): Store => sqliteStore(join(folder, 'cache.db'), { timeout: 60_000 });
+    const stores = [open(), open()];
+    let runs = 0;
+    const [here, there] = stores.map((store) =>
+      memoize(async () => ++runs, { name: 'count', store, onError: 'throw' }),
+    );
+    if (process.versions.node.startsWith('20.') && !existsSync('node_modules/better-sqlite3')) {
+      const error = await failureOf(here!);
+      if (!String(error).includes('npm install better-sqlite3')) throw error;
+    } else {
+      expectJson([await here!(), await there!()], [1, 1]);
+      await there!.reset();
+      expectJson(await here!(), 2);
+    }
+    for (const store of stores) await store.close();
     rmSync(folder, { recursive: true });
   },
 
