@@ -3,7 +3,6 @@ import KeyvRedis, { createKeyv } from '@keyv/redis';
 import Keyv from 'keyv';
 import { keyvStore } from 'memofold/stores';
 import { storeContract } from 'memofold/testing';
-import { temporaryFolder } from '../../support/folders';
 import { until } from '../../support/processes';
 import { describeIfInstalled, tool } from '../../support/processes/sqlite-bindings';
 import { describeWith, HOST, redisCli, startRedis, useServer } from '../../support/servers';
@@ -105,11 +104,9 @@ function listsEveryRow(createAdapter) {
 describe('Keyv on an adapter that pages by offset', () => listsEveryRow(offsetAdapter));
 
 describeIfInstalled(tool('@keyv/sqlite'), 'Keyv on @keyv/sqlite', () => {
-  const at = temporaryFolder();
   function createAdapter() {
     const { KeyvSqlite } = jest.requireActual(tool('@keyv/sqlite/dist/index.cjs')!);
-    const adapter = new KeyvSqlite(`sqlite://${at('keyv.db')}`);
-    void adapter.query('PRAGMA synchronous = OFF');
+    const adapter = new KeyvSqlite('sqlite://:memory:');
     cleanups.push(() => adapter.disconnect());
     return adapter;
   }
