@@ -5,7 +5,8 @@ import { suite as jobs } from './jobs/suite';
 import { suite as memory } from './memory/suite';
 import { suite as scaling } from './scaling/suite';
 import { suite as speed } from './speed/suite';
+import { suite as sqlite } from './sqlite/suite';
 import { suite as startup } from './startup/suite';
 
 /** In the order in which they run, and in which their rows stand in a table that they share. */
-export const suites: Suite[] = [jobs, speed, startup, memory, bundle, scaling, eviction];
+export const suites: Suite[] = [jobs, speed, startup, memory, bundle, scaling, eviction, sqlite];
