@@ -25,7 +25,7 @@ export interface Callee {
   readonly advisor?: Advisor;
 }
 
-/** @internal Looks out for mistakes that would otherwise pass in silence. It is told of the engine. */
+/** Looks out for mistakes that would otherwise pass in silence. It is told of the engine. */
 export interface Advisor {
   /** A call with an object among its arguments has found no fresh entry. */
   missed(engine: object, key: NewKey, args: readonly unknown[]): void;
