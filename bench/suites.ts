@@ -1,4 +1,5 @@
 import { suite as bundle } from './bundle/suite';
+import { suite as dependencies } from './dependencies/suite';
 import { suite as eviction } from './eviction/suite';
 import type { Suite } from './harness/suite';
 import { suite as jobs } from './jobs/suite';
@@ -9,4 +10,14 @@ import { suite as sqlite } from './sqlite/suite';
 import { suite as startup } from './startup/suite';
 
 /** In the order in which they run, and in which their rows stand in a table that they share. */
-export const suites: Suite[] = [jobs, speed, startup, memory, bundle, scaling, eviction, sqlite];
+export const suites: Suite[] = [
+  jobs,
+  speed,
+  startup,
+  memory,
+  bundle,
+  scaling,
+  eviction,
+  dependencies,
+  sqlite,
+];

@@ -36,8 +36,9 @@ const checking = /* @__PURE__ */ new ContextVariable<{ isOver: boolean }>();
  * @example
  * const app = createMemoizer({ use: [audit({ rate: 0.01 })], onError: (error) => log(error) });
  */
-export function audit(options: AuditOptions = {}): Middleware {
-  if (typeof options === 'function') refuseOption('Call audit(): write `use: [audit()]`.');
+export function audit(options?: AuditOptions): Middleware;
+export function audit(options: AuditOptions = {}, ...mistaken: unknown[]): Middleware {
+  if (mistaken.length > 0) refuseOption('audit() takes one argument. Write `use: [audit()]`.');
   const { rate = 1 } = checkOptions('audit()', options, { rate: SHARE });
 
   return identified('audit', (next, cache) => {
@@ -60,8 +61,8 @@ export function audit(options: AuditOptions = {}): Middleware {
         const wrapped = next.intercept(inner, callee);
         const wrapper: Pick<Callee, 'memoized'> = {
           memoized(...args) {
-            const [outer, served]: [typeof current, { entry?: Entry }] = [current, {}];
-            current = served;
+            const outer = current;
+            const served: { entry?: Entry } = (current = {});
             let result: unknown;
             try {
               result = wrapped.apply(this, args);
@@ -114,7 +115,7 @@ function compare(cache: Cache, call: Call, entry: Entry, isCurrent: () => boolea
   function onValue(value: unknown): void {
     run.isOver = true;
     try {
-      const path = firstDifference(entry.value, value);
+      const path = firstDifference(entry.value, value, cache.kinds);
       if (path) report(`A cached result differs from a new one at ${showPath(path)}.`);
     } catch (error) {
       cache.tell(error, 'audit', entry.key);

@@ -1,6 +1,6 @@
 import { standIn } from '../../data/cache-key';
 import { kindOf } from '../../data/classify';
-import type { State } from '../../data/kinds';
+import type { Kind, State } from '../../data/kinds';
 import { isObject, namesOf } from '../../data/properties';
 import type { Name, Properties } from '../../data/properties';
 
@@ -22,7 +22,11 @@ const ABSENT = /* @__PURE__ */ Symbol();
  * Unlike keys, results are made anew by each run. So two instances of one class are compared by
  * their properties, and any two functions are equal.
  */
-export function firstDifference(left: unknown, right: unknown): unknown[] | undefined {
+export function firstDifference(
+  left: unknown,
+  right: unknown,
+  kinds: readonly Kind[] | undefined,
+): unknown[] | undefined {
   const compared = new Map<object, Set<object>>();
   const pairs: Pair[] = [{ left, right }];
   for (let pair = pairs.pop(); pair; pair = pairs.pop()) {
@@ -33,7 +37,7 @@ export function firstDifference(left: unknown, right: unknown): unknown[] | unde
     if (compared.get(left)?.has(right)) continue;
     compared.set(left, (compared.get(left) ?? new Set<object>()).add(right));
 
-    const parts = partsOf(standIn(left), standIn(right), pair);
+    const parts = partsOf(standIn(left), standIn(right), pair, kinds);
     if (!parts) return pathOf(pair);
     for (const part of parts.reverse()) pairs.push(part);
   }
@@ -41,9 +45,14 @@ export function firstDifference(left: unknown, right: unknown): unknown[] | unde
 }
 
 /** Nothing where the two differ as wholes. */
-function partsOf(left: object, right: object, parent: Pair): Pair[] | undefined {
-  const kind = kindOf(left);
-  if (kind !== kindOf(right)) return undefined;
+function partsOf(
+  left: object,
+  right: object,
+  parent: Pair,
+  kinds: readonly Kind[] | undefined,
+): Pair[] | undefined {
+  const kind = kindOf(left, kinds);
+  if (kind !== kindOf(right, kinds)) return undefined;
   if (!kind && Object.getPrototypeOf(left) !== Object.getPrototypeOf(right)) return undefined;
   if (kind?.state && !sameState(kind.state(left), kind.state(right))) return undefined;
 

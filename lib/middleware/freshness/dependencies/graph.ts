@@ -44,7 +44,7 @@ export class Graph {
   readers(): Result[] | undefined {
     const context = this.context.get();
     if (context === undefined) return undefined;
-    const batch = (context.batched?.deref() as { batch?: readonly Call[] } | undefined)?.batch;
+    const batch = context.batched?.deref()?.batch;
     const runs = batch?.map((call) => this.batchedResults.get(call)) ?? [context.result];
     const readers = runs.filter(
       (run): run is Result => run?.state === 'running' && !run.isOutdated,

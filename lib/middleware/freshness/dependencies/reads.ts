@@ -42,7 +42,7 @@ export function readSteps(
     const run = runReadBy(readers, key);
     const stale = entry && cache.entries.holds(entry) ? entry : undefined;
     if (!stale) unlinkHeld();
-    if (!run || (!stale && !table.uses('store'))) return answer;
+    if (!run || (!stale && !cache.has('store'))) return answer;
 
     /** An answer that did not come from the run is an older value, which a layer fell back on. */
     function settle<T>(value: T): T {
@@ -113,8 +113,7 @@ const isServedStale = (stale: Entry | undefined, now: number): boolean =>
 
 function keyOf(callee: Callee, receiver: unknown, args: unknown[]): Key {
   try {
-    const key = callee.keyOf.apply(receiver, args) ?? UNKEYED;
-    return typeof key === 'object' && key !== UNKEYED ? key.slice() : key;
+    return callee.keyOf.apply(receiver, args) ?? UNKEYED;
   } catch {
     // The call itself meets the same error, and passes it on as its function does.
     return UNKEYED;

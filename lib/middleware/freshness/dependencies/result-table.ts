@@ -50,11 +50,6 @@ export class ResultTable implements Owner {
     this.#membership = graph.admit(this);
   }
 
-  /** Whether the cache has a middleware of this id. */
-  uses(id: string): boolean {
-    return (this.cache as Cache & { has(id: string): boolean }).has(id);
-  }
-
   /** The caller must link it, hold it or release it. */
   add(key: Key, state: Result['state']): Result {
     let record = this.#byKey.get(key);
@@ -175,11 +170,11 @@ export class ResultTable implements Owner {
     const entry = this.#entryOf(result);
     const isRefresh = record.latest === result && this.calls.get(result)?.cause === 'refresh';
     try {
-      if (result.isRemembered || (result.isPending && this.uses('cacheErrors')))
+      if (result.isRemembered || (result.isPending && cache.has('cacheErrors')))
         this.#forgetFailure(result);
       if (entry) cache.remove(entry, 'reset');
       // Whoever asked for a refresh knew the old value to be old, so that must not outlast it.
-      else if (isRefresh && !this.uses('store')) void cache.layer.drop({ type: 'call', key });
+      else if (isRefresh && !cache.has('store')) void cache.layer.drop({ type: 'call', key });
     } catch (error) {
       // With `onError: 'throw'`, a listener's fault must not keep the other dependents alive.
       cache.tell(error, 'listener', key);
