@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative, resolve } from 'node:path';
+import { execPath } from 'node:process';
 import { promisify } from 'node:util';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { transform } from 'esbuild';
@@ -111,7 +112,7 @@ const DECLARATIONS = '.cache/declarations';
 for (const folder of ['dist', DECLARATIONS]) rmSync(folder, { recursive: true, force: true });
 
 // The compiler checks the types and writes the declarations while the code is being bundled.
-const compilerFailure = promisify(execFile)(process.execPath, [
+const compilerFailure = promisify(execFile)(execPath, [
   createRequire(import.meta.url).resolve('typescript/bin/tsc'),
   ...['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', DECLARATIONS],
 ]).then(

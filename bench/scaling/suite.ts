@@ -35,7 +35,7 @@ async function measureEntries(settings: Settings): Promise<Section[]> {
         title: `${library} ${title}`,
         figures: costs.map((measured) => measured[cost]),
       }));
-      const consoleOnly = library === LITE;
+      const consoleOnly = library !== SUBJECT;
       sections.push({ name: 'entries', consoleOnly, header: headerOf('Entries', sizes), growth });
     } catch (error) {
       settings.fail(`growth, ${library}`, error);
