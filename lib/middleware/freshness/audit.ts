@@ -7,6 +7,7 @@ import type { Entry } from '../../core/entry';
 import { identified } from '../../core/layer';
 import type { Cache, Middleware } from '../../core/layer';
 import { MemoizeError } from '../../errors';
+import { signalsIn } from '../source/signals';
 import { ContextVariable } from './context';
 import { firstDifference } from './difference';
 import { showPath } from './path';
@@ -108,7 +109,8 @@ function compare(cache: Cache, call: Call, entry: Entry, isCurrent: () => boolea
   const run = { isOver: false };
 
   function report(finding: string, options?: { cause: unknown }): void {
-    if (!isCurrent()) return;
+    // The run has its caller's signals, so an abort may have cut it short.
+    if (!isCurrent() || signalsIn(call.args).some(({ aborted }) => aborted)) return;
     cache.tell(new MemoizeError('MISMATCH', `${finding} ${CAUSES}`, options), 'audit', entry.key);
   }
 

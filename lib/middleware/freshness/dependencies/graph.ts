@@ -21,7 +21,7 @@ function abandon({ results }: Membership): void {
 
 /** What the functions that were given one `dependencies()` share: resets, and who is reading. */
 export class Graph {
-  /** Counts the runs and the resets that are under way. At 0, a call has nothing to do here. */
+  /** Counts the runs and the resets that are under way. */
   activity: number = 0;
   readonly context: ContextVariable<RunContext> = new ContextVariable();
   /** The results of the calls that `batched` has been given. */
@@ -38,6 +38,11 @@ export class Graph {
     const membership = { owner: new WeakRef(owner), results: new Set<Result>() };
     this.#finalizer.register(owner, membership);
     return membership;
+  }
+
+  /** Whether a call that is made now needs no edge, and can meet no outdated entry. */
+  get isAtRest(): boolean {
+    return this.activity === 0 || (this.#outdated.length === 0 && this.context.get() === undefined);
   }
 
   /** The runs that depend on a call which is made now: none, one, or all those of a batch. */

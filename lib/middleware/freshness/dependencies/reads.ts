@@ -79,7 +79,7 @@ export function readSteps(
       // As a method it refuses `new`. `args` is only applied, so that a hit allocates nothing.
       const wrapper: Pick<Callee, 'memoized'> = {
         memoized(...args) {
-          return graph.activity === 0 ? wrapped.apply(this, args) : whileActive.apply(this, args);
+          return graph.isAtRest ? wrapped.apply(this, args) : whileActive.apply(this, args);
         },
       };
       return wrapper.memoized;
