@@ -7,6 +7,7 @@ import { browserChecks } from './browser';
 import { packageChecks } from './package';
 import { runtimeChecks } from './runtimes';
 import { sqliteChecks } from './sqlite';
+import { startChecks } from './start';
 import { typeChecks } from './types';
 import { workspaceIn } from './workspace';
 
@@ -22,7 +23,7 @@ const { values: options, positionals: words } = parseArgs({
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), 'memofold-release-')));
 const workspace = workspaceIn(folder, options.tools && resolve(options.tools));
-const checks = [packageChecks, typeChecks, browserChecks, runtimeChecks, sqliteChecks]
+const checks = [packageChecks, typeChecks, browserChecks, runtimeChecks, startChecks, sqliteChecks]
   .flatMap((group) => group(workspace))
   .filter(({ title }) => words.length === 0 || words.some((word) => title.includes(word)));
 if (checks.length === 0) throw new Error(`No check has ${words.join(' or ')} in its title.`);

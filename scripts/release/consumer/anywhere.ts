@@ -3,6 +3,7 @@ import * as lite from 'memofold/lite';
 import { statsd } from 'memofold/telemetry';
 import { manualClock } from 'memofold/testing';
 import { expectJson, failureOf, type Jobs } from './job.js';
+import { middleware } from './middleware.js';
 
 /** Each maker gives equal values, which differ from those of every other. */
 const MAKERS: (() => unknown)[] = [
@@ -30,6 +31,8 @@ const MAKERS: (() => unknown)[] = [
 
 /** The jobs that need only what every runtime has. */
 export const anywhere: Jobs = {
+  ...middleware,
+
   'arguments are compared by value, also after a snapshot'() {
     let runs = 0;
     const count: (argument: unknown) => number = () => runs++;

@@ -1,10 +1,11 @@
 import process from 'node:process';
 import { anywhere } from './anywhere.js';
 import { runAll } from './job.js';
+import { withAsyncLocalStorage } from './middleware.js';
 import { server } from './server.js';
 
 const runtime = ['bun', 'deno', 'node'].find((name) => process.versions[name])!;
 
-void runAll({ ...anywhere, ...server }, `${runtime} ${process.versions[runtime]}`).then(
-  console.log,
-);
+const jobs = { ...anywhere, ...server, ...withAsyncLocalStorage };
+
+void runAll(jobs, `${runtime} ${process.versions[runtime]}`).then(console.log);

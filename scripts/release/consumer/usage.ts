@@ -1,10 +1,13 @@
 // Compiled, never run: the types as an application meets them, with no types but the language's.
 import { cacheKey, createMemoizer, lru, memoize, memoized, memoOf, memosOf, ttl } from 'memofold';
-import type { EvictReason, Middleware } from 'memofold';
+import { abortable, audit, batched, cacheErrors, dependencies, keepAlive } from 'memofold';
+import { softTimeout, validate, wallClock } from 'memofold';
+import type { EvictReason, Middleware, StandardSchema } from 'memofold';
 import { createCache } from 'memofold/cache';
 import * as lite from 'memofold/lite';
 import { createScope, persist } from 'memofold/node';
 import { memoryStore } from 'memofold/stores';
+import { sqliteStore } from 'memofold/stores/sqlite';
 import { statsd } from 'memofold/telemetry';
 import { manualClock } from 'memofold/testing';
 
@@ -59,6 +62,34 @@ typeOf(lite.memoize(pluck, { use: [ttl(1_000)] })([user], 'id')).is<number[]>();
 lite.memoize(fetchUser, { maxSize: 10 });
 // @ts-expect-error -- lite has no snapshots
 light.dump();
+
+declare function fetchUsers(ids: number[]): Promise<Map<number, User>>;
+declare function waitUntil(work: Promise<unknown>): void;
+declare const schema: StandardSchema;
+
+export const graph = dependencies();
+export const loader = memoize(batched(fetchUsers, { maxSize: 100 }), {
+  clock: wallClock(),
+  stampede: { staleIfError: 60_000 },
+  use: [
+    graph,
+    abortable(),
+    audit({ rate: 0.01 }),
+    cacheErrors((_error, id) => (typeOf(id).is<number>(), 1_000)),
+    keepAlive(waitUntil),
+    softTimeout(200),
+    validate(schema),
+  ],
+});
+typeOf(loader(1)).is<Promise<User | undefined>>();
+typeOf(lite.memoize(batched(fetchUsers), { use: [graph] })(1)).is<Promise<User | undefined>>();
+// @ts-expect-error -- a key is a number
+loader('1');
+// @ts-expect-error -- it is neither a schema nor a predicate
+validate({});
+
+export const onDisk = memoize(fetchUser, { name: 'user', store: sqliteStore('cache.db') });
+typeOf(onDisk.peek(1)).is<Promise<User | undefined>>();
 
 export const parsed = memoize(parse);
 typeOf(parsed('1')).is<number>();
@@ -123,7 +154,7 @@ typeOf(users.column('team')).is<string[]>();
 typeOf(find.peek(1)).is<User | undefined>();
 typeOf(memoOf(users, 'count').peek()).is<number | undefined>();
 
-export const saving = persist(app, 'cache.json');
+export const saving = persist(app, 'cache.json', { signals: true });
 export const cache = createCache({ store });
 typeOf(cache.fetch(['user', 1], () => fetchUser(1))).is<Promise<User>>();
 
