@@ -14,6 +14,7 @@ If none is named, all run that need nothing installed.${needs.join('')}
   -q, --quick         one short round
   -t, --trace file    replay a file with one key on each line; file:300,1200 sets the capacities
       --all           run every suite
+      --packed        measure the files that npm pack gives, in place of the build
       --publish       rewrite the figures of README.md and docs/performance.md, and the chart.
                       Every suite runs, or those named; the others give their last whole run
       --saved         measure nothing, and report the last whole run of each suite
@@ -25,6 +26,7 @@ const OPTIONS = {
   quick: { type: 'boolean', short: 'q', default: false },
   trace: { type: 'string', short: 't', multiple: true },
   all: { type: 'boolean' },
+  packed: { type: 'boolean', default: false },
   publish: { type: 'boolean', default: false },
   saved: { type: 'boolean', default: false },
   help: { type: 'boolean', short: 'h' },
@@ -38,6 +40,7 @@ export interface Command {
   quick: boolean;
   /** Whether each suite runs in full. Only such a run is saved or published. */
   isWhole: boolean;
+  packed: boolean;
   publish: boolean;
   saved: boolean;
 }
@@ -59,7 +62,7 @@ export function readCommandLine(): Command {
     console.log(USAGE);
     process.exit();
   }
-  const { quick, publish, saved } = values;
+  const { quick, packed, publish, saved } = values;
   for (const word of positionals) {
     if (!suites.some(({ name }) => name === word)) refuse(`There is no suite "${word}".`);
   }
@@ -69,13 +72,16 @@ export function readCommandLine(): Command {
   }
   return {
     suites: suites.filter(({ name, needs }) =>
-      positionals.length > 0 ? positionals.includes(name) : !needs || values.all || publish,
+      positionals.length > 0
+        ? positionals.includes(name)
+        : !needs || values.all || publish || saved,
     ),
     workloads: values.workload?.split(','),
     libraries: values.library?.split(','),
     traces: values.trace ?? [],
     quick,
     isWhole,
+    packed,
     publish,
     saved,
   };

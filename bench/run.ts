@@ -1,10 +1,11 @@
 import { readCommandLine } from './command-line';
 import { progress } from './harness/progress';
 import type { Settings } from './harness/settings';
+import { useBuild, useTarball } from './harness/subject';
 import { LITE, SUBJECT, type Section, type Suite } from './harness/suite';
 import { publish } from './report/publish';
-import { loadSaved, MACHINE, save } from './report/saved';
-import { renderTables } from './report/tables';
+import { discard, loadSaved, MACHINE, save, type Run } from './report/saved';
+import { renderTables, renderTargets } from './report/tables';
 import { suites } from './suites';
 
 const command = readCommandLine();
@@ -16,6 +17,7 @@ const known = { workload: new Set<string>(), library: new Set([SUBJECT, LITE]) }
 
 const settings: Settings = {
   quick: command.quick,
+  project: command.packed && !command.saved ? useTarball() : useBuild(),
   traces: command.traces,
   wantsWorkload(id) {
     known.workload.add(id);
@@ -28,31 +30,35 @@ const settings: Settings = {
   fail: (what, error) => failures.push(`${what}: ${(error as Error).message}`),
 };
 
-async function measure(suite: Suite): Promise<Section[]> {
-  const failedBefore = failures.length;
+async function measure(suite: Suite): Promise<Run> {
+  const [failedBefore, start] = [failures.length, performance.now()];
   const sections = await suite.run(settings).catch((error) => {
     settings.fail(suite.name, error);
     return [];
   });
   progress('');
-  if (command.isWhole && failures.length === failedBefore) save(suite.name, sections);
-  return sections;
-}
-
-function recall({ name }: Suite): Section[] {
-  const sections = loadSaved(name);
-  if (!sections) failures.push(`${name}: it has had no whole run on this machine. Run it first.`);
-  return sections ?? [];
+  const seconds = Math.round((performance.now() - start) / 1000);
+  const run = { sections, date: new Date().toISOString(), seconds };
+  if (command.isWhole && failures.length === failedBefore) save(suite.name, run);
+  else if (command.isWhole) discard(suite.name);
+  return run;
 }
 
 console.log(`Measured on ${MACHINE}.`);
+const reported: Section[] = [];
 for (const suite of command.suites) {
-  const start = performance.now();
-  const sections = command.saved ? recall(suite) : await measure(suite);
-  const tables = [...renderTables(sections, 'console').values()];
-  const seconds = ((performance.now() - start) / 1000).toFixed(0);
-  if (tables.length > 0) console.log(`\n## ${suite.name} (${seconds} s)\n\n${tables.join('\n\n')}`);
+  const run = command.saved ? loadSaved(suite.name) : await measure(suite);
+  if (!run) {
+    console.log(`\n## ${suite.name} has had no whole run on this machine`);
+    continue;
+  }
+  reported.push(...run.sections);
+  const tables = [...renderTables(run.sections, 'console').values()];
+  const heading = `${suite.name} (${run.seconds} s${command.saved ? `, ${run.date}` : ''})`;
+  if (tables.length > 0) console.log(`\n## ${heading}\n\n${tables.join('\n\n')}`);
 }
+const targets = command.suites.length > 1 && renderTargets(reported);
+if (targets) console.log(`\n## Every target\n\n${targets}`);
 
 for (const [kind, asked] of [
   ['workload', command.workloads],
@@ -63,9 +69,12 @@ for (const [kind, asked] of [
   }
 }
 
-if (command.publish && failures.length === 0) {
-  const sections = suites.flatMap(recall);
-  if (failures.length === 0) await publish(sections);
+if (command.publish) {
+  const runs = new Map(suites.map(({ name }) => [name, loadSaved(name)?.sections]));
+  await publish(runs).then(
+    (summary) => console.log(`\n${summary}`),
+    (error) => settings.fail('publishing', error),
+  );
 }
 for (const failure of new Set(failures)) console.error(`Failed: ${failure}`);
 if (failures.length > 0) process.exitCode = 1;

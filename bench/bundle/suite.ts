@@ -8,10 +8,15 @@ const PEER = 'lru-cache';
 const kilobytes = async (folder: string, source: string): Promise<number> =>
   gzippedSize(await bundle(folder, source)) / 1000;
 
-async function compare(id: string, title: string, lite: Allowance): Promise<Comparison> {
+async function compare(
+  project: string,
+  id: string,
+  title: string,
+  lite: Allowance,
+): Promise<Comparison> {
   const figures = {
-    [SUBJECT]: await kilobytes(ROOT, ALLOWANCES.full.source),
-    [LITE]: await kilobytes(ROOT, lite.source),
+    [SUBJECT]: await kilobytes(project, ALLOWANCES.full.source),
+    [LITE]: await kilobytes(project, lite.source),
     [PEER]: await kilobytes(`${ROOT}/bench`, `export { LRUCache } from '${PEER}';`),
   };
   const targets = { target: ALLOWANCES.full.limit / 1000, liteTarget: lite.limit / 1000 };
@@ -20,12 +25,14 @@ async function compare(id: string, title: string, lite: Allowance): Promise<Comp
 
 export const suite: Suite = {
   name: 'bundle',
-  async run({ wantsWorkload }) {
+  async run({ project, wantsWorkload }) {
     const comparisons: Comparison[] = [];
     if (wantsWorkload('bundle'))
-      comparisons.push(await compare('bundle', 'bundle', ALLOWANCES.lite));
+      comparisons.push(await compare(project, 'bundle', 'bundle', ALLOWANCES.lite));
     if (wantsWorkload('bounded')) {
-      comparisons.push(await compare('bounded', 'with `ttl` and `lru`', ALLOWANCES.bounded));
+      comparisons.push(
+        await compare(project, 'bounded', 'bundle with `ttl`, `lru`', ALLOWANCES.bounded),
+      );
     }
     return [{ name: 'costs', comparisons }];
   },

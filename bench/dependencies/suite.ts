@@ -1,11 +1,11 @@
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
-import { SUBJECT, type Growth, type Section, type Suite } from '../harness/suite';
+import { SUBJECT, type Comparison, type Growth, type Section, type Suite } from '../harness/suite';
 import { startWorker, withWorker } from '../harness/worker';
 import type { DependenciesWorker, Setting } from './worker';
 
 /** The same function with no graph, which takes the place of a peer. */
-const PLAIN = 'a plain hit';
+const PLAIN = 'no graph';
 
 const counts = (sizes: number[]): string[] => sizes.map((size) => size.toLocaleString('en'));
 
@@ -23,7 +23,7 @@ async function measureHits({ quick }: Settings): Promise<Section> {
   } finally {
     for (const worker of workers) worker.stop();
   }
-  const row = (id: string, title: string, time: number) => ({
+  const row = (id: string, title: string, time: number): Comparison => ({
     id,
     title,
     unit: 'ns',
@@ -33,8 +33,8 @@ async function measureHits({ quick }: Settings): Promise<Section> {
   return {
     name: 'middleware',
     comparisons: [
-      row('graph-hit', 'hit in a graph', best.idle),
-      row('graph-hit', 'the same, runs pending', best.busy),
+      row('graph-hit', '`dependencies`, hit', best.idle),
+      row('graph-busy', 'the same, runs pending', best.busy),
     ],
   };
 }

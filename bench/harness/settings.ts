@@ -1,6 +1,8 @@
 /** What the command line asked for. */
 export interface Settings {
   quick: boolean;
+  /** A folder in which `memofold` names the package that is measured. */
+  project: string;
   /** Paths of trace files. */
   traces: string[];
   wantsWorkload(id: string): boolean;

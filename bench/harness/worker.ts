@@ -1,5 +1,4 @@
 import { fork } from 'node:child_process';
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 
@@ -15,13 +14,6 @@ export interface Worker<M extends Methods> {
 
 const path = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
-/** Lets the programs in bench/.cache import this checkout's built package, as an application would. */
-function linkPackage(): void {
-  const link = path('../.cache/node_modules/memofold');
-  mkdirSync(path('../.cache/node_modules'), { recursive: true });
-  if (!existsSync(link)) symlinkSync(path('../..'), link, 'junction');
-}
-
 const compiled = new Set<string>();
 
 /**
@@ -31,7 +23,6 @@ const compiled = new Set<string>();
 function compile(suite: string): string {
   const outfile = path(`../.cache/${suite}.mjs`);
   if (!compiled.has(suite)) {
-    linkPackage();
     buildSync({
       entryPoints: [path(`../${suite}/worker.ts`)],
       outfile,

@@ -25,16 +25,53 @@ async function filledIn(name: string, blocks: Iterable<[string, string]>): Promi
   return format(page, { ...(await resolveConfig(filepath)), filepath });
 }
 
-/** Rewrites the marked blocks of both pages, and the chart. A table without rows stays as it is. */
-export async function publish(sections: Section[]): Promise<void> {
-  const tables = renderTables(sections, 'page').set('machine', `Measured on ${MACHINE}.`);
-  const jobs = comparisonsOf(sections.filter(({ name }) => name === 'jobs'));
-  const files = {
-    'docs/performance.md': await filledIn('docs/performance.md', tables),
-    'docs/performance.svg': drawChart(jobs.filter(({ id }) => id !== 'mean')),
-    'README.md': await filledIn('README.md', [
-      ['headline', renderHeadline(comparisonsOf(sections))],
-    ]),
-  };
-  for (const [name, text] of Object.entries(files)) writeFileSync(pathOf(name), text);
+/** The blocks that several suites fill. One is rewritten only when all of those have figures. */
+const SHARED: Record<string, string[]> = {
+  headline: ['jobs', 'speed', 'startup', 'memory', 'bundle'],
+  costs: ['startup', 'memory', 'bundle'],
+  stores: ['stores', 'sqlite'],
+  middleware: ['dependencies', 'batched', 'weak-keys'],
+};
+
+const PAGE = 'docs/performance.md';
+const MACHINE_LINE = `Measured on ${MACHINE}.`;
+
+function refuseToMixMachines(missing: string[]): void {
+  const [earlier = MACHINE_LINE] =
+    /^Measured on .+/m.exec(readFileSync(pathOf(PAGE), 'utf8')) ?? [];
+  if (missing.length === 0 || earlier === MACHINE_LINE) return;
+  throw new Error(`${PAGE} has another machine's figures. Run these too: ${missing.join(' ')}.`);
+}
+
+/**
+ * Rewrites the marked blocks of both pages, and the chart, and says which. A block for which there
+ * are no figures stays as it is.
+ *
+ * @param runs every suite's name, with its last whole run if it has had one
+ */
+export async function publish(runs: Map<string, Section[] | undefined>): Promise<string> {
+  const missing = [...runs].flatMap(([suite, sections]) => (sections ? [] : suite));
+  refuseToMixMachines(missing);
+  const isComplete = (block: string): boolean => !SHARED[block]?.some((s) => missing.includes(s));
+  const sections = [...runs.values()].flatMap((run) => run ?? []);
+  const tables = [...renderTables(sections, 'page')].filter(([name]) => isComplete(name));
+  const jobs = comparisonsOf(runs.get('jobs') ?? []).filter(({ id }) => id !== 'mean');
+
+  const files = new Map([[PAGE, await filledIn(PAGE, [...tables, ['machine', MACHINE_LINE]])]]);
+  if (jobs.length > 0) files.set('docs/performance.svg', drawChart(jobs));
+  if (isComplete('headline')) {
+    const headline = renderHeadline(comparisonsOf(sections));
+    files.set('README.md', await filledIn('README.md', [['headline', headline]]));
+  }
+  for (const [name, text] of files) writeFileSync(pathOf(name), text);
+
+  const markers = files.get(PAGE)!.match(/(?<=<!-- \/)[\w-]+/g)!;
+  const left = markers.filter((marker) => marker !== 'machine' && !new Map(tables).has(marker));
+  return [
+    `Wrote ${[...files.keys()].join(', ')}.`,
+    left.length > 0 && `Tables left as they were: ${left.join(', ')}.`,
+    missing.length > 0 && `Suites with no whole run: ${missing.join(', ')}.`,
+  ]
+    .filter(Boolean)
+    .join('\n');
 }

@@ -1,5 +1,5 @@
 // The last whole run of each suite is kept, so that one suite can be run again without the others.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import type { Section } from '../harness/suite';
 
@@ -10,14 +10,24 @@ export const MACHINE =
 const FOLDER = new URL('../.cache/results/', import.meta.url);
 const fileOf = (suite: string): URL => new URL(`${suite}.json`, FOLDER);
 
-export function save(suite: string, sections: Section[]): void {
-  mkdirSync(FOLDER, { recursive: true });
-  writeFileSync(fileOf(suite), JSON.stringify({ machine: MACHINE, sections }, null, 2));
+export interface Run {
+  sections: Section[];
+  /** When it ended, in ISO form. */
+  date: string;
+  seconds: number;
 }
 
+export function save(suite: string, run: Run): void {
+  mkdirSync(FOLDER, { recursive: true });
+  writeFileSync(fileOf(suite), JSON.stringify({ machine: MACHINE, ...run }, null, 2));
+}
+
+/** After a failure, so that older figures are not published as if they still held. */
+export const discard = (suite: string): void => rmSync(fileOf(suite), { force: true });
+
 /** Nothing, unless the suite has run whole on a machine like this one. */
-export function loadSaved(suite: string): Section[] | undefined {
+export function loadSaved(suite: string): Run | undefined {
   if (!existsSync(fileOf(suite))) return undefined;
-  const { machine, sections } = JSON.parse(readFileSync(fileOf(suite), 'utf8'));
-  return machine === MACHINE ? sections : undefined;
+  const { machine, ...run } = JSON.parse(readFileSync(fileOf(suite), 'utf8'));
+  return machine === MACHINE ? run : undefined;
 }

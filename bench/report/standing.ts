@@ -21,6 +21,11 @@ export function ratioOf(comparison: Comparison, ours: string): number | undefine
   return Number((figures[ours]! / figures[rival]!).toFixed(2));
 }
 
+export function isBehind(comparison: Comparison, ours: string): boolean {
+  const ratio = ratioOf(comparison, ours) ?? 1;
+  return comparison.moreIsBetter ? ratio < 1 : ratio > 1;
+}
+
 export function formatFigure(figure: number): string {
   const digits = figure < 100 ? 1 : 0;
   return figure.toLocaleString('en', {

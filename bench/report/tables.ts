@@ -1,5 +1,5 @@
 import { LITE, SUBJECT, type Comparison, type Section } from '../harness/suite';
-import { formatFigure, ratioOf, rivalOf } from './standing';
+import { formatFigure, isBehind, ratioOf, rivalOf } from './standing';
 
 /** A Markdown table, aligned so that it also reads well in a terminal. Empty columns are dropped. */
 function table(header: string[], rows: string[][]): string {
@@ -7,7 +7,7 @@ function table(header: string[], rows: string[][]): string {
     const cells = rows.map((row) => row[at] ?? '');
     if (!cells.some(Boolean)) return [];
     const width = Math.max(3, ...[heading, ...cells].map((cell) => cell.length));
-    const isNumeric = cells.every((cell) => /^(\d[^(]*)?$/.test(cell));
+    const isNumeric = cells.every((cell) => /^(\**\d[^(]*)?$/.test(cell));
     const rule = '-'.repeat(width - 1) + (isNumeric ? ':' : '-');
     return [
       [heading, rule, ...cells].map((cell) => cell[isNumeric ? 'padStart' : 'padEnd'](width)),
@@ -28,7 +28,13 @@ function verdict(comparison: Comparison, ours: string): string {
   return `${isMet ? 'meets' : 'MISSES'} ${target.toLocaleString('en')}`;
 }
 
-function summary(comparisons: Comparison[], showsTargets: boolean): string {
+/** On a page, it is bold where the peer wins. */
+function ratioCell(comparison: Comparison, ours: string, isForConsole: boolean): string {
+  const ratio = ratioOf(comparison, ours)?.toFixed(2) ?? '';
+  return !isForConsole && isBehind(comparison, ours) ? `**${ratio}**` : ratio;
+}
+
+function summary(comparisons: Comparison[], isForConsole: boolean): string {
   const units = new Set(comparisons.map(({ unit }) => unit));
   const sharedUnit = units.size === 1 ? [...units][0] : undefined;
   const subject = sharedUnit ? `Workload, in ${sharedUnit}` : 'Workload';
@@ -45,8 +51,8 @@ function summary(comparisons: Comparison[], showsTargets: boolean): string {
         figure(LITE),
         rival ? `${figure(rival)} (${rival})` : '',
         ...[SUBJECT, LITE].flatMap((ours) => [
-          ratioOf(comparison, ours)?.toFixed(2) ?? '',
-          showsTargets ? verdict(comparison, ours) : '',
+          ratioCell(comparison, ours, isForConsole),
+          isForConsole ? verdict(comparison, ours) : '',
         ]),
       ];
     }),
@@ -75,6 +81,12 @@ function details(comparisons: Comparison[]): string {
 
 export const comparisonsOf = (sections: Section[]): Comparison[] =>
   sections.flatMap((section) => ('comparisons' in section ? section.comparisons : []));
+
+/** The rows of several suites that have a target, in one table. */
+export function renderTargets(sections: Section[]): string {
+  const rows = comparisonsOf(sections).filter(({ target }) => target !== undefined);
+  return summary(rows, true);
+}
 
 function render(sections: Section[], isForConsole: boolean): string {
   const first = sections[0]!;
