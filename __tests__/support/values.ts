@@ -70,3 +70,37 @@ export function fingerprint(value: unknown): string {
   const properties = Object.entries(value).map(([name, part]) => `${name}:${fingerprint(part)}`);
   return `${tag}(${contents()}){${properties.sort()}}`;
 }
+
+const TYPED_ARRAYS = [
+  ...[Int8Array, Uint8Array, Uint8ClampedArray, Int16Array, Uint16Array, Int32Array, Uint32Array],
+  ...[Float32Array, Float64Array, BigInt64Array, BigUint64Array],
+];
+
+/** One value of every kind that is compared by value, and a way to change it in place. */
+export const MUTABLE_KINDS: { name: string; make(): object; change(value): unknown }[] = [
+  { name: 'object', make: () => ({ page: 1 }), change: (value) => value.page++ },
+  { name: 'null object', make: () => Object.create(null), change: (value) => (value.page = 2) },
+  { name: 'array', make: () => [1], change: (value) => value.push(2) },
+  { name: 'sparse array', make: () => new Array(3), change: (value) => (value[1] = 2) },
+  { name: 'Date', make: () => new Date(1), change: (value) => value.setTime(2) },
+  { name: 'RegExp', make: () => /a/g, change: (value) => value.test('aa') },
+  { name: 'Map', make: () => new Map([[1, 1]]), change: (value) => value.set(1, 2) },
+  { name: 'Set', make: () => new Set([1]), change: (value) => value.add(2) },
+  { name: 'URL', make: () => new URL('a:b'), change: (value) => (value.hash = 'c') },
+  {
+    name: 'URLSearchParams',
+    make: () => new URLSearchParams('a=1'),
+    change: (value) => value.set('a', '2'),
+  },
+  {
+    name: 'ArrayBuffer',
+    make: () => new ArrayBuffer(2),
+    change: (value) => new Uint8Array(value).fill(2),
+  },
+  { name: 'Buffer', make: () => Buffer.from('ab'), change: (value) => value[0]++ },
+  ...TYPED_ARRAYS.map((Type) => ({
+    name: Type.name,
+    make: () => new Type(2),
+    change: (value) => value[0]++,
+  })),
+];

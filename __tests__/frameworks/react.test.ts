@@ -1,0 +1,45 @@
+import { JSDOM } from 'jsdom';
+import { act, createElement, Suspense, use } from 'react';
+import { asyncOnly, DOORS, through } from '../support/doors';
+
+const { window } = new JSDOM();
+Object.assign(globalThis, {
+  window,
+  document: window.document,
+  navigator: window.navigator,
+  IS_REACT_ACT_ENVIRONMENT: true,
+});
+
+describe('each hit returns the same promise', () => {
+  through(asyncOnly(DOORS), async (memoize) => {
+    const getUser = memoize((id) => `user ${id}`);
+    await getUser(1);
+    expect(getUser(1)).toBe(getUser(1));
+  });
+});
+
+describe('`use` suspends once for a key, and renders again without suspending', () => {
+  through(asyncOnly(DOORS), async (memoize) => {
+    const { createRoot } = await import('react-dom/client');
+    const complain = jest.spyOn(console, 'error');
+    const load = jest.fn(({ id }) => `user ${id}`);
+    const getUser = memoize((query) => load(query));
+    const User = ({ id }) => use<string>(getUser({ id }));
+    const container = window.document.createElement('div');
+    const root = createRoot(container);
+    const render = (id: number) =>
+      root.render(createElement(Suspense, { fallback: 'loading' }, createElement(User, { id })));
+
+    await act(async () => render(1));
+    expect(container.textContent).toBe('user 1');
+    await act(async () => render(2));
+    expect(container.textContent).toBe('user 2');
+    await act(async () => render(1));
+    act(() => render(1));
+    expect(container.textContent).toBe('user 1');
+
+    expect([load.mock.calls.length, complain.mock.calls]).toEqual([2, []]);
+    act(() => root.unmount());
+    complain.mockRestore();
+  });
+});
