@@ -1,17 +1,10 @@
 import { checkOptions } from '../check';
-import type { Draft } from '../stores/space';
-import type { Operation } from './operation';
+import type { Fetched, Operation } from './operation';
 import { ENTRY, ttlOf } from './options';
 import type { EntryOptions } from './types';
 
 /** Gives a value for each key, in order, and may change each key's entry. */
 export type Compute = (keys: string[], entries: EntryOptions[]) => Promise<readonly unknown[]>;
-
-export interface Computed {
-  readonly value: unknown;
-  /** Absent if the value is not to be stored. */
-  readonly draft: Draft | undefined;
-}
 
 /** The options of an entry, as `compute` first sees them. */
 function entryOf({ options, context: { defaults } }: Operation): EntryOptions {
@@ -34,7 +27,7 @@ export async function computeAll(
   operation: Operation,
   compute: Compute,
   keys: string[],
-): Promise<Computed[]> {
+): Promise<Map<string, Fetched>> {
   const { monitor, defaults } = operation.context;
   const { skipNull = defaults.skipNull } = operation.options;
   const before = entryOf(operation);
@@ -51,8 +44,8 @@ export async function computeAll(
   monitor.counters.computations++;
   monitor.counters.computeTime += computeTime;
 
-  return values.map((value, at) => {
-    const unkept = { value, draft: undefined };
+  const fetched = values.map((value, at): Fetched => {
+    const unkept = { value };
     if (skipNull && (value === null || value === undefined)) return unkept;
     try {
       const entry = checkOptions('an entry', entries[at]!, ENTRY);
@@ -64,4 +57,5 @@ export async function computeAll(
       return unkept;
     }
   });
+  return new Map(keys.map((key, at) => [key, fetched[at]!]));
 }

@@ -1,24 +1,24 @@
 import { flavourOf } from '../check';
 import type { Rules } from '../check';
 import { statsOf } from '../core/counters';
+import { Monitor } from '../core/monitor';
 import { subscriptions } from '../core/subscriptions';
 import { backendOf } from '../stores/backend';
 import { memoryStore } from '../stores/memory-store';
-import { tierUp } from '../stores/tiered-backend';
-import { append, decrement, increment, prepend } from './accumulate';
-import { add, compareAndSet, getOrAdd, replace, update } from './conditional-writes';
-import { Context } from './context';
+import { tierUp } from '../stores/space/tiered-backend';
+import { add, append, compareAndSet, decrement, getOrAdd, increment } from './atomic';
+import { prepend, replace, update } from './atomic';
+import { has, read, readEntry, readMany, touch, write, writeMany } from './basic';
 import { fetch, fetchMany } from './fetch';
 import type { KeyValueCache } from './key-value-cache';
 import { textFor } from './keys';
 import { lock, unlock, withLock } from './locks';
 import { Operation } from './operation';
+import type { Context } from './operation';
 import { CACHE, FETCH, LOCK, LOOK, optionsOf, READ, SCOPE, stampedeOf, WRITE } from './options';
 import type { CallOptions } from './options';
-import { has, read, readEntry, readMany } from './reads';
 import { clear, deleteMany, deleteMatched, deleteOne, prune, resetTag } from './removals';
 import type { CacheOptions } from './types';
-import { touch, write, writeMany } from './writes';
 
 type Name = Exclude<keyof KeyValueCache, 'on' | 'off' | 'stats'>;
 type Work = (operation: Operation, ...args: never[]) => Promise<unknown>;
@@ -82,8 +82,9 @@ export function createCache<Value = unknown>(options: CacheOptions = {}): KeyVal
   stampedeOf(defaults.stampede);
   textFor(defaults.version, 'version');
   const { store = memoryStore({ serializer: false }) } = defaults;
-  const context = new Context(tierUp([store].flat().map(backendOf)), defaults);
-  const { monitor } = context;
+  const backend = tierUp([store].flat().map(backendOf));
+  const monitor = new Monitor('cache', defaults.onError);
+  const context: Context = { backend, defaults, monitor, namespaces: new Map(), computing: 0 };
 
   const names = Object.keys(METHODS) as Name[];
   const methods = Object.fromEntries(names.map((name) => [name, methodOf(context, name)]));

@@ -4,6 +4,7 @@ import { keyFrom, valuesOf } from '../core/key';
 import { decode } from '../data/tagged';
 import { toTokens } from '../data/tokens';
 import { MemoizeError, messageOf } from '../errors';
+import { finishAll } from '../stores/errors';
 import { textOf } from '../stores/format/keys';
 
 /** An id that is missing by mistake must not become a key that everyone shares. */
@@ -40,29 +41,14 @@ export const listOf = <T>(subject: string, list: Iterable<T>): T[] => [
   ...checkArgument(subject, list, ITERABLE),
 ];
 
-/** The keys of a batch, as the caller gave them and as a store needs them. */
-export class KeyList<K> {
-  /** Each distinct text, with a key that has it. */
-  readonly distinct = new Map<string, K>();
-  readonly #given: [key: K, text: string][];
-
-  constructor(keys: Iterable<K>) {
-    this.#given = listOf('The keys', keys).map((key) => [key, keyText(key)]);
-    for (const [key, text] of this.#given) {
-      if (!this.distinct.has(text)) this.distinct.set(text, key);
-    }
-  }
-
-  get texts(): string[] {
-    return [...this.distinct.keys()];
-  }
-
-  /** Values by text, as values by the caller's keys. */
-  byKey<V>(values: ReadonlyMap<string, V>): Map<K, V> {
-    const result = new Map<K, V>();
-    for (const [key, text] of this.#given) {
-      if (values.has(text)) result.set(key, values.get(text)!);
-    }
-    return result;
-  }
+/** Asks once for each distinct key, and gives the values that were found, by the caller's own keys. */
+export async function byKey<K>(
+  keys: Iterable<K>,
+  get: (text: string, key: K) => Promise<{ readonly value: unknown } | undefined>,
+): Promise<Map<K, unknown>> {
+  const asked = new Map<string, ReturnType<typeof get>>();
+  const given = listOf('The keys', keys).map((key) => [key, keyText(key)] as const);
+  for (const [key, text] of given) if (!asked.has(text)) asked.set(text, get(text, key));
+  const found = await finishAll(given.map(([, text]) => asked.get(text)!));
+  return new Map(given.flatMap(([key], at) => (found[at] ? [[key, found[at].value]] : [])));
 }

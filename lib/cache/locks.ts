@@ -1,9 +1,13 @@
 import { checkArgument, FUNCTION, TEXT } from '../check';
 import { MemoizeError } from '../errors';
-import { pause } from '../stores/commit';
+import { pause } from '../stores/timers';
 import type { Operation } from './operation';
 
 const DEFAULT_TTL = 30_000;
+
+/** Tries for a lock need no order among themselves, but one that follows an `unlock` waits for it. */
+const free = ({ through }: Operation, key: string, token: string): Promise<boolean> =>
+  through.ordering.remove(`lock ${key}`, () => through.space.unlock(key, token));
 
 async function acquire(
   operation: Operation,
@@ -11,13 +15,14 @@ async function acquire(
   wait: number,
 ): Promise<string | undefined> {
   operation.requireAtomic();
-  const { settings } = operation.context.backend;
+  const { ordering, space } = operation.through;
+  const { ttl = DEFAULT_TTL } = operation.options;
   const deadline = performance.now() + wait;
   for (let round = 0; ; round++) {
-    const token = await operation.space.lock(key, operation.options.ttl ?? DEFAULT_TTL);
+    const token = await ordering.read(`lock ${key}`, () => space.lock(key, ttl));
     const left = deadline - performance.now();
     if (token !== undefined || left <= 0) return token;
-    await pause({ ...settings, waitInterval: Math.min(settings.waitInterval, left) }, round);
+    await pause({ waitInterval: Math.min(space.settings.waitInterval, left) }, round);
   }
 }
 
@@ -27,7 +32,7 @@ export const lock = (operation: Operation, key: unknown): Promise<string | undef
 export function unlock(operation: Operation, key: unknown, token: string): Promise<boolean> {
   checkArgument('The token', token, [TEXT[0], 'what lock() gave']);
   operation.requireAtomic();
-  return operation.space.unlock(operation.keyOf(key), token);
+  return free(operation, operation.keyOf(key), token);
 }
 
 export async function withLock(
@@ -48,7 +53,7 @@ export async function withLock(
     return await work();
   } finally {
     // The work has happened, so its outcome stands whatever became of the lock.
-    const wasHeld = await operation.space.unlock(key, token).catch(operation.report);
+    const wasHeld = await free(operation, key, token).catch(operation.report);
     if (wasHeld === false) {
       const message = `${subject} ended before its work did, so another holder may have run beside it. Raise its \`ttl\` of ${ttl} ms.`;
       operation.fault(new MemoizeError('LOCK_LOST', message), 'lock');

@@ -1,28 +1,58 @@
 import { checkResult, TEXT } from '../check';
 import type { CacheEvent, FaultSource } from '../core/events';
+import type { Monitor } from '../core/monitor';
 import { MemoizeError } from '../errors';
-import type { Opener } from '../stores/backend';
+import type { Backend } from '../stores/backend';
+import type { Report } from '../stores/errors';
 import { spaceId } from '../stores/format/keys';
-import { isFresh } from '../stores/space';
-import type { Draft, Query, Report, Space, Stored } from '../stores/space';
-import type { Context } from './context';
+import { Faults } from '../stores/read-through/faults';
+import type { Run } from '../stores/read-through/in-flight';
+import { ReadThrough } from '../stores/read-through/loader';
+import type { Watch } from '../stores/read-through/ordering';
+import type { Draft } from '../stores/space/types';
 import { dataOf, keyText, textFor } from './keys';
 import { ttlOf } from './options';
 import type { CallOptions } from './options';
-import type { EntryOptions } from './types';
+import type { CacheOptions, EntryOptions } from './types';
 
 const COUNTERS = { hit: 'hits', miss: 'misses', store: 'stores', evict: 'evictions' } as const;
+
+/** A fetched value, with what to store for it if it was computed and is to be kept. */
+export interface Fetched {
+  readonly value: unknown;
+  readonly draft?: Draft | undefined;
+}
+
+/** The work under way in one namespace. It is dropped when no operation uses it. */
+class Namespace extends ReadThrough {
+  users = 0;
+  /** The fetches that later ones may share, and the refreshes in the background. */
+  readonly fetches = new Map<
+    string,
+    { run: Run<Fetched>; outcome: Promise<Fetched>; watch: Watch }
+  >();
+  /** For each key: when its latest `update` lets the next one begin. */
+  readonly updates = new Map<string, Promise<void>>();
+}
+
+/** What the calls of one cache share. */
+export interface Context {
+  readonly backend: Backend;
+  readonly defaults: CacheOptions;
+  readonly monitor: Monitor;
+  readonly namespaces: Map<string | undefined, Namespace>;
+  /** How many keys are being computed, until their values are committed. */
+  computing: number;
+}
 
 /** One call of a method: its options, its namespace's part of the store, and its way to the monitor. */
 export class Operation {
   readonly namespace: string | undefined;
   readonly version: string | undefined;
-  readonly space: Space;
+  readonly through: Namespace;
+  readonly #faults: Faults<unknown[]>;
   /** The key that faults are reported with, where the call has just one. */
   #key: string | undefined;
-  /** With `onError: 'throw'`: the first fault, kept until no lease or lock can be left behind. */
-  #thrown: { error: unknown } | undefined;
-  #isOver = false;
 
   constructor(
     readonly context: Context,
@@ -32,20 +62,25 @@ export class Operation {
     this.namespace =
       typeof namespace === 'function' ? checkResult('namespace', namespace(), TEXT) : namespace;
     this.version = version === undefined ? undefined : textFor(version, 'version');
-    this.space = this.open();
+    this.#faults = new Faults(context.monitor);
+    // Removals are always broadcast: other processes may keep copies in a tier that this cache lacks.
+    this.through =
+      context.namespaces.get(this.namespace) ??
+      new Namespace(context.backend.open(spaceId('', this.namespace), { announces: 'removals' }));
   }
 
-  open(opener?: Opener): Space {
-    return this.context.backend.open(spaceId('', this.namespace), opener);
+  run<R>(work: () => Promise<R>): Promise<R> {
+    return this.#faults.outcomeOf(this.using(work));
   }
 
-  async run<R>(work: () => Promise<R>): Promise<R> {
+  /** Keeps the namespace for the operations that begin before `work` has ended. */
+  async using<R>(work: () => Promise<R>): Promise<R> {
+    const { namespaces } = this.context;
+    if (this.through.users++ === 0) namespaces.set(this.namespace, this.through);
     try {
-      const result = await work();
-      if (this.#thrown) throw this.#thrown.error;
-      return result;
+      return await work();
     } finally {
-      this.#isOver = true;
+      if (--this.through.users === 0) namespaces.delete(this.namespace);
     }
   }
 
@@ -54,18 +89,7 @@ export class Operation {
     return (this.#key = keyText(key));
   }
 
-  /** Tells a key from those of other namespaces and versions. */
-  idOf(key: string): string {
-    return JSON.stringify([this.namespace, this.version, key]);
-  }
-
-  readonly isLive = (stored: Stored): boolean => stored.version === this.version && isFresh(stored);
-
   readonly report: Report = (error) => this.fault(error, 'store');
-
-  get query(): Query {
-    return { report: this.report, accept: this.isLive };
-  }
 
   /** What to store for a value. With a `ttl` of 0 or less, it is not to be stored. */
   draftOf(value: unknown, entry: EntryOptions = this.options): Draft {
@@ -80,16 +104,13 @@ export class Operation {
     if (this.context.backend.isAtomic) return;
     const message =
       'This store has no atomic writes, which counters, locks and conditional writes need. ' +
-      'Use memoryStore, redisStore, memcachedStore or postgresStore.';
+      'Use memoryStore, sqliteStore, redisStore, memcachedStore or postgresStore.';
     throw new MemoizeError('UNSUPPORTED', message);
   }
 
   /** Reports a fault. It never throws: `run` does that, at the end. */
   fault(error: unknown, source: FaultSource, key: string | undefined = this.#key): void {
-    const { monitor } = this.context;
-    const shown = key === undefined ? undefined : [dataOf(key)];
-    if (this.#isOver || this.#thrown) monitor.warn(error, source, shown);
-    else this.#guard(() => monitor.report(error, source, shown));
+    this.#faults.report(error, source, key === undefined ? undefined : [dataOf(key)]);
   }
 
   /** Counts an event, and tells the listeners. */
@@ -112,15 +133,6 @@ export class Operation {
         ...(held && { value: held.value }),
         ...(type === 'evict' && { reason: 'reset' }),
       }) as CacheEvent;
-    this.#guard(() => monitor.publish(type, event));
-  }
-
-  #guard(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      if (this.#isOver || this.#thrown) this.context.monitor.tell(error, 'listener');
-      else this.#thrown = { error };
-    }
+    this.#faults.guard(() => monitor.publish(type, event));
   }
 }

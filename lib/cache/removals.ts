@@ -1,10 +1,11 @@
 import { checkArgument, flavourOf, TAGS } from '../check';
 import type { Rule } from '../check';
 import { ignore } from '../core/awaitable';
-import { isFresh } from '../stores/space';
-import type { Space, Stored } from '../stores/space';
+import { finishAll, hasCode } from '../stores/errors';
+import { accepted, isFresh } from '../stores/space/types';
+import type { Stored } from '../stores/space/types';
 import { globMatcher } from './glob';
-import { KeyList } from './keys';
+import { keyText, listOf } from './keys';
 import type { Operation } from './operation';
 
 const PATTERN: Rule = [
@@ -12,78 +13,76 @@ const PATTERN: Rule = [
   'a glob, such as "user:*", or a RegExp',
 ];
 
-/**
- * The space to remove from, once the writes that began earlier have landed. It tells of each
- * removal, since other processes may keep copies in a tier that this cache does not have.
- */
-async function begin(operation: Operation): Promise<Space> {
-  operation.context.monitor.revision++;
-  await operation.context.writesLanded;
-  return operation.open({ announces: true });
+const countOf = async (removals: Promise<boolean>[]): Promise<number> =>
+  (await finishAll(removals)).filter(Boolean).length;
+
+/** Removes a key, and says whether it had a live value. Of two that race, only one says so. */
+async function remove(operation: Operation, key: string): Promise<boolean> {
+  const { space } = operation.through;
+  let stored: Stored | undefined;
+  try {
+    ({ stored } = await space.inspect(key, ignore));
+  } catch (error) {
+    // A removal is always tried, but after a timeout its caller does not wait for a second one.
+    if (!hasCode(error, 'STORE_TIMEOUT')) return space.remove(key);
+    space.remove(key).catch(ignore);
+    throw error;
+  }
+  if (!(await space.remove(key)) || !stored || !isFresh(stored)) return false;
+  operation.announce('evict', key, stored);
+  return true;
 }
 
-/** Removes keys, and gives how many had a live value. Of two that race, only one counts it. */
-export async function remove(operation: Operation, keys: readonly string[]): Promise<number> {
-  const space = await begin(operation);
-  // A removal is tried even if this fails, as it does while the breaker is open.
-  const before = await space.inspect(keys, ignore).catch(ignore);
-  const removed = await space.remove(keys);
-  if (!before) return removed.filter(Boolean).length;
-  const gone = before.flatMap(({ stored }, at) => (removed[at] && stored) || []).filter(isFresh);
-  for (const stored of gone) operation.announce('evict', stored.key, stored);
-  return gone.length;
-}
+export const removeAll = (operation: Operation, keys: Iterable<string>): Promise<number> =>
+  countOf(
+    Array.from(keys, (key) => operation.through.ordering.remove(key, () => remove(operation, key))),
+  );
 
 /** Removes a live value and gives it. No two callers get the same write, and none is lost unseen. */
-export async function take(operation: Operation, key: string): Promise<Stored | undefined> {
-  const space = await begin(operation);
-  for (;;) {
-    const snapshot = (await space.inspect([key], operation.report))[0]!;
-    const { stored } = snapshot;
-    if (!stored || !operation.isLive(stored)) return undefined;
-    if (!(await snapshot.remove())) continue;
-    operation.announce('evict', key, stored);
-    return stored;
-  }
+export function take(operation: Operation, key: string): Promise<Stored | undefined> {
+  const { ordering, space } = operation.through;
+  return ordering.write(key, async () => {
+    for (;;) {
+      const snapshot = await space.inspect(key, operation.report);
+      const stored = accepted(snapshot.stored, operation);
+      if (stored && !(await snapshot.remove())) continue;
+      if (stored) operation.announce('evict', key, stored);
+      return stored;
+    }
+  });
 }
 
 export async function deleteOne(operation: Operation, key: unknown): Promise<boolean> {
-  return (await remove(operation, [operation.keyOf(key)])) > 0;
+  return (await removeAll(operation, [operation.keyOf(key)])) > 0;
 }
 
 export const deleteMany = (operation: Operation, keys: Iterable<unknown>): Promise<number> =>
-  remove(operation, new KeyList(keys).texts);
+  removeAll(operation, new Set(listOf('The keys', keys).map(keyText)));
 
-function matcherOf(pattern: string | RegExp): (key: string) => boolean {
+export function deleteMatched(operation: Operation, pattern: string | RegExp): Promise<number> {
   checkArgument('A pattern', pattern, PATTERN);
+  const { ordering, space } = operation.through;
   // Unlike `test`, `search` keeps no position between calls of a global RegExp.
   const matches =
     typeof pattern === 'string' ? globMatcher(pattern) : (key: string) => key.search(pattern) >= 0;
-  return (text) => text.startsWith('"') && matches(JSON.parse(text) as string);
+  const covers = (text: string): boolean =>
+    text.startsWith('"') && matches(JSON.parse(text) as string);
+  return ordering.reset({ covers }, async () => {
+    let count = 0;
+    for await (const page of space.keys())
+      count += await countOf(page.filter(covers).map((key) => remove(operation, key)));
+    return count;
+  });
 }
 
-export async function deleteMatched(
-  operation: Operation,
-  pattern: string | RegExp,
-): Promise<number> {
-  const matches = matcherOf(pattern);
-  let count = 0;
-  for await (const page of (await begin(operation)).keys()) {
-    const matching = page.filter(matches);
-    if (matching.length > 0) count += await remove(operation, matching);
-  }
-  return count;
-}
-
-export async function resetTag(operation: Operation, tags: readonly string[]): Promise<void> {
+export function resetTag({ through }: Operation, tags: readonly string[]): Promise<void> {
   for (const tag of tags) checkArgument('A tag', tag, [(one) => TAGS[0]([one]), 'a string']);
-  await (await begin(operation)).resetTags(tags);
+  return through.ordering.reset({ tags }, () => through.space.reset(tags));
 }
 
-export async function clear(operation: Operation): Promise<void> {
-  const space = await begin(operation);
-  await space.reset();
-  await space.tidy(operation.report);
+export async function clear({ through: { ordering, space }, report }: Operation): Promise<void> {
+  await ordering.reset({}, () => space.reset());
+  await space.tidy(report);
 }
 
-export const prune = ({ space }: Operation): Promise<number> => space.prune();
+export const prune = ({ through }: Operation): Promise<number> => through.space.prune();

@@ -1,17 +1,9 @@
 import { MemoizeError, show } from '../errors';
-import type { Broadcast } from './broadcast';
+import type { Broadcast } from './connection/broadcast';
 import type { AtomicDriver } from './driver';
 import type { Settings } from './settings';
-import type { Listener, Space } from './space';
+import type { Opener, Space } from './space/space';
 import type { Store } from './types';
-
-/** Who opens a space. */
-export interface Opener {
-  /** Whether to broadcast changes. A process may keep copies of a function's entries, so it must. */
-  readonly announces?: boolean;
-  /** Is not told of the changes that are made through this opening. */
-  readonly source?: Listener;
-}
 
 /** What a store is to the rest of the library. */
 export interface Backend extends Omit<Store, 'attach'> {

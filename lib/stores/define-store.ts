@@ -1,10 +1,10 @@
 import { BACKEND, backendOf } from './backend';
 import type { Backend } from './backend';
 import type { Driver } from './driver';
-import { storeLayer } from './layer/middleware';
-import { ServerBackend } from './server-backend';
+import { storeLayer } from './memoize/middleware';
+import { ServerBackend } from './space/server-backend';
 import { settingsOf } from './settings';
-import { tierUp } from './tiered-backend';
+import { tierUp } from './space/tiered-backend';
 import type { Store, StoreOptions } from './types';
 
 /** The public face of a backend. */

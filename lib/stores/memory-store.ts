@@ -1,7 +1,7 @@
 import { COUNT, checkOptions, either, oneOf } from '../check';
 import { storeOver } from './define-store';
 import { memoryDriver } from './drivers/memory';
-import { ServerBackend } from './server-backend';
+import { ServerBackend } from './space/server-backend';
 import { SERIALIZER, STORE_RULES, settingsOf } from './settings';
 import type { Store, StoreOptions, StoreSerializer } from './types';
 

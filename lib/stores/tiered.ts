@@ -1,7 +1,7 @@
 import { POSITIVE, check, checkOptions } from '../check';
 import { backendOf } from './backend';
 import { storeOver } from './define-store';
-import { tierUp } from './tiered-backend';
+import { tierUp } from './space/tiered-backend';
 import type { Store } from './types';
 
 /** The options of {@link tiered}. Each tier keeps its own store options. */

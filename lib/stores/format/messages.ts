@@ -1,7 +1,12 @@
 import { Buffer } from 'node:buffer';
-import type { Notice } from '../space';
 
 // The messages are a shared format: docs/store-protocol.md defines it.
+
+/** What has changed in a space: these keys, the entries with these tags, or else everything. */
+export interface Notice {
+  readonly keys?: readonly string[];
+  readonly tags?: readonly string[];
+}
 
 /** What processes tell each other. Without `space`, it is about every space. */
 export interface Message extends Notice {

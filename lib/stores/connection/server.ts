@@ -1,0 +1,116 @@
+import { MemoizeError } from '../../errors';
+import type { AtomicDriver, Change, Item } from '../driver';
+import { storeError } from '../errors';
+import type { Settings } from '../settings';
+import { detached, within } from '../timers';
+import { CircuitBreaker } from './breaker';
+import { MAX_KEYS, Priority, Queue } from './queue';
+import type { Batch } from './queue';
+
+/** What some keys held. It may name other keys too, which were read in the same batch. */
+export type Readings = ReadonlyMap<string, Item | undefined>;
+
+/** A driver's verdict on one request, which says nothing of the server's health. */
+const REFUSAL = /^(UNSUPPORTED|UNSERIALIZABLE|INVALID_\w+)$/;
+
+/** A driver for one server, behind the queue, the timeout and the circuit breaker. */
+export class Server {
+  readonly breaker: CircuitBreaker;
+  /** Whether it turned down the latest write, as a server does that is full or read-only. */
+  refusesWrites = false;
+  isClosed = false;
+  readonly #queue = new Queue((batch) => this.#send(batch));
+
+  /**
+   * @param subject names the server at the start of a message
+   * @param onRecovery is called when its breaker closes
+   */
+  constructor(
+    readonly driver: AtomicDriver,
+    readonly subject: string,
+    readonly settings: Settings,
+    onRecovery: () => void,
+  ) {
+    this.breaker = new CircuitBreaker(settings, onRecovery);
+  }
+
+  read(
+    keys: readonly string[],
+    timed: boolean,
+    priority: Priority = Priority.urgent,
+  ): Promise<Readings> {
+    if (priority !== Priority.reset && this.breaker.state === 'open') return this.#unavailable();
+    if (keys.length <= MAX_KEYS)
+      return this.#queue.read(keys, timed, priority).reply as Promise<Readings>;
+    const one = async (key: string) =>
+      [key, (await this.read([key], timed, priority)).get(key)] as const;
+    return Promise.all(keys.map(one)).then((readings) => new Map(readings));
+  }
+
+  /** Whether the change applied. */
+  async write(change: Change, priority: Priority = Priority.urgent): Promise<boolean> {
+    if (priority !== Priority.reset && this.breaker.state === 'open') return this.#unavailable();
+    return (await this.#queue.write(change, priority).reply).get(change.key) as boolean;
+  }
+
+  /** The keys that start with `prefix`, each once. Some resets begin with it, so no breaker stops it. */
+  async *pages(prefix: string): AsyncGenerator<string[]> {
+    if (!this.driver.keys) {
+      const message = `${this.subject} cannot list its keys. Reset by call, by tag or everything, or use a store that can.`;
+      throw new MemoizeError('UNSUPPORTED', message);
+    }
+    const pages = this.driver.keys(prefix)[Symbol.asyncIterator]();
+    const seen = new Set<string>();
+    const isNew = (key: string): boolean => seen.size < seen.add(key).size;
+    try {
+      for (;;) {
+        const page = await detached(() => this.attempt(() => pages.next()));
+        if (page.done) return;
+        yield page.value.filter((key) => key.startsWith(prefix) && isNew(key));
+      }
+    } finally {
+      // Not awaited: a listing that hangs would hang here too.
+      pages.return?.().catch(() => {});
+    }
+  }
+
+  /** One request to the driver. It settles within the timeout, and only with errors of our own. */
+  async attempt<T>(request: () => T | PromiseLike<T>, isWrite = false): Promise<T> {
+    if (this.isClosed)
+      throw new MemoizeError('STORE_CLOSED', `${this.subject} was closed. Make a new one.`);
+    try {
+      const answer = await within(this.settings.timeout, this.subject, request);
+      this.breaker.reset();
+      if (isWrite) this.refusesWrites = false;
+      return answer;
+    } catch (cause) {
+      const error = storeError(this.subject, cause);
+      if (isWrite) this.refusesWrites = error.code !== 'STORE_TIMEOUT';
+      if (REFUSAL.test(error.code)) this.breaker.reset();
+      else this.breaker.fail(!(isWrite && this.refusesWrites));
+      throw error;
+    }
+  }
+
+  async #send({
+    kind,
+    priority,
+    answers: asked,
+    timed,
+    changes,
+  }: Batch): Promise<readonly unknown[]> {
+    if (priority !== Priority.reset && !this.breaker.admit()) return this.#unavailable();
+    const answers = await this.attempt<readonly unknown[] | undefined>(
+      () =>
+        kind === 'read' ? this.driver.read([...asked.keys()], timed) : this.driver.write(changes),
+      kind === 'write',
+    );
+    if (answers?.length === asked.size) return answers;
+    throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
+  }
+
+  #unavailable(): Promise<never> {
+    const message = `${this.subject} is not being asked, after ${this.breaker.errorCount} failures in a row. It will be probed again.`;
+    return Promise.reject(new MemoizeError('STORE_UNAVAILABLE', message));
+  }
+}

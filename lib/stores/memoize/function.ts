@@ -1,0 +1,117 @@
+import { ignore } from '../../core/awaitable';
+import type { Address, Call } from '../../core/call';
+import type { Entry } from '../../core/entry';
+import type { Cache, Layer } from '../../core/layer';
+import type { StoreRequest } from '../../handle/options';
+import type { Backend } from '../backend';
+import { barrier } from '../connection/gather';
+import type { Barrier } from '../connection/gather';
+import { hasCode, reportFailure } from '../errors';
+import type { Report } from '../errors';
+import { spaceId } from '../format/keys';
+import type { Run } from '../read-through/in-flight';
+import { ReadThrough } from '../read-through/loader';
+import type { Stored } from '../space/types';
+import { ArgumentCopies } from './arguments';
+import { LocalTier } from './local-tier';
+import type { Reading } from './local-tier';
+import { Translation } from './translation';
+import type { Label } from './translation';
+
+/** A run of the core, and the store's side of it. */
+export interface Pending extends Reading {
+  readonly call: Call;
+  readonly run: Run<Entry>;
+  /** Whether its result belongs to its key, which changed arguments can undo. */
+  readonly isShareable: boolean;
+  /** With `onError: 'throw'`: whether its callers get a fault. */
+  readonly hasThrown: boolean;
+}
+
+/** What the steps of the store's middleware share, for one function. */
+export class StoredFunction {
+  readonly through: ReadThrough;
+  readonly translation: Translation;
+  readonly local: LocalTier;
+  readonly argumentCopies: ArgumentCopies;
+  /** The latest run of each key, until it is over. */
+  readonly pending = new Map<string, Pending>();
+  /** The runs of `refresh` and `warm` that are not over. */
+  readonly replacements = new Set<Pending>();
+  /** The results whose commits may yet land, each with its key's text. */
+  readonly commits = new Map<Entry, string>();
+  /** The predicates of the `resetWhere` calls that are still listing the store. */
+  readonly predicates = new Set<(entry: Entry) => boolean>();
+  readonly servesStale: boolean;
+  readonly barrier: Barrier = barrier();
+  readonly tags: readonly string[] | undefined;
+
+  constructor(
+    readonly backend: Backend,
+    readonly request: StoreRequest,
+    readonly cache: Cache,
+    readonly next: Layer,
+  ) {
+    const { name, namespace, localTtl, middleware, options } = request;
+    const id = spaceId(name, typeof namespace === 'string' ? namespace : undefined);
+    this.translation = new Translation(cache, request);
+    this.local = new LocalTier(
+      this.translation,
+      this.pending,
+      localTtl ?? 0,
+      backend.broadcast,
+      id,
+    );
+    const space = backend.open(id, { announces: 'all', source: this.local });
+    this.through = new ReadThrough(space, (work) => this.background(work));
+    this.argumentCopies = new ArgumentCopies(
+      typeof options.key === 'function' ? 0 : (options.maxArgs ?? Infinity),
+    );
+    this.servesStale = middleware.some((one) => one.id === 'stampede');
+    this.tags = typeof options.tags === 'object' ? [...options.tags] : undefined;
+  }
+
+  /** Whether this process keeps anything that a reset elsewhere must reach. */
+  get followsResets(): boolean {
+    return this.local.localTtl > 0 || this.cache.layer.remoteReset !== this.next.remoteReset;
+  }
+
+  background(work: Promise<unknown>): void {
+    this.translation.ask('middleware', undefined, () =>
+      this.cache.layer.background(work.then(ignore, ignore)),
+    );
+  }
+
+  /** The entry of a stored value, unless `verify` refuses it or a reset is on its way to it. */
+  restore(address: Address, stored: Stored, readAt: number): Entry | undefined {
+    const { translation, predicates } = this;
+    const entry = translation.entryOf(address, stored, readAt);
+    if (!translation.verify(entry)) return undefined;
+    const isSpared = (): boolean => ![...predicates].some((matches) => matches(entry));
+    return predicates.size === 0 || translation.ask('policy', entry, isSpared) ? entry : undefined;
+  }
+
+  /** Counts a hit on an entry from the store, and passes on what that does to its lifetime. */
+  noteHit(entry: Entry, label: Label): void {
+    const { expiresAt } = entry;
+    entry.hits++;
+    try {
+      this.cache.layer.hit(entry);
+    } catch (error) {
+      this.cache.report(error, 'middleware', entry.key);
+    }
+    if (entry.expiresAt !== expiresAt) this.slide(label);
+    this.cache.announce('hit', entry);
+  }
+
+  /** Restarts a lifetime in the store, in the background. */
+  readonly slide = ({ key, version }: Label): void => {
+    const report: Report = (error) =>
+      void (hasCode(error, 'STORE_CLOSED') || this.cache.warn(error, 'store'));
+    this.background(
+      this.through.space
+        .touch(key, { report, version })
+        .catch((error) => reportFailure(error, report)),
+    );
+  };
+}

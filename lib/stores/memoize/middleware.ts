@@ -1,0 +1,26 @@
+import { refuseOption } from '../../check';
+import { identified } from '../../core/layer';
+import type { Middleware } from '../../core/layer';
+import type { StoreRequest } from '../../handle/options';
+import type { Backend } from '../backend';
+import { answer } from './answer';
+import { StoredFunction } from './function';
+import { handleSteps } from './handle-steps';
+import { obtain } from './obtain';
+
+/** Puts a function on a store. The core's Map is the local tier, and without one stays empty. */
+export function storeLayer(backend: Backend, request: StoreRequest): Middleware {
+  const { name, scope } = request.options;
+  if (!name)
+    refuseOption('`store` needs a `name`: function names collide, and minifiers change them.');
+  if (scope) refuseOption('`scope` keeps entries apart and `store` shares them. Keep one.');
+  return identified('store', (next, cache) => {
+    const fn = new StoredFunction(backend, request, cache, next);
+    return {
+      answer: (call) => answer(fn, call),
+      obtain: (call) => obtain(fn, call),
+      ...handleSteps(fn),
+      ...fn.local.steps(next, fn.slide),
+    };
+  });
+}

@@ -1,0 +1,126 @@
+import stableStringify from 'fast-json-stable-stringify';
+import type { Address } from '../../core/call';
+import { Entry } from '../../core/entry';
+import type { FaultSource } from '../../core/events';
+import { keyFrom, keyIn } from '../../core/key';
+import type { Key } from '../../core/key';
+import type { Cache } from '../../core/layer';
+import { decode, encodeKey } from '../../data/tagged';
+import { toTokens } from '../../data/tokens';
+import type { StoreRequest } from '../../handle/options';
+import { textOf } from '../format/keys';
+import type { Draft, Stored } from '../space/types';
+
+/** A call as a store knows it. */
+export interface Label {
+  readonly key: string;
+  readonly version: string | undefined;
+}
+
+/** The commonest arguments, whose tagged form is themselves. */
+const isPlainScalar = (argument: unknown): boolean =>
+  typeof argument === 'string' || (Number.isFinite(argument) && !Object.is(argument, -0));
+
+/** Translates between a function's keys and entries, and a store's. */
+export class Translation {
+  readonly #ownNamespace: string | undefined;
+
+  constructor(
+    readonly cache: Cache,
+    readonly request: StoreRequest,
+  ) {
+    this.#ownNamespace = typeof request.namespace === 'string' ? request.namespace : undefined;
+  }
+
+  /** @throws `UNSERIALIZABLE` for what is compared by identity */
+  labelOf(address: Address): Label {
+    const { key, namespace, version } = this.cache.describe(address);
+    const args = key.every(isPlainScalar)
+      ? JSON.stringify(key)
+      : stableStringify(encodeKey(key, this.request.comparison));
+    return {
+      key: namespace === this.#ownNamespace ? args : `${JSON.stringify(namespace)},${args}`,
+      version: address.version === undefined ? undefined : textOf(version, 'version'),
+    };
+  }
+
+  /** Nothing for a call that no store can hold. */
+  tryLabel(address: Address): Label | undefined {
+    try {
+      return this.labelOf(address);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Nothing for a text that no function wrote. */
+  addressOf(label: Label): Address | undefined {
+    try {
+      // A call with no namespace, in a cache that has one, has the word `undefined` in its place.
+      const parts = JSON.parse(`[${label.key.replace(/^undefined,/, 'null,')}]`) as unknown[];
+      const args = (parts.pop() as unknown[]).map((argument) => decode(argument));
+      const [namespace = this.#ownNamespace] = parts as (string | null)[];
+      const key = keyIn(
+        namespace ?? undefined,
+        this.#ownNamespace,
+        toTokens(args, this.request.comparison),
+      );
+      let version: Key | undefined;
+      if (label.version !== undefined) {
+        version = keyFrom(toTokens([decode(JSON.parse(label.version))], 'value'));
+      }
+      return { key, version };
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** @param readAt when the store was asked, on the cache's clock. Lifetimes count from then. */
+  entryOf({ key, version }: Address, stored: Stored, readAt: number): Entry {
+    const age = Math.max(0, Date.now() - (stored.writtenAt ?? Infinity));
+    const entry = new Entry(key, stored.value, true, readAt - age, stored.computeTime ?? 0);
+    entry.version = version;
+    entry.ttl = stored.ttl;
+    entry.expiresAt = readAt + stored.ttlRemaining;
+    entry.size = stored.size;
+    entry.permanent = stored.permanent ?? false;
+    entry.tag(stored.tags);
+    return entry;
+  }
+
+  /** Runs a step of the other middleware. If it throws, that is reported, and it gives nothing. */
+  ask<T>(source: FaultSource, entry: Entry | undefined, step: () => T): T | undefined {
+    try {
+      return step();
+    } catch (error) {
+      return void this.cache.warn(error, source, entry?.key);
+    }
+  }
+
+  verify(entry: Entry): boolean {
+    return this.ask('middleware', entry, () => this.cache.layer.verify(entry)) ?? false;
+  }
+
+  /** Lets the other middleware set an entry's size and stale windows, or refuse it. */
+  admit(entry: Entry): boolean {
+    return this.ask('policy', entry, () => this.cache.layer.admit(entry, undefined)) ?? false;
+  }
+
+  /** Nothing for an entry that is of no use any more. */
+  draftOf(entry: Entry): Draft | undefined {
+    const now = this.cache.now();
+    if (!(now < entry.deadAt)) return undefined;
+    const expiresIn = Math.max(0, entry.expiresAt - now);
+    return {
+      value: entry.value,
+      ttl: entry.ttl ?? expiresIn,
+      expiresIn,
+      grace: Math.max(entry.staleWhileRevalidate, entry.staleIfError),
+      tags: entry.tags,
+      computeTime: entry.computeTime,
+      size: entry.size,
+      permanent: entry.permanent,
+      writtenAt: Math.max(0, Math.round(Date.now() - (now - entry.storedAt))),
+    };
+  }
+}

@@ -1,0 +1,123 @@
+import { MemoizeError } from '../../errors';
+import { reportFailure } from '../errors';
+import type { Draft, Lease, LeaseQuery, Lookup } from '../space/types';
+import { later } from '../timers';
+import { moment } from './in-flight';
+import type { Run } from './in-flight';
+import type { CommitOutcome } from './loader';
+import { Judge } from './stale';
+
+const FALLBACK_TTL = 1_000;
+
+/** A whole call on a store, for the memoizer and the key-value cache alike. */
+export async function getOrCompute<R>(run: Run<R>): Promise<R> {
+  const { loader } = run;
+  const judge = new Judge(loader);
+
+  // Read. Without a value, take the lease, or wait for whoever holds it.
+  let lookup: Lookup = {};
+  try {
+    lookup = await lookUp(run, judge);
+  } catch (error) {
+    // A store that is down fails no call.
+    reportFailure(error, loader.report);
+    run.isCutOff = true;
+  }
+  const { stored, isFallback = false } = lookup;
+  if (stored) {
+    const { result, isFresh } = judge.accepted!;
+    loader.onHit(result, stored, isFallback);
+    if (!isFresh && !isFallback && loader.cause === 'miss') loader.revalidate(stored);
+    return result;
+  }
+
+  // Compute. A run that has been beaten leaves the lease to what beat it.
+  if (run.together) await run.together;
+  Object.assign(run, { phase: 'computing', asOf: moment(), lease: lookup.lease, isFallback });
+  if (loader.isCancelled()) void run.release();
+  let result: R;
+  try {
+    result = await loader.compute();
+  } catch (error) {
+    // The lease is gone before any caller sees the error, so that a retry does not wait for it.
+    await run.release();
+    throw error;
+  }
+
+  // Commit. A newer result outdates the old one, even where it is not kept itself.
+  const { lease } = run;
+  const draft = lease && loader.draftOf(result);
+  if (!lease || (!draft && loader.isCancelled()))
+    return Promise.resolve(run.release()).then(() => result);
+  Object.assign(run, { phase: 'committing', lease: undefined });
+  const committing = commit(run, lease, draft);
+  run.through.background(committing);
+  const outcome = await committing;
+  run.isCutOff = outcome === 'failed';
+  if (draft) loader.afterCommit(outcome, result, draft, isFallback);
+  return result;
+}
+
+/** Asks until there is a value or a lease. Taking a lease by force is a write, and ordered as one. */
+function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
+  const { loader, through } = run;
+  const { key, cause, version, tags, timed, report, fallbackTtl = FALLBACK_TTL } = loader;
+  const force = cause === 'refresh' || cause === 'warm';
+  const discards = (): boolean => cause === 'warm' || judge.invalid !== undefined;
+  const isCancelled = (): boolean => loader.isCancelled();
+  const query: LeaseQuery = {
+    version,
+    tags,
+    timed,
+    report,
+    fallbackTtl,
+    force,
+    discards,
+    isCancelled,
+    accept: judge.accept,
+  };
+
+  function ask(): Promise<Lookup> {
+    run.asOf = moment();
+    const ready = loader.beforeRead?.();
+    return ready ? ready.then(ask) : through.space.readOrLease(key, query);
+  }
+  async function poll(request: () => Promise<Lookup>): Promise<Lookup> {
+    for (let round = 0; round === 0 || !isCancelled(); round++) {
+      const asking = request();
+      // Only the first request counts, so nobody waits for a key that another process computes.
+      if (!force) run.together ??= loader.barrier?.(asking);
+      const lookup = await asking;
+      if (lookup.stored ?? lookup.lease ?? isCancelled()) return lookup;
+      await through.pause(round);
+    }
+    return {};
+  }
+  if (!force) return poll(() => through.ordering.read(key, ask));
+  const taking = through.ordering.write(key, () => poll(ask));
+  run.together = loader.barrier?.(taking);
+  return taking;
+}
+
+/** A write that fails is tried once more, in the background. The lease's stamp makes that safe. */
+async function commit<R>(
+  { loader, through }: Run<R>,
+  lease: Lease,
+  draft: Draft | undefined,
+): Promise<CommitOutcome> {
+  try {
+    if (draft) return (await lease.commit(draft)) ? 'stored' : 'refused';
+  } catch (error) {
+    if (!(error instanceof MemoizeError) || error.code.startsWith('STORE_')) {
+      const pause = new Promise<void>((resolve) =>
+        later(through.space.settings.waitInterval, resolve),
+      );
+      const giveUp = (): Promise<void> => (loader.report(error), lease.release());
+      through.background(pause.then(() => lease.commit(draft!)).catch(giveUp));
+      return 'failed';
+    }
+    loader.report(error);
+  }
+  await lease.discard().catch((error) => reportFailure(error, loader.report));
+  return 'unfit';
+}

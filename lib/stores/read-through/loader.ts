@@ -1,0 +1,78 @@
+import { ignore } from '../../core/awaitable';
+import type { Call } from '../../core/call';
+import { gather } from '../connection/gather';
+import type { Barrier } from '../connection/gather';
+import { reportFailure } from '../errors';
+import type { Report } from '../errors';
+import type { Space } from '../space/space';
+import type { Draft, Query, Stored } from '../space/types';
+import { pause } from '../timers';
+import { Ordering } from './ordering';
+
+/** How long past its expiry a value may be served. */
+export type StaleWindows = Readonly<Record<'staleWhileRevalidate' | 'staleIfError', number>>;
+
+/** A stored value in a front's own form. */
+export interface Candidate<R> {
+  readonly result: R;
+  /** False too for a value that is due for an early refresh. */
+  readonly isFresh: boolean;
+  /** Absent where no value is served unless it is fresh. */
+  readonly windows: StaleWindows | undefined;
+}
+
+/** `'refused'`: a reset or another write came first. `'unfit'`: no try could store the value. */
+export type CommitOutcome = 'stored' | 'refused' | 'unfit' | 'failed';
+
+/** What a front, the memoizer or the key-value cache, tells the read-through about one call. */
+export interface Loader<R> {
+  readonly key: string;
+  readonly version: string | undefined;
+  readonly cause: Call['cause'];
+  /** With the cause `'revalidate'`: when the value that is to be replaced was written. */
+  readonly outdated?: number | undefined;
+  /** The tags that the result is sure to have, and whether it may have others. */
+  readonly tags: readonly string[] | undefined;
+  readonly mayAddTags: boolean;
+  /** Whether a hit must learn its remaining lifetime, which costs the server more. */
+  readonly timed: boolean;
+  /** How long a value lives in the in-process fallback. Default: a second. */
+  readonly fallbackTtl?: number | undefined;
+  readonly report: Report;
+  /** Makes the calls of one turn compute in one turn, however many round trips each lookup takes. */
+  readonly barrier: Barrier | undefined;
+  /** Whether a removal or a newer run has beaten the call. It then computes for its own callers. */
+  isCancelled(): boolean;
+  beforeRead?(): Promise<void> | undefined;
+  /**
+   * Nothing for a value that must not be used at all.
+   * @param isAside whether it was read beside the run, and not by it
+   */
+  restore(stored: Stored, isAside: boolean): Candidate<R> | undefined;
+  onHit(result: R, stored: Stored, isFallback: boolean): void;
+  /** Starts a run that replaces a value in the background. */
+  revalidate(stored: Stored): void;
+  compute(): R | Promise<R>;
+  /** Nothing for a result that is not to be kept. Any other goes on to `afterCommit`. */
+  draftOf(result: R): Draft | undefined;
+  afterCommit(outcome: CommitOutcome, result: R, draft: Draft, isFallback: boolean): void;
+}
+
+/** What the calls on one space share, through one handle or cache. */
+export class ReadThrough {
+  readonly ordering = new Ordering();
+  /** The keys that wait in one turn wake together, so that they are read in one batch. */
+  readonly pause = gather((rounds: number[]) => pause(this.space.settings, rounds[0]!));
+
+  /** @param background hears of work that may go on after its callers have their answers */
+  constructor(
+    readonly space: Space,
+    readonly background: (work: Promise<unknown>) => void = ignore,
+  ) {}
+
+  /** A read that leases nothing. A failure is reported, and is a miss. */
+  read(key: string, query: Query): Promise<Stored | undefined> {
+    const reading = this.ordering.read(key, () => this.space.read(key, query));
+    return reading.catch((error) => reportFailure(error, query.report));
+  }
+}

@@ -1,0 +1,217 @@
+import { ignore } from '../../core/awaitable';
+import { lull } from '../connection/gather';
+import { hasCode } from '../errors';
+
+/** The end of some operations. It gives the timeout that ended them, if one did. */
+type End = Promise<Error | undefined>;
+
+/** What a reset of many keys reaches. By default, everything. */
+export interface Reach {
+  readonly tags?: readonly string[];
+  readonly covers?: (key: string) => boolean;
+  /** Lets reads go on meanwhile, for a caller that keeps them from what it removes. */
+  readonly allowsReads?: boolean;
+}
+
+/** What has been called on a key since an operation that waits for the user's code. */
+export class Watch {
+  /** Whether anything was called that may change the key. */
+  isOvertaken = false;
+  isRemoved = false;
+  resetTags: string[] | undefined;
+
+  /** Whether a removal has beaten a value with these tags. */
+  isBeaten(tags: readonly string[] = []): boolean {
+    return this.isRemoved || tags.some((tag) => this.resetTags?.includes(tag));
+  }
+}
+
+/** Operations that start together: reads in a row, one write, or writes that were merged. */
+class Turn {
+  members = 0;
+  timeout: Error | undefined;
+  /** The writes that have been merged into it, until it starts. */
+  merged: { parts: unknown[]; outcome: Promise<unknown> } | undefined;
+  finish: (timeout?: Error) => void = ignore;
+  #end: End | undefined;
+
+  /**
+   * @param previous the end of the key's turn before it
+   * @param ahead the end of that, and of the resets that it must wait for
+   * @param resets how many resets had been called before it
+   */
+  constructor(
+    readonly kind: string,
+    readonly previous: End | undefined,
+    readonly ahead: End | undefined,
+    readonly resets: number,
+  ) {}
+
+  get end(): End {
+    return (this.#end ??= new Promise((resolve) => (this.finish = resolve)));
+  }
+
+  /** What a removal waits for. It beats a read, so it need not wait for one. */
+  get writes(): End | undefined {
+    return this.kind === 'read' ? this.previous : this.end;
+  }
+}
+
+function allOf(ends: readonly (End | undefined)[]): End | undefined {
+  const pending = ends.filter((end) => end !== undefined);
+  return pending.length > 1 ? Promise.all(pending).then((all) => all.find(Boolean)) : pending[0];
+}
+
+/**
+ * Starts the operations on a key in the order in which they were called, awaited or not. A turn
+ * lasts for requests to the store, never for the user's code. After a timeout, those who waited
+ * fail with it, rather than each wait for one of their own.
+ */
+export class Ordering {
+  readonly #latest = new Map<string, Turn>();
+  readonly #resets = new Map<Turn, Reach>();
+  readonly #watches = new Map<string, Set<Watch>>();
+  #resetCount = 0;
+
+  get isResetting(): boolean {
+    return this.#resets.size > 0;
+  }
+
+  /** The end of the writes and resets that have been called so far, on one key or on all. */
+  changes(key?: string): End | undefined {
+    const turns = key === undefined ? [...this.#latest.values()] : [this.#latest.get(key)];
+    return allOf([...turns.map((turn) => turn?.writes), ...this.#resetsOf(key, 'read')]);
+  }
+
+  read<R>(key: string, work: () => Promise<R>): Promise<R> {
+    return this.#run(key, this.#openTurn(key, 'read') ?? this.#newTurn(key, 'read'), work);
+  }
+
+  write<R>(key: string, work: () => Promise<R>): Promise<R> {
+    return this.#run(key, this.#newTurn(key, 'write'), work);
+  }
+
+  /** A write that shares a turn with those of its `kind` that are next to it. Each gets its answer. */
+  async merge<P, R>(
+    key: string,
+    kind: string,
+    part: P,
+    work: (parts: P[]) => Promise<R[]>,
+  ): Promise<R> {
+    let merged = this.#openTurn(key, kind)?.merged;
+    if (merged) this.#overtake(key);
+    else {
+      const turn = this.#newTurn(key, kind);
+      const parts: P[] = [];
+      const outcome = this.#run(key, turn, () => ((turn.merged = undefined), work(parts)));
+      merged = turn.merged = { parts, outcome };
+    }
+    const at = merged.parts.push(part) - 1;
+    return ((await merged.outcome) as R[])[at]!;
+  }
+
+  /**
+   * A write that calls the user's code. `waitFor` awaits that code, and gives up the turn meanwhile
+   * unless it ends at once. It says whether it did: later operations may then have gone first.
+   */
+  modify<R>(
+    key: string,
+    work: (waitFor: (code: unknown) => Promise<boolean>) => Promise<R>,
+  ): Promise<R> {
+    let endTurn: (outcome?: Promise<unknown>) => void = ignore;
+    const takeTurn = (): Promise<void> =>
+      new Promise((resolve, reject) => {
+        this.write(key, () => new Promise((end) => ((endTurn = end), resolve()))).catch(reject);
+      });
+    async function waitFor(code: unknown): Promise<boolean> {
+      if (await Promise.race([Promise.allSettled([code]), lull().then(() => lull())])) return false;
+      endTurn();
+      await code;
+      await takeTurn();
+      return true;
+    }
+    const outcome = takeTurn().then(() => work(waitFor));
+    return outcome.finally(() => endTurn(outcome));
+  }
+
+  remove<R>(key: string, work: () => Promise<R>): Promise<R> {
+    for (const watch of this.#watches.get(key) ?? []) watch.isRemoved = true;
+    return this.#run(key, this.#newTurn(key, 'removal'), work);
+  }
+
+  /** A removal of many keys. Two of them need no order, so it does not wait for another. */
+  reset<R>(reach: Reach, work: () => Promise<R>): Promise<R> {
+    const { tags, covers = () => true } = reach;
+    for (const [key, watches] of this.#watches) {
+      for (const watch of covers(key) ? watches : []) {
+        watch.isOvertaken = true;
+        if (tags) (watch.resetTags ??= []).push(...tags);
+        else watch.isRemoved = true;
+      }
+    }
+    const ahead = allOf(
+      Array.from(this.#latest, ([key, turn]) => (covers(key) ? turn.writes : undefined)),
+    );
+    const turn = new Turn('removal', undefined, ahead, this.#resetCount++);
+    this.#resets.set(turn, reach);
+    return this.#run('', turn, work);
+  }
+
+  /** Runs `work` with a record of what is called on the key meanwhile. */
+  async watching<R>(key: string, work: (watch: Watch) => Promise<R>): Promise<R> {
+    const watch = new Watch();
+    const watches = this.#watches.get(key) ?? new Set();
+    this.#watches.set(key, watches.add(watch));
+    try {
+      return await work(watch);
+    } finally {
+      if (watches.delete(watch) && watches.size === 0) this.#watches.delete(key);
+    }
+  }
+
+  #overtake(key: string): void {
+    for (const watch of this.#watches.get(key) ?? []) watch.isOvertaken = true;
+  }
+
+  #resetsOf(key: string | undefined, kind: string): End[] {
+    const holds = ({ covers, allowsReads }: Reach): boolean =>
+      key === undefined || (!(allowsReads && kind === 'read') && (covers?.(key) ?? true));
+    return [...this.#resets].filter(([, reach]) => holds(reach)).map(([turn]) => turn.end);
+  }
+
+  /** The key's latest turn, if an operation of this kind may still join it. */
+  #openTurn(key: string, kind: string): Turn | undefined {
+    const latest = this.#latest.get(key);
+    return latest?.kind === kind && latest.resets === this.#resetCount ? latest : undefined;
+  }
+
+  #newTurn(key: string, kind: string): Turn {
+    if (kind !== 'read') this.#overtake(key);
+    const latest = this.#latest.get(key);
+    const previous = kind === 'read' || kind === 'removal' ? latest?.writes : latest?.end;
+    const ahead = this.isResetting ? allOf([previous, ...this.#resetsOf(key, kind)]) : previous;
+    const turn = new Turn(kind, previous, ahead, this.#resetCount);
+    this.#latest.set(key, turn);
+    return turn;
+  }
+
+  async #run<R>(key: string, turn: Turn, work: () => Promise<R>): Promise<R> {
+    turn.members++;
+    try {
+      const timeout = await turn.ahead;
+      if (!timeout) return await work();
+      // A removal is always tried, though its caller does not wait for it again.
+      if (turn.kind === 'removal') work().catch(ignore);
+      throw timeout;
+    } catch (error) {
+      if (hasCode(error, 'STORE_TIMEOUT')) turn.timeout = error;
+      throw error;
+    } finally {
+      if (--turn.members === 0) {
+        if (this.#latest.get(key) === turn) this.#latest.delete(key);
+        else this.#resets.delete(turn);
+        turn.finish(turn.timeout);
+      }
+    }
+  }
+}

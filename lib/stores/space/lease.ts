@@ -1,0 +1,145 @@
+import { ignore } from '../../core/awaitable';
+import { Priority } from '../connection/queue';
+import { pack } from '../format/codec';
+import type { Packed } from '../format/codec';
+import { newStamp, seal } from '../format/envelope';
+import type { Envelope } from '../format/envelope';
+import { unlessSpelled } from '../format/keys';
+import { later } from '../timers';
+import type { Timer } from '../timers';
+import { inPlaceOf, wasReset } from './generations';
+import type { Baseline } from './generations';
+import type { Partition } from './partition';
+import { accepted } from './types';
+import type { Lease, LeaseQuery, Lookup } from './types';
+import { envelop, slotTtlOf } from './writes';
+
+/** The value that stays readable beside a lease, and when its slot was to end, by this thread's clock. */
+interface Old {
+  readonly envelope: Envelope;
+  readonly endsAt: number;
+}
+
+/** Reads a key, and leases it if that gives no value. It never waits for another caller. */
+export async function readOrLease(
+  partition: Partition,
+  key: string,
+  query: LeaseQuery,
+): Promise<Lookup> {
+  const { version, force = false } = query;
+  const address = partition.layout.entry(key);
+  const readAt = performance.now();
+  const timed = force || query.timed === true;
+  const { item, envelope, stored } = await partition.read(address, timed, query.report);
+  if (!force) {
+    if (accepted(stored, query)) return { stored };
+    const lease = envelope?.header.version === version ? envelope?.header.lease : undefined;
+    if ((lease !== undefined && (!stored || item!.ttl! > lease)) || query.isCancelled?.())
+      return {};
+  }
+
+  const replaces = stored !== undefined && stored.version === version;
+  const stays = replaces && !query.discards?.();
+  // A value that stays beside its lease must keep its lifetime, so that must be known.
+  if (stays && !timed && item!.ttl === undefined)
+    return readOrLease(partition, key, { ...query, timed: true });
+  const baseline = await partition.generations.begin(query.tags);
+  const isCurrent = stays && envelope!.header.gen === baseline.generation;
+  const old = isCurrent ? { envelope: envelope!, endsAt: readAt + item!.ttl! } : undefined;
+  const { lease, contents, keepRenewing } = leaseOn(partition, key, version, baseline, old);
+  try {
+    const { value, ttl } = contents();
+    if (!(await partition.server.write(inPlaceOf(item, address, value, ttl)))) return {};
+  } catch (error) {
+    // The write may have landed, and would hold everyone up until it ran out.
+    void lease.release();
+    throw error;
+  }
+  keepRenewing();
+  return { lease, replaces };
+}
+
+/** A lease lives in its value's slot. Any other write changes the stamp there, and so revokes it. */
+function leaseOn(
+  partition: Partition,
+  key: string,
+  version: string | undefined,
+  baseline: Baseline,
+  old: Old | undefined,
+): { lease: Lease; contents: () => { value: string; ttl: number }; keepRenewing: () => void } {
+  const { server, generations, layout } = partition;
+  const { leaseTtl } = server.settings;
+  const slot = { key: layout.entry(key), stamp: newStamp() };
+  let timer: Timer | undefined;
+  /** Made once: by a second try, the caller has the value and may have changed it. */
+  let packing: Promise<Packed> | undefined;
+
+  /** What the slot holds for the next `leaseTtl`. Times count back from the slot's end. */
+  function contents(): { value: string; ttl: number } {
+    const { stamp } = slot;
+    if (!old) {
+      const tags = baseline.tags.size > 0 ? [...baseline.tags] : undefined;
+      const header = { gen: baseline.generation, key: unlessSpelled(key), version, tags, lease: 0 };
+      return { value: seal({ stamp, header, body: '' }), ttl: leaseTtl };
+    }
+    const left = Math.floor(old.endsAt - performance.now());
+    const ttl = Math.max(left, leaseTtl);
+    const { header } = old.envelope;
+    // Where the lease makes the slot last longer, the value expires no later for it.
+    const grace = (header.grace ?? 0) + ttl - left;
+    const timing = ttl === Infinity ? { lease: 0 } : { lease: ttl - leaseTtl, grace };
+    return { value: seal({ ...old.envelope, stamp, header: { ...header, ...timing } }), ttl };
+  }
+
+  /** A failure here needs no report: the next renewal tries again, and the commit tells. */
+  function keepRenewing(): void {
+    timer = later(leaseTtl / 3, () => {
+      keepRenewing();
+      generations.begin([...baseline.tags.keys()]).catch(ignore);
+      server.write({ op: 'swap', ...slot, ...contents() }).catch(ignore);
+    });
+  }
+
+  /** Whether a reset has come between the baseline and the generations that a result names. */
+  async function isBeaten({ header: { gen, tags = [] } }: Envelope): Promise<boolean> {
+    const late = tags.map(([tag]) => tag).filter((tag) => !baseline.tags.has(tag));
+    return (
+      gen !== baseline.generation ||
+      tags.some(([tag, current]) => (baseline.tags.get(tag) ?? current) !== current) ||
+      // The log is read after the tags' generations: Generations.reset says why.
+      (late.length > 0 && wasReset(late, baseline.log, await generations.readLog()))
+    );
+  }
+
+  const lease: Lease = {
+    async commit(draft) {
+      clearTimeout(timer);
+      const packed = await (packing ??= pack(draft.value, server.settings, draft.compress));
+      const envelope = await envelop(partition, key, { ...draft, version }, packed);
+      if (await isBeaten(envelope)) return lease.discard().then(() => false);
+      return server.write({ op: 'swap', ...slot, value: seal(envelope), ttl: slotTtlOf(draft) });
+    },
+    discard() {
+      clearTimeout(timer);
+      return server.write({ op: 'delete', ...slot });
+    },
+    async release() {
+      clearTimeout(timer);
+      const ttl = old ? Math.floor(old.endsAt - performance.now()) : 0;
+      const value = ttl > 0 && seal({ ...old!.envelope, stamp: newStamp() });
+      // A lease that cannot be released runs out.
+      await (value ? server.write({ op: 'swap', ...slot, value, ttl }) : lease.discard()).catch(
+        ignore,
+      );
+    },
+    async check(mayAddTags) {
+      const [{ envelope }, log] = await Promise.all([
+        partition.read(slot.key, false, undefined, Priority.urgent),
+        mayAddTags ? generations.readLog() : baseline.log,
+      ]);
+      if (envelope?.stamp !== slot.stamp) return 'lost';
+      return log === baseline.log ? 'held' : 'doubtful';
+    },
+  };
+  return { lease, contents, keepRenewing };
+}

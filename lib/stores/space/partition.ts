@@ -1,0 +1,121 @@
+import { MemoizeError, messageOf } from '../../errors';
+import { Priority } from '../connection/queue';
+import type { Readings, Server } from '../connection/server';
+import type { Item } from '../driver';
+import type { Report } from '../errors';
+import { deserialize, inflate } from '../format/codec';
+import { unseal } from '../format/envelope';
+import type { Envelope, Header } from '../format/envelope';
+import type { Layout } from '../format/keys';
+import { Generations, holds } from './generations';
+import type { Stored } from './types';
+
+/** One address, as it was read. */
+export interface Slot {
+  readonly address: string;
+  readonly item: Item | undefined;
+  /** The markers that were read with it. */
+  readonly markers: Readings;
+  /** Absent if the slot is empty, damaged or of a past generation. */
+  envelope: Envelope | undefined;
+  /** Absent too for a bare lease. */
+  stored: Stored | undefined;
+}
+
+/** Whether an envelope can be judged only by how long its slot has left. */
+const needsTiming = ({ format, grace, lease }: Header): boolean =>
+  format !== undefined && (grace ?? lease) !== undefined;
+
+/** The part of a space that lies on one server, and how it is read. */
+export class Partition {
+  readonly generations: Generations;
+
+  constructor(
+    readonly server: Server,
+    readonly layout: Layout,
+  ) {
+    this.generations = new Generations(server, layout);
+  }
+
+  /**
+   * Reads a slot, in one round trip unless it has tags. An entry that cannot be read is a miss.
+   * @param report hears of such an entry. Without it, only the envelope is read, and not the value.
+   */
+  async read(
+    address: string,
+    timed: boolean,
+    report?: Report,
+    priority: Priority = Priority.normal,
+  ): Promise<Slot> {
+    const { server, layout } = this;
+    const markers = await server.read([address, layout.generation], timed, priority);
+    const item = markers.get(address);
+    const slot: Slot = { address, item, markers, envelope: undefined, stored: undefined };
+    if (!item) return slot;
+    let envelope: Envelope;
+    try {
+      envelope = unseal(item.value);
+    } catch (damage) {
+      return this.#damaged(slot, damage, report);
+    }
+    const { header, body } = envelope;
+    if (!timed && needsTiming(header)) return this.read(address, true, report, Priority.urgent);
+    const isKnownLive = !header.tags && holds(markers.get(layout.generation), header.gen);
+    if (!isKnownLive && !(await this.#isLive(header, markers))) return slot;
+    try {
+      if (report && header.format !== undefined) {
+        const text = header.zip === undefined ? body : await inflate(envelope, server.settings);
+        slot.stored = this.#describe(slot, envelope, deserialize(envelope, text, server.settings));
+      }
+    } catch (damage) {
+      return this.#damaged(slot, damage, report);
+    }
+    slot.envelope = envelope;
+    return slot;
+  }
+
+  /** The slots of the space's entries, a page at a time. */
+  async *scan(report?: Report): AsyncGenerator<Slot[]> {
+    for await (const page of this.server.pages(this.layout.entries)) {
+      yield await Promise.all(page.map((address) => this.read(address, !!report, report)));
+    }
+  }
+
+  /**
+   * Whether the markers hold the generations that an entry names. The space's own may have been read
+   * a moment before the entry, and be the older of the two, so only a second reading proves it dead.
+   */
+  async #isLive({ gen, tags = [] }: Header, known: Readings): Promise<boolean> {
+    const { server, layout } = this;
+    const named = new Map(tags.map(([tag, generation]) => [layout.tag(tag), generation]));
+    if (!holds(known.get(layout.generation), gen)) named.set(layout.generation, gen);
+    const markers = await server.read([...named.keys()], false);
+    return [...named].every(([address, generation]) => holds(markers.get(address), generation));
+  }
+
+  #damaged(slot: Slot, cause: unknown, report?: Report): Slot {
+    const message = `${this.server.subject} holds an entry that cannot be read, at ${slot.address}: ${messageOf(cause)}. It counts as a miss, and will be replaced.`;
+    report?.(new MemoizeError('STORE_DAMAGED', message, { cause }));
+    return slot;
+  }
+
+  #describe({ address, item }: Slot, { stamp, header }: Envelope, value: unknown): Stored {
+    const key = this.layout.keyAt(address) ?? header.key;
+    if (key === undefined) throw new TypeError('it does not name its key');
+    return {
+      key,
+      value,
+      stamp,
+      version: header.version,
+      tags: header.tags?.map(([tag]) => tag) ?? [],
+      flags: header.flags,
+      computeTime: header.took,
+      size: header.size,
+      permanent: header.permanent === true,
+      writtenAt: header.at,
+      ttl: header.ttl ?? Infinity,
+      grace: header.grace,
+      ttlRemaining: (item!.ttl ?? Infinity) - (header.grace ?? 0),
+    };
+  }
+}

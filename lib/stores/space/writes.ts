@@ -1,0 +1,124 @@
+import type { Readings } from '../connection/server';
+import { pack } from '../format/codec';
+import type { Packed } from '../format/codec';
+import { newStamp, seal } from '../format/envelope';
+import type { Envelope, Header } from '../format/envelope';
+import { unlessSpelled } from '../format/keys';
+import { inPlaceOf } from './generations';
+import type { Partition, Slot } from './partition';
+import type { Draft } from './types';
+
+type Timing = Pick<Draft, 'ttl' | 'expiresIn' | 'grace'>;
+
+/** A century. Anything longer would overflow some servers' clocks, and is as good as no limit. */
+const MAX_TTL = 100 * 365 * 86_400_000;
+
+const lifetime = (ms: number): number => (ms > MAX_TTL ? Infinity : Math.max(1, Math.ceil(ms)));
+
+/** A slot that never expired could not show when its value had, so grace has a limit. */
+const graceOf = ({ ttl, expiresIn = ttl, grace = 0 }: Timing): number =>
+  expiresIn > MAX_TTL ? 0 : Math.floor(Math.min(grace, MAX_TTL));
+
+/** How long the slot of a draft is to live. */
+export const slotTtlOf = (draft: Timing): number =>
+  lifetime(draft.expiresIn ?? draft.ttl) + graceOf(draft);
+
+const timingOf = (draft: Timing): Partial<Header> => ({
+  ttl: draft.ttl > MAX_TTL ? undefined : draft.ttl,
+  grace: graceOf(draft) || undefined,
+});
+
+/** The envelope of a draft, under the current generations, which are made to outlive it. */
+export async function envelop(
+  { layout, generations }: Partition,
+  key: string,
+  draft: Draft,
+  { format, zip, body, reference }: Packed,
+  known?: Readings,
+): Promise<Envelope> {
+  const tags = [...new Set(draft.tags)];
+  const markers = [layout.generation, ...tags.map((tag) => layout.tag(tag))];
+  const [gen, ...ofTags] = await generations.secure(markers, slotTtlOf(draft), known);
+  const header: Header = {
+    gen: gen!,
+    key: unlessSpelled(key),
+    version: draft.version,
+    tags: tags.length > 0 ? tags.map((tag, at) => [tag, ofTags[at]!]) : undefined,
+    format,
+    zip,
+    length: body.length,
+    ...timingOf(draft),
+    flags: draft.flags || undefined,
+    took: draft.computeTime ? Math.round(draft.computeTime * 1_000) / 1_000 : undefined,
+    size: Number.isFinite(draft.size) ? draft.size : undefined,
+    permanent: draft.permanent || undefined,
+    at: draft.writtenAt ?? Date.now(),
+  };
+  return { stamp: newStamp(), header, body, reference };
+}
+
+/** Whether a write that builds on the entry `before` would carry it past a reset. */
+function crossesReset(before: Header, after: Header): boolean {
+  const generations = new Map(after.tags);
+  const hasMoved = ([tag, then]: readonly [string, string]): boolean =>
+    (generations.get(tag) ?? then) !== then;
+  return before.gen !== after.gen || (before.tags?.some(hasMoved) ?? false);
+}
+
+/**
+ * Writes a slot that was read with its lifetime, unless it has changed since.
+ * @param readAt when it was asked for, by this thread's clock
+ * @param keep leaves the deadline of the slot's value as it is
+ */
+export async function replace(
+  partition: Partition,
+  key: string,
+  { address, item, stored, envelope: before, markers }: Slot,
+  readAt: number,
+  given: Draft,
+  keep: boolean,
+): Promise<boolean> {
+  const { server } = partition;
+  const kept = keep ? stored : undefined;
+  const draft = kept
+    ? { ...given, ttl: kept.ttl, expiresIn: kept.ttlRemaining, grace: kept.grace }
+    : given;
+  const packed = await pack(draft.value, server.settings, draft.compress);
+  // A marker has one `timeout` to spare. One that was read longer ago may end before the entry.
+  const isRecent = performance.now() - readAt < server.settings.timeout / 2;
+  const envelope = await envelop(partition, key, draft, packed, isRecent ? markers : undefined);
+  if (stored && crossesReset(before!.header, envelope.header)) return false;
+  const value = seal(envelope);
+  return server.write(
+    kept
+      ? { op: 'swap', key: address, stamp: kept.stamp, value, ttl: 'keep' }
+      : inPlaceOf(item, address, value, slotTtlOf(draft)),
+  );
+}
+
+/** Restarts the lifetime of the value in a slot that was read with its lifetime. */
+export async function touch(
+  { layout, generations, server }: Partition,
+  slot: Slot,
+  ttl: number,
+): Promise<boolean> {
+  const { address: key, envelope, stored } = slot;
+  const { stamp, header } = envelope!;
+  const timing = { ttl, grace: header.grace };
+  const slotTtl = slotTtlOf(timing);
+  const markers = [layout.generation, ...stored!.tags.map((tag) => layout.tag(tag))];
+  await generations.secure(markers, slotTtl, slot.markers);
+
+  if (ttl === stored!.ttl && header.lease === undefined) {
+    return server.write({ op: 'touch', key, stamp, ttl: slotTtl });
+  }
+  // The stamp stays, so a refresh that is under way can still commit. But its lease would put the
+  // old lifetime back, so a shorter one revokes it.
+  const revokes = header.lease !== undefined && ttl < stored!.ttlRemaining;
+  const value = seal({
+    ...envelope!,
+    stamp: revokes ? newStamp() : stamp,
+    header: { ...header, ...timingOf(timing), lease: undefined },
+  });
+  return server.write({ op: 'swap', key, stamp, value, ttl: slotTtl });
+}
