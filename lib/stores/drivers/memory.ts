@@ -11,7 +11,13 @@ const PAGE_SIZE = 500;
 
 interface Cell {
   readonly value: string;
-  readonly expiresAt: number;
+  readonly storedAt: number;
+  readonly ttl: number;
+}
+
+/** A clock that has gone back, as when a test's fake timers end, cannot tell a cell's age. */
+function timeLeft({ storedAt, ttl }: Cell, now: number): number {
+  return storedAt > now && ttl !== Infinity ? 0 : storedAt + ttl - now;
 }
 
 /** The reference driver. It keeps the `maxSize` entries last used, and at most as many again. */
@@ -27,7 +33,8 @@ export function memoryDriver({ maxSize = DEFAULT_MAX_SIZE } = {}): AtomicDriver 
     const cells = cellsFor(key);
     const cell = cells.get(key);
     if (!cell) return undefined;
-    if (cell.expiresAt > now) return { value: cell.value, ttl: cell.expiresAt - now };
+    const ttl = timeLeft(cell, now);
+    if (ttl > 0) return { value: cell.value, ttl };
     cells.delete(key);
     return undefined;
   }
@@ -37,7 +44,7 @@ export function memoryDriver({ maxSize = DEFAULT_MAX_SIZE } = {}): AtomicDriver 
     const now = performance.now();
     const effect = effectOf(change, get(key, now));
     if (effect === 'remove') cellsFor(key).delete(key);
-    else if (effect) cellsFor(key).set(key, { value: effect.value, expiresAt: now + effect.ttl });
+    else if (effect) cellsFor(key).set(key, { value: effect.value, storedAt: now, ttl: effect.ttl });
     return effect !== undefined;
   }
 
