@@ -44,7 +44,8 @@ export function memoryDriver({ maxSize = DEFAULT_MAX_SIZE } = {}): AtomicDriver 
     const now = performance.now();
     const effect = effectOf(change, get(key, now));
     if (effect === 'remove') cellsFor(key).delete(key);
-    else if (effect) cellsFor(key).set(key, { value: effect.value, storedAt: now, ttl: effect.ttl });
+    else if (effect)
+      cellsFor(key).set(key, { value: effect.value, storedAt: now, ttl: effect.ttl });
     return effect !== undefined;
   }
 
