@@ -3,6 +3,8 @@ import { readPage } from './pages';
 const union = /type ErrorCode =([^;]+);/.exec(readPage('lib/errors.ts'))![1];
 const codes = union.match(/(?<=')\w+(?=')/g)!;
 
-test.each(codes)('the code %s can be looked up in docs/errors.md', (code) => {
-  expect(readPage('docs/errors.md')).toContain(`\`${code}\``);
+const explainedIn = (page: string) => readPage(page).match(/(?<=^\| `)[A-Z_]{4,}(?=` +\|)/gm) ?? [];
+
+test('docs/errors.md explains each code once, and none that does not exist', () => {
+  expect(explainedIn('docs/errors.md').sort()).toEqual([...codes].sort());
 });

@@ -24,9 +24,13 @@ export const proseOf = (page: string) => readPage(page).replace(FENCE, '');
 export function samplesOf(page: string) {
   const text = readPage(page);
   return [...text.matchAll(FENCE)]
-    .filter(([, , , language]) => language === 'ts' || language === 'typescript')
-    .map(({ 1: indent, 4: code, index }) => ({
+    .filter(([, , , language]) => ['ts', 'tsx', 'typescript'].includes(language))
+    .map(({ 1: indent, 3: language, 4: code, index }) => ({
+      extension: language === 'tsx' ? 'tsx' : 'ts',
       line: text.slice(0, index).split('\n').length,
       code: code.replace(new RegExp(`^${indent}`, 'gm'), ''),
     }));
 }
+
+/** NestJS has only the older kind of decorators. */
+export const needsLegacyDecorators = (code: string) => code.includes("from '@nestjs/");

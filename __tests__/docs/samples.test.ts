@@ -1,14 +1,14 @@
 import { join, relative } from 'node:path';
 import ts from 'typescript';
 import { ROOT } from '../support/programs';
-import { PAGES, samplesOf } from './pages';
+import { needsLegacyDecorators, PAGES, samplesOf } from './pages';
 
 // Each sample is a module of its own, at the root, where 'memofold' resolves to the built package.
 // Blank lines before it make the compiler's line numbers those of the page.
 const samples = PAGES.flatMap((page) =>
-  samplesOf(page).map(({ line, code }) => ({
+  samplesOf(page).map(({ line, code, extension }) => ({
     title: `${page}:${line}`,
-    path: join(ROOT, `${page.replace(/\W/g, '-')}-${line}.ts`),
+    path: join(ROOT, `${page.replace(/\W/g, '-')}-${line}.${extension}`),
     text: '\n'.repeat(line) + code,
   })),
 );
@@ -20,13 +20,15 @@ const OPTIONS: ts.CompilerOptions = {
   moduleResolution: ts.ModuleResolutionKind.Bundler,
   moduleDetection: ts.ModuleDetectionKind.Force,
   types: ['node'],
+  jsx: ts.JsxEmit.ReactJSX,
   strict: true,
 };
 
-function programOf(texts: Map<string, string>): ts.Program {
-  const host = ts.createCompilerHost(OPTIONS);
+function programOf(texts: Map<string, string>, experimentalDecorators: boolean): ts.Program {
+  const options = { ...OPTIONS, experimentalDecorators };
+  const host = ts.createCompilerHost(options);
   host.readFile = (path) => texts.get(join(path)) ?? ts.sys.readFile(path);
-  return ts.createProgram([...texts.keys()], OPTIONS, host);
+  return ts.createProgram([...texts.keys()], options, host);
 }
 
 function errorsIn(program: ts.Program, path: string): string[] {
@@ -39,20 +41,24 @@ function errorsIn(program: ts.Program, path: string): string[] {
   );
 }
 
-describe('the samples in the docs', () => {
+describe.each([
+  ['the samples in the docs', false],
+  ['those for NestJS', true],
+])('%s', (_, isLegacy) => {
+  const own = samples.filter(({ text }) => needsLegacyDecorators(text) === isLegacy);
   const wrong = join(ROOT, 'a-wrong-sample.ts');
   let program: ts.Program;
   beforeAll(() => {
-    const texts = new Map(samples.map(({ path, text }) => [path, text]));
+    const texts = new Map(own.map(({ path, text }) => [path, text]));
     texts.set(wrong, "import { memoize } from 'memofold';\nmemoize(Math.sqrt)('9');");
-    program = programOf(texts);
+    program = programOf(texts, isLegacy);
   });
 
   test('a wrong one would be refused', () => {
     expect(errorsIn(program, wrong)).toEqual([expect.stringMatching(/^line 2: Argument of type/)]);
   });
 
-  test.each(samples.map(({ title, path }) => [title, path]))('%s compiles', (_, path) => {
+  test.each(own.map(({ title, path }) => [title, path]))('%s compiles', (_, path) => {
     expect(errorsIn(program, path)).toEqual([]);
   });
 });

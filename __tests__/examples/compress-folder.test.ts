@@ -19,7 +19,11 @@ function totals() {
   return `3000 bytes to ${after}`;
 }
 
-const withoutTimes = ({ stdout }) => stdout.replace(/[\d.]+ ms/g, 'N ms');
+/** Advice or a fault would be on stderr. */
+function withoutTimes({ stdout, stderr }) {
+  expect(stderr).toBe('');
+  return stdout.replace(/[\d.]+ ms/g, 'N ms');
+}
 
 test('a first start is cold, a second is warm, and a changed file is recomputed', async () => {
   const first = withoutTimes(await start());

@@ -1,14 +1,6 @@
-import { JSDOM } from 'jsdom';
 import { act, createElement, Suspense, use } from 'react';
+import { reactPage } from '../support/browser';
 import { asyncOnly, DOORS, through } from '../support/doors';
-
-const { window } = new JSDOM();
-Object.assign(globalThis, {
-  window,
-  document: window.document,
-  navigator: window.navigator,
-  IS_REACT_ACT_ENVIRONMENT: true,
-});
 
 describe('each hit returns the same promise', () => {
   through(asyncOnly(DOORS), async (memoize) => {
@@ -20,13 +12,11 @@ describe('each hit returns the same promise', () => {
 
 describe('`use` suspends once for a key, and renders again without suspending', () => {
   through(asyncOnly(DOORS), async (memoize) => {
-    const { createRoot } = await import('react-dom/client');
+    const { container, root } = await reactPage();
     const complain = jest.spyOn(console, 'error');
     const load = jest.fn(({ id }) => `user ${id}`);
     const getUser = memoize((query) => load(query));
     const User = ({ id }) => use<string>(getUser({ id }));
-    const container = window.document.createElement('div');
-    const root = createRoot(container);
     const render = (id: number) =>
       root.render(createElement(Suspense, { fallback: 'loading' }, createElement(User, { id })));
 
