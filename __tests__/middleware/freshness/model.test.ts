@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { dependencies, memoize } from 'memofold';
+import { batched, cacheErrors, dependencies, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { settled } from '../../support/calls';
 import { runs } from '../../support/property';
@@ -17,6 +17,8 @@ const plan = fc.record({
 
 const definition = fc.record({
   isAsync: fc.boolean(),
+  /** The first applies only to an async function. */
+  extras: fc.constantFrom([], [], [], ['batched'], ['cacheErrors'], ['batched', 'cacheErrors']),
   ttl: fc.constantFrom(undefined, undefined, 3, 8),
   maxSize: fc.constantFrom(undefined, undefined, 1, 2),
   hasListKeys: fc.boolean(),
@@ -71,11 +73,16 @@ class World {
   constructor(readonly definitions) {
     const grid = (fill) => definitions.map(() => Array(KEYS).fill(fill));
     [this.versions, this.floors, this.touched] = [grid(0), grid(0), grid(-1)];
-    const use = [dependencies()];
-    this.handles = definitions.map(({ isAsync, ttl, maxSize }, at) => {
+    const graph = dependencies();
+    this.handles = definitions.map(({ isAsync, extras, ttl, maxSize }, at) => {
       const fn = isAsync ? async (key) => this.runAsync(at, key) : (key) => this.runSync(at, key);
-      const handle = memoize((given) => fn(given.key ?? given), {
-        use,
+      const keyOf = (given) => given.key ?? given;
+      const source = this.isBatched(at)
+        ? batched((keys) => this.runBatch(at, keys.map(keyOf)))
+        : (given) => fn(keyOf(given));
+      const others = extras.includes('cacheErrors') ? [cacheErrors(5)] : [];
+      const handle = memoize(source, {
+        use: others.toSpliced(at % 2, 0, graph),
         ttl,
         maxSize,
         clock: this.clock,
@@ -85,6 +92,10 @@ class World {
       });
       return (handle.on('store', ({ value }) => this.stored.add(value)), handle);
     });
+  }
+
+  isBatched(at) {
+    return this.definitions[at].isAsync && this.definitions[at].extras.includes('batched');
   }
 
   argument = (at, key) => (this.definitions[at].hasListKeys ? { key } : key);
@@ -115,7 +126,7 @@ class World {
     const chosen = plans[(key + version) % plans.length];
     const reads = chosen.reads
       .map(([callee, its]) => [callee % (at + 1), its % KEYS])
-      .filter(([callee, its]) => callee < at || its < key)
+      .filter(([callee, its]) => callee < at || (its < key && !this.isBatched(at)))
       .filter(([callee]) => isAsync || !this.definitions[callee].isAsync);
     const own = { at, key, version, outcome: chosen.outcome, startedAt: this.step };
     return { ...chosen, reads, own };
@@ -143,7 +154,18 @@ class World {
   }
 
   async runAsync(at, key) {
-    const { reads, pauses, isParallel, own } = this.begin(at, key);
+    const run = this.begin(at, key);
+    return this.finish(run.own, await this.read(run));
+  }
+
+  /** Each result is computed from all that the batch read. Its run began at some earlier step. */
+  async runBatch(at, keys) {
+    const batch = keys.map((key) => this.begin(at, key));
+    const inputs = (await Promise.all(batch.map((run) => this.read(run)))).flat();
+    return batch.map(async ({ own }) => this.finish({ ...own, startedAt: 0 }, inputs));
+  }
+
+  async read({ reads, pauses, isParallel }): Promise<Value[]> {
     const pause = () => new Promise<void>((resume) => this.paused.push(resume));
     const inputs = [];
     if (pauses.includes('first')) await pause();
@@ -153,7 +175,7 @@ class World {
       if (pauses.includes('between')) await pause();
     }
     if (pauses.includes('last')) await pause();
-    return this.finish(own, await Promise.all(inputs));
+    return Promise.all(inputs);
   }
 
   /** Changes a source and resets its call. Returns which parts that may take entries with it. */
