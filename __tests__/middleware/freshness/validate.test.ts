@@ -1,4 +1,13 @@
-import { createMemoizer, dependencies, memoize, validate } from 'memofold';
+import {
+  batched,
+  createMemoizer,
+  dependencies,
+  memoize,
+  memoized,
+  memoOf,
+  validate,
+} from 'memofold';
+import { memoryStore } from 'memofold/stores';
 import * as v from 'valibot';
 import { z } from 'zod';
 import { counter, failure, faults } from '../../support/calls';
@@ -30,6 +39,63 @@ describe.each(Object.entries(CHECKS))('with %s', (_name, schema) => {
     expect([user(0), user(1)]).toEqual([{ ...NEW, id: 0 }, NEW]);
     expect(seen).toMatchObject([{ code: 'INVALID_VALUE', source: 'validate', key: [0] }]);
   });
+
+  test.each([undefined, 1_000])(
+    'an old shape in a store is reported once and replaced (localTtl: %s)',
+    async (localTtl) => {
+      const store = memoryStore();
+      const { onError, seen } = faults();
+      const before = memoize(async () => OLD, { name: 'user', store });
+      const fn = jest.fn(async () => NEW);
+      const user = memoize(fn, { name: 'user', store, localTtl, use: [validate(schema)], onError });
+      await before();
+      expect(await Promise.all([user(), user()])).toEqual([NEW, NEW]);
+      expect([await user(), await before.peek()]).toEqual([NEW, NEW]);
+      expect(fn).toHaveBeenCalledTimes(1);
+      expect(seen.map(({ code }) => code)).toEqual(['INVALID_VALUE']);
+      await store.close();
+    },
+  );
+});
+
+test('an old shape in a store is not shown, loaded, or served in place of an error', async () => {
+  const store = memoryStore();
+  const options = { name: 'user', store, ttl: 60_000, stampede: { staleIfError: 60_000 } };
+  await memoize(async (id) => ({ ...OLD, id }), options)(0);
+  const user = memoize(() => Promise.reject(new Error('down')), {
+    ...options,
+    use: [validate(SCHEMAS.Zod)],
+    onError: faults().onError,
+  });
+  await expect(user(0)).rejects.toThrow('down');
+  expect([await user.has(0), await user.peek(0)]).toEqual([false, undefined]);
+  expect(await user.entries()).toEqual([]);
+  expect(await user.load(snapshotOf(OLD, OLD, NEW))).toBe(1);
+  await store.close();
+});
+
+test('a batch loads only the keys whose stored values fail', async () => {
+  const store = memoryStore();
+  const before = memoize(async (id) => (id === 1 ? NEW : OLD), { name: 'user', store });
+  await Promise.all([before(0), before(1), before(2)]);
+  const loadMany = jest.fn((ids) => ids.map(() => NEW));
+  const use = [validate(SCHEMAS.Valibot)];
+  const user = memoize(batched(loadMany), { name: 'user', store, use, onError: faults().onError });
+  expect(await Promise.all([user(0), user(1), user(2)])).toEqual([NEW, NEW, NEW]);
+  expect(loadMany.mock.calls).toEqual([[[0, 2]]]);
+  await store.close();
+});
+
+test("a method's snapshot is checked too", () => {
+  class Users {
+    @memoized({ use: [validate(SCHEMAS.Zod)], onError: faults().onError })
+    find(id) {
+      return id;
+    }
+  }
+  const users = new Users();
+  expect(memoOf(users, 'find').load(snapshotOf(OLD, NEW))).toBe(1);
+  expect([users.find(0), users.find(1)]).toEqual([0, NEW]);
 });
 
 test.each(Object.entries(SCHEMAS))("%s's fault names the path, not the value", (_name, schema) => {
