@@ -38,7 +38,6 @@ function compile(title: string, module: ts.ModuleKind): string {
 /** Runs a recipe with values for what it declares, and returns its exports. */
 function load(title: string, declared: object = {}) {
   const scope = { require, exports: Object.create(null), ...declared };
-  // eslint-disable-next-line no-new-func -- the page's own text is what is under test
   new Function(...Object.keys(scope), compile(title, ts.ModuleKind.CommonJS))(
     ...Object.values(scope),
   );
