@@ -1,6 +1,6 @@
 // What only a process of its own can show: the memory that stays held, and a death.
 import { moduleArgs, runNode } from '../support/programs';
-import { asyncOnly, DOORS, IN_PROCESS_DOORS, MEMORY_DOORS } from '../support/doors';
+import { asyncOnly, DOORS, FULL_DOORS } from '../support/doors';
 import type { Door } from '../support/doors';
 
 /** Runs `body` through each door, against the built package, and gives its results by door. */
@@ -42,12 +42,12 @@ describe('nothing that a cache keeps holds the context of the request that fille
     return { held: contexts.filter((context) => context.deref()).length, size: fn.stats().size };`;
 
   test.each([
-    ['a miss and a hit', asyncOnly(IN_PROCESS_DOORS), '{}', 'fn(id).then(() => fn(id))'],
-    ['a joined call', asyncOnly(IN_PROCESS_DOORS), '{ ttl: 1e9 }', 'Promise.all([fn(id), fn(id)])'],
-    ['warm', asyncOnly(MEMORY_DOORS), '{}', 'fn.warm([id], id % 2 ? id : Promise.resolve(id))'],
+    ['a miss and a hit', asyncOnly(DOORS), '{}', 'fn(id).then(() => fn(id))'],
+    ['a joined call', asyncOnly(DOORS), '{ ttl: 1e9 }', 'Promise.all([fn(id), fn(id)])'],
+    ['warm', asyncOnly(FULL_DOORS), '{}', 'fn.warm([id], id % 2 ? id : Promise.resolve(id))'],
     [
       'refresh, under other options',
-      asyncOnly(MEMORY_DOORS),
+      asyncOnly(FULL_DOORS),
       '{ ttl: 1e9, timeout: 1e9, stampede: true, copyOnRead: true, tags: ["a"], clock: memofold.coarseClock(1e6) }',
       'fn.refresh(id)',
     ],
@@ -61,7 +61,7 @@ describe('nothing that a cache keeps holds the context of the request that fille
 describe('a stack overflow reaches the caller, and the cache stays usable', () => {
   test.each([
     ['without options', DOORS, '{}'],
-    ['with middleware', MEMORY_DOORS, '{ ttl: 1e9, stampede: true, retryWaiters: true }'],
+    ['with middleware', FULL_DOORS, '{ ttl: 1e9, stampede: true, retryWaiters: true }'],
   ])('%s', async (_, all, options) => {
     // A store answers before the function starts, so each level there has a stack of its own.
     const doors = all.filter(({ name }) => !name.includes('store'));

@@ -1,6 +1,13 @@
 import { manualClock } from 'memofold/testing';
 import { counter, failure, held, settled } from '../support/calls';
-import { asyncOnly, FULL_DOORS, IN_PROCESS_DOORS, MEMORY_DOORS, through } from '../support/doors';
+import {
+  asyncOnly,
+  DOORS,
+  FULL_DOORS,
+  IN_PROCESS_DOORS,
+  MEMORY_DOORS,
+  through,
+} from '../support/doors';
 
 const HOUR = 3_600_000;
 
@@ -19,7 +26,7 @@ async function anHourAhead(work: () => unknown) {
 }
 
 describe('an entry with a lifetime has expired if it was stored later than the clock reads', () => {
-  through(IN_PROCESS_DOORS, async (memoize) => {
+  through(DOORS, async (memoize) => {
     const fn = memoize(counter(), { ttl: 60_000 });
     await anHourAhead(fn);
     expect([await fn.has(), await fn(), await fn()]).toEqual([false, 2, 2]);
