@@ -35,7 +35,7 @@ export type { Key } from './core/key';
 export type { Cache, Layer, Middleware, RemovalReason, Selection, Setup } from './core/layer';
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
-export type { Handle, HandleTraits, Memoized } from './handle/handle';
+export type { Handle, HandleTraits, Memoized, MemoizedUnawaited } from './handle/handle';
 export type {
   BaseOptions,
   BudgetOption,

@@ -79,3 +79,23 @@ export interface Handle<F, Traits extends HandleTraits = HandleTraits> extends L
 
 /** A function, cached: its own type, with the methods of a {@link Handle}. */
 export type Memoized<F, Traits extends HandleTraits = HandleTraits> = F & Handle<F, Traits>;
+
+type UnawaitedInfo<F, Traits> = EntryInfo<ResultOf<F>, KeyOf<F, Traits>>;
+
+/** The methods that show or take a value, where that is the result as the function returned it. */
+interface UnawaitedMethods<F, Traits> extends Listenable<ResultOf<F>, KeyOf<F, Traits>> {
+  resetWhere: (predicate: (entry: UnawaitedInfo<F, Traits>) => boolean) => number;
+  warm: (args: Readonly<ArgumentsOf<F>>, value: ResultOf<F>, options?: Preset) => void;
+  preload: (
+    argLists: Iterable<Readonly<ArgumentsOf<F>>>,
+    options?: PreloadOptions,
+  ) => ResultOf<F>[];
+  peek: (...args: ArgumentsOf<F>) => ResultOf<F> | undefined;
+  inspect: (...args: ArgumentsOf<F>) => UnawaitedInfo<F, Traits> | undefined;
+  entries: () => UnawaitedInfo<F, Traits>[];
+}
+
+/** {@link Memoized}, with the option `awaitResult: false`: a result with a `then` is a plain value. */
+export type MemoizedUnawaited<F, Traits extends HandleTraits = HandleTraits> = F &
+  Omit<Handle<F, Traits>, keyof UnawaitedMethods<F, Traits>> &
+  UnawaitedMethods<F, Traits>;

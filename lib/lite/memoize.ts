@@ -21,10 +21,10 @@ const always = (): boolean => true;
  * @example
  * const getUser = memoize(fetchUser, { use: [ttl(60_000), lru(1_000)] });
  */
-export function memoize<F extends AnyFunction, Key extends Options<F>['key'] = undefined>(
+export function memoize<F extends AnyFunction, Key = unknown>(
   fn: F,
   options?: Options<F> & { key?: Key },
-): Memoized<F, Key extends object ? { keyed: true } : object>;
+): [Key] extends [object] ? Memoized<F, { keyed: true }> : Memoized<F>;
 export function memoize(
   fn: Callee['original'],
   options: Options<Callee['original']> = {},

@@ -57,6 +57,8 @@ export interface MemoizerTraits {
   stored: boolean;
   async: boolean;
   keyed: boolean;
+  /** With `true`, its functions have `awaitResult: false`. */
+  unawaited?: boolean;
   /** For each declared cache, whether it has a store. */
   caches: object;
   /** The options that extensions add. */
@@ -71,6 +73,15 @@ export interface NoDefaults {
   caches: object;
   options: object;
 }
+
+type IsUnawaited<Traits> = Traits extends { unawaited: true } ? true : false;
+
+/** The option `awaitResult` of a function: its own, or else its memoizer's. */
+export type AwaitsIn<Traits, Own> = [Own] extends [undefined]
+  ? IsUnawaited<Traits> extends true
+    ? false
+    : true
+  : Own;
 
 /** Whether an option is `On`, once `Value` is laid over what was inherited. */
 export type Switch<Value, On, Inherited> = [Value] extends [undefined]
@@ -113,12 +124,19 @@ export type Extended<Parent extends MemoizerTraits, Own> = {
       ? { [Name in keyof Caches]: IsStored<Caches[Name], IsStored<Own, Parent['stored']>> }
       : object);
   options: Parent['options'] & Added<Own>;
-};
+} & (Switch<Field<Own, 'awaitResult'>, false, IsUnawaited<Parent>> extends true
+  ? { unawaited: true }
+  : unknown);
+
+/** No value has this type. Its name is there for the compiler's error to quote. */
+interface NoSuchOption {
+  readonly noSuchOption: never;
+}
 
 /** `Own`, where each option must be built in or claimed by an extension. */
 export type CheckedOptions<Parent extends MemoizerTraits, Own> = Own & {
   [Name in Exclude<keyof Own, keyof MemoizerOptions>]: Name extends keyof (Parent['options'] &
     Added<Own>)
     ? (Parent['options'] & Added<Own>)[Name]
-    : never;
+    : NoSuchOption;
 };

@@ -1,9 +1,21 @@
 import type { Handle, Memoized } from '../../handle/handle';
+import type {
+  InferAny,
+  InferKey,
+  IsKeyed,
+  InferFrom,
+  IsOff,
+  Memoizable,
+  MemoizedBy,
+  OnlyIfExplicit,
+  OptionsFor,
+  UnawaitedOptions,
+} from '../../handle/inference';
 import type { Options, StoredOptions } from '../../handle/options';
-import type { AnyFunction, AsyncFunction } from '../../handle/signature';
 import type { Collection, Reply } from '../collections/types';
 import type { MemoizeAll, MemoizedDecorator, MemoizeMethod } from '../methods/types';
 import type {
+  AwaitsIn,
   CheckedOptions,
   Extended,
   Membership,
@@ -21,21 +33,58 @@ type IsStored<Traits extends MemoizerTraits, Own, Cache> = Cache extends keyof T
   ? Extract<Traits['caches'][Cache], boolean>
   : Switch<Own, object, Traits['stored']>;
 
-type Memoizable<Stored> = [Stored] extends [true] ? AsyncFunction : AnyFunction;
-
 /** The options of a memoizer's `memoize` for the function `F`. */
 export type FunctionOptions<F, Traits extends MemoizerTraits = NoDefaults> = Removable<
   Options<F> & StoredOptions & Membership
 > &
   Traits['options'];
 
+/** {@link FunctionOptions}, with a type parameter for each option that changes the handle's type. */
+type OwnOptions<F, Own, Cache, Async, Awaits> = Removable<
+  OptionsFor<F, Awaits> & Omit<StoredOptions, 'store'> & Membership
+> & {
+  cache?: Cache;
+} & (IsOff<Awaits> extends true
+    ? Removable<UnawaitedOptions>
+    : Removable<Pick<Options<F> & StoredOptions, 'async' | 'store'>> & {
+        store?: Own;
+        async?: Async;
+      });
+
 /** `memoize`, with a memoizer's defaults. */
 export interface Memoize<Traits extends MemoizerTraits = NoDefaults> {
+  <
+    F extends Memoizable<IsStored<Traits, Own, Cache>>,
+    Key,
+    Keyless,
+    Untyped,
+    Own extends Store = undefined,
+    Cache extends string | null | undefined = undefined,
+    Async extends boolean | null | undefined = undefined,
+    Awaits extends boolean | null | undefined = undefined,
+  >(
+    fn: F,
+    options?: OwnOptions<F, Own, Cache, Async, AwaitsIn<Traits, Awaits>> &
+      Traits['options'] &
+      InferFrom<{ awaitResult: Awaits }, Awaits> &
+      InferKey<Key, Keyless> &
+      InferAny<Untyped>,
+  ): MemoizedBy<
+    AwaitsIn<Traits, Awaits>,
+    F,
+    {
+      stored: IsStored<Traits, Own, Cache>;
+      async: Switch<Async, true, Traits['async']>;
+      keyed: IsKeyed<Key, Keyless, Untyped> extends true ? true : Traits['keyed'];
+    }
+  >;
+  // These two serve `memoize<F>(…)`, where the options cannot be inferred.
   <
     F extends Memoizable<IsStored<Traits, Own, Cache>>,
     Own extends Store = undefined,
     Cache extends string | null | undefined = undefined,
     Async extends boolean | null | undefined = undefined,
+    Inferred = unknown,
   >(
     fn: F,
     options: FunctionOptions<F, Traits> & {
@@ -44,6 +93,7 @@ export interface Memoize<Traits extends MemoizerTraits = NoDefaults> {
       async?: Async;
       key: object;
     },
+    ...none: OnlyIfExplicit<Inferred>
   ): Memoized<
     F,
     {
@@ -57,9 +107,11 @@ export interface Memoize<Traits extends MemoizerTraits = NoDefaults> {
     Own extends Store = undefined,
     Cache extends string | null | undefined = undefined,
     Async extends boolean | null | undefined = undefined,
+    Inferred = unknown,
   >(
     fn: F,
     options?: FunctionOptions<F, Traits> & { store?: Own; cache?: Cache; async?: Async },
+    ...none: OnlyIfExplicit<Inferred>
   ): Memoized<
     F,
     {

@@ -1,5 +1,6 @@
 import { Monitor } from '../../core/monitor';
 import type { HandleTraits, Memoized } from '../../handle/handle';
+import type { AnyFunction } from '../../handle/signature';
 import { Listeners } from '../collections/listeners';
 import { createCollection } from '../collections/collection';
 import { handleOf } from '../collections/memo';
@@ -23,6 +24,19 @@ export function memoOf<Target extends object, Name extends MemberName<Target>>(
   target: Target,
   name: Name,
 ): Memoized<Unbound<MemberOf<Target, Name>>>;
+/**
+ * For a method of `this`, or of another target whose type is a type parameter. The arguments are
+ * checked; whether the method has `async` or a `key` function is left open.
+ */
+export function memoOf<
+  Members,
+  Name extends keyof Members,
+  Traits extends HandleTraits = { async: true; keyed: true },
+>(
+  // Inferring through a mapped type gives the members of the class, not the type `this`.
+  target: Pick<Members, Name> & NoInfer<Record<Name, AnyFunction>>,
+  name: Name,
+): Memoized<Unbound<Members[Name]>, Traits>;
 /**
  * For what the types cannot see: `private` and `'#private'` names, and a method's options.
  *

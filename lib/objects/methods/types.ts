@@ -1,6 +1,8 @@
+import type { InferFrom, Kept, NeedsPromise } from '../../handle/inference';
 import type { BaseOptions, StoredOptions } from '../../handle/options';
-import type { AnyFunction, CallbackArgumentsOf, ResultOf, ValueOf } from '../../handle/signature';
+import type { AnyFunction, CallbackArgumentsOf, ResultOf } from '../../handle/signature';
 import type {
+  AwaitsIn,
   Membership,
   MemoizerTraits,
   NoDefaults,
@@ -10,18 +12,25 @@ import type {
 
 type LooseFunction = (...args: unknown[]) => Promise<unknown>;
 
-type Callbacks<F, This> = BaseOptions<ValueOf<F>, CallbackArgumentsOf<F>, This>;
+type Callbacks<F, This, Awaits = true> = BaseOptions<Kept<F, Awaits>, CallbackArgumentsOf<F>, This>;
 
 interface Versioning<F, This> {
   /** Gives a token on each call, or names the instance's method or property that does. */
   version?: Callbacks<F, This>['version'] | (keyof This & string) | (string & {}) | symbol;
 }
 
-/** The options for the method `F` of `This`. Only one that returns a promise takes a store. */
-export type MethodOptions<F = LooseFunction, This = unknown> = Removable<
-  Omit<Callbacks<F, This>, 'version'> & Versioning<F, This> & Membership & Sharing
+/**
+ * The options for the method `F` of `This`. Only one that returns a promise takes a store.
+ * @typeParam Awaits the option `awaitResult`
+ */
+export type MethodOptions<F = LooseFunction, This = unknown, Awaits = true> = Removable<
+  Omit<Callbacks<F, This, Awaits>, 'version'> & Versioning<F, This> & Membership & Sharing
 > &
-  ([ResultOf<F>] extends [PromiseLike<unknown>] ? Removable<StoredOptions> : { store?: null });
+  ([ResultOf<F>] extends [PromiseLike<unknown>]
+    ? Removable<StoredOptions>
+    : { store?: NeedsPromise | null });
+
+type AwaitResult = boolean | null | undefined;
 
 /** A method as it is, and a getter as a function of no arguments. */
 export type AsFunction<Member> = [Member] extends [AnyFunction] ? Member : () => Member;
@@ -65,11 +74,18 @@ type Receiver<Target, At> = At extends { access: { get(object: infer This): unkn
 export interface MemoizedDecorator<Traits extends MemoizerTraits = NoDefaults> {
   (method: AnyFunction, context: { readonly kind: 'method' | 'getter' }): void;
   (target: object, name: string | symbol, descriptor: PropertyDescriptor): void;
-  <Target = object, At extends Place = Place, Descriptor = unknown>(
+  <
+    Target = object,
+    At extends Place = Place,
+    Descriptor = unknown,
+    Awaits extends AwaitResult = undefined,
+  >(
     options?: MethodOptions<
       Place extends At ? LooseFunction : Decorated<Target, At, Descriptor>,
-      Receiver<Target, At>
+      Receiver<Target, At>,
+      AwaitsIn<Traits, Awaits>
     > &
+      InferFrom<{ awaitResult: Awaits }, Awaits> &
       Traits['options'],
   ): (target: Target, place: At, descriptor?: Descriptor) => void;
 }
@@ -78,10 +94,17 @@ export interface MemoizedDecorator<Traits extends MemoizerTraits = NoDefaults> {
 export type MemoizeMethod<Traits extends MemoizerTraits = NoDefaults> = <
   Target extends object,
   Name extends MemberName<Target>,
+  Awaits extends AwaitResult = undefined,
 >(
   target: Target,
   name: Name,
-  options?: MethodOptions<MemberOf<Target, Name>, HolderOf<Target, Name>> & Traits['options'],
+  options?: MethodOptions<
+    MemberOf<Target, Name>,
+    HolderOf<Target, Name>,
+    AwaitsIn<Traits, Awaits>
+  > &
+    InferFrom<{ awaitResult: Awaits }, Awaits> &
+    Traits['options'],
 ) => () => void;
 
 /** Which members `memoizeAll` takes. */
