@@ -1,5 +1,6 @@
 import 'reflect-metadata';
 import { createMemoizer, memoizeAll, memoized, memoizeMethod, memoOf } from 'memofold';
+import { createScope } from 'memofold/node';
 
 const HIDDEN = Symbol('hidden');
 
@@ -107,4 +108,15 @@ test.each([
   const repo = new Repo();
   memoizeMethod(repo, 'find', { maxSize: 1 });
   expect([repo.find(), memoOf(repo, 'find').peek()]).toEqual(['checked row', 'checked row']);
+});
+
+test.each([
+  ['a memoizer', {}],
+  ['a named cache', { cache: 'routes' }],
+  ['a scope', { scope: createScope() }],
+])('a function keeps its metadata and properties in %s', (_, options) => {
+  const route = Object.assign(() => 1, { path: '/' });
+  Reflect.defineMetadata('guards', ['deny'], route);
+  const cached = createMemoizer().memoize(route, options);
+  expect([Reflect.getMetadata('guards', cached), cached.path]).toEqual([['deny'], '/']);
 });

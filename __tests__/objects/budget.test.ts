@@ -122,3 +122,28 @@ test.each([
 ])('refuses %j', (options, message) => {
   expect(() => createBudget(options)).toThrow(failure('INVALID_OPTION', message));
 });
+
+test('without `sizeOf`, a Blob counts at its size', () => {
+  const app = createMemoizer({ budget: createBudget({ maxBytes: 5_000_000 }) });
+  const download = app.memoize((_id: number) => new Blob([new Uint8Array(1_000_000)]));
+  for (let id = 0; id < 20; id++) download(id);
+  expect(keysOf(download)).toEqual([16, 17, 18, 19]);
+});
+
+test('a result that hides its size draws advice once, for all the instances of a class', () => {
+  class Image {
+    #pixels = [];
+    get count() {
+      return this.#pixels.length;
+    }
+  }
+  const onError = jest.fn();
+  const app = createMemoizer({ budget: createBudget({ maxBytes: 1e6 }), onError });
+  class Gallery {
+    @app.memoized open() {
+      return new Image();
+    }
+  }
+  for (const gallery of [new Gallery(), new Gallery()]) gallery.open();
+  expect(onError.mock.calls.map(([{ code }]) => code)).toEqual(['UNKNOWN_SIZE']);
+});

@@ -7,9 +7,10 @@ const at = temporaryFolder();
 async function heldRequests(body: string) {
   const source = `
     import { AsyncLocalStorage } from 'node:async_hooks';
-    import * as memofold from 'memofold';
-    import { createScope, persist } from 'memofold/node';
-    const { coarseClock, createBudget, createMemoizer, memoize, memoizeMethod, memosOf } = memofold;
+    import { batched, coarseClock, createBudget, createMemoizer, memoize } from 'memofold';
+    import { memoizeAll, memoizeMethod, memosOf } from 'memofold';
+    import { createScope, diagnosticsChannel, loadSnapshot, persist, saveSnapshot } from 'memofold/node';
+    import { openTelemetry, statsd } from 'memofold/telemetry';
     const folder = ${JSON.stringify(at())};
     const storage = new AsyncLocalStorage();
     const kept = (globalThis.kept = []);
@@ -51,6 +52,34 @@ test.each(
       app.on('*', async () => {});
       keep(app.memoize((n) => n, { cache: 'numbers' }))(id);
       await app.load(await app.dump());`,
+    'an async method, with a cache for each instance and with one for all': `
+      for (const shared of [false, true]) {
+        const repo = keep({ find: async (n) => n });
+        memoizeAll(repo, { shared });
+        await repo.find(id);
+        await repo.find(id);
+      }`,
+    'an async function in a named cache, under a budget': `
+      const app = keep(createMemoizer({ budget: createBudget({ maxBytes: 1e6 }) }));
+      await keep(app.memoize(async (n) => n, { cache: 'numbers' }))(id);
+      await app.cache('numbers').warm([9], Promise.resolve(9));`,
+    'a batched method': `
+      const repo = keep({ find: batched(async (ids) => ids) });
+      memoizeMethod(repo, 'find');
+      await Promise.all([repo.find(id), repo.find(9)]);`,
+    'a function with telemetry': `
+      const span = { end() {} };
+      const tracer = { startActiveSpan: (name, options, fn) => fn(span) };
+      const meter = { createCounter: () => ({ add() {} }), createHistogram: () => ({ record() {} }) };
+      const use = [openTelemetry({ tracer, meter }), statsd({ increment() {} }), diagnosticsChannel()];
+      await keep(memoize(async (n) => n, { use }))(id);`,
+    'an async entry from a file': `
+      const fn = keep(memoize(async (n) => n));
+      await fn(id);
+      await saveSnapshot(fn, folder + '/entries');
+      fn.reset();
+      await loadSnapshot(fn, folder + '/entries');
+      await fn(id);`,
     "an instance's cache and its collection": `
       const repo = keep({ find: (n) => n });
       keep(createMemoizer()).memoizeMethod(repo, 'find');

@@ -1,4 +1,4 @@
-import { createMemoizer, memoizeAll, memoized, memoizeMethod, memoOf } from 'memofold';
+import { batched, createMemoizer, memoizeAll, memoized, memoizeMethod, memoOf } from 'memofold';
 import { memoryStore } from 'memofold/stores';
 
 /** A function that carries a middleware, as the result of `batched` does. */
@@ -48,6 +48,49 @@ describe('a middleware that a function carries', () => {
     );
     expect(() => app.memoize(greedy, { cache: 'c' })).toThrow(/`admit`.*Leave `cache` out/);
     expect(app.caches()).not.toContain('c');
+  });
+});
+
+describe('a batched method', () => {
+  function shopClass() {
+    const batches: unknown[] = [];
+    class Shop {
+      constructor(readonly tenant: string) {}
+      declare price: (sku: number) => Promise<string>;
+    }
+    Shop.prototype.price = batched(async function (this: Shop, skus: number[]) {
+      batches.push([this.tenant, skus]);
+      return skus.map((sku) => `${this.tenant} ${sku}`);
+    });
+    return { Shop, batches };
+  }
+  function namespace(this: { tenant: string }) {
+    return this.tenant;
+  }
+
+  test.each([
+    ['a cache for each instance', {}],
+    ['one cache', { shared: true, namespace }],
+    ['a named cache', { cache: 'prices', namespace }],
+    ['a store', { store: memoryStore(), name: 'price', namespace }],
+  ])('with %s, loads each tenant in one batch of its own', async (_, options) => {
+    const { Shop, batches } = shopClass();
+    createMemoizer().memoizeMethod(Shop, 'price', options);
+    const [a, b] = [new Shop('a'), new Shop('b')];
+    const prices = await Promise.all([a.price(1), b.price(1), a.price(2), a.price(1)]);
+    expect([...prices, await b.price(1)]).toEqual(['a 1', 'b 1', 'a 2', 'a 1', 'b 1']);
+    expect(batches).toEqual([
+      ['a', [1, 2]],
+      ['b', [1]],
+    ]);
+  });
+
+  test('still answers while its memoizer is disabled', async () => {
+    const { Shop } = shopClass();
+    const app = createMemoizer();
+    app.memoizeAll(Shop);
+    app.disable();
+    expect(await new Shop('a').price(1)).toBe('a 1');
   });
 });
 

@@ -62,5 +62,3 @@ export const hidesItsSize = (value: unknown, kinds?: readonly Kind[]): value is 
   !/Error/.test(tagOf(value)) &&
   byteLengthOf(value) === undefined &&
   Object.keys(value).length === 0;
-
-export const estimateSize = (...values: unknown[]): number => estimateBytes(values);

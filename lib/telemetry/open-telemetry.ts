@@ -1,4 +1,5 @@
 import { checkOptions, refuseOption, withMethod } from '../check';
+import type { Call } from '../core/call';
 import type { EventType } from '../core/events';
 import { identified } from '../core/layer';
 import type { Cache, Layer, Middleware } from '../core/layer';
@@ -52,14 +53,14 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): Middleware {
     const steps = measured?.(next, cache, attributes);
     if (!tracer) return steps!;
     const compute = steps?.compute ?? next.compute;
-    return { ...steps, compute: (call) => traced(tracer, cache, attributes, () => compute(call)) };
+    return { ...steps, compute: (call) => traced(tracer, cache, attributes, compute, call) };
   });
 }
 
 function measuring(
   meter: Meter,
 ): (next: Layer, cache: Cache, attributes: Attributes) => Partial<Layer> {
-  // Made on first use, where a throw can be reported, and shared by all caches.
+  // All caches share the instruments. Each is made on first use, when a cache can report a throw.
   const counters: Partial<Record<EventType, Counter>> = {};
   let histogram: Histogram | undefined;
 
@@ -81,9 +82,8 @@ function measuring(
     },
     compute(call) {
       const startedAt = cache.now();
-      return watch(
-        () => next.compute(call),
-        () => guard(cache, () => durations().record((cache.now() - startedAt) / 1000, attributes)),
+      return watch(next.compute, call, () =>
+        guard(cache, () => durations().record((cache.now() - startedAt) / 1000, attributes)),
       );
     },
   });
@@ -94,7 +94,8 @@ function traced(
   tracer: Tracer,
   cache: Cache,
   attributes: Attributes,
-  compute: () => unknown,
+  compute: Layer['compute'],
+  call: Call,
 ): unknown {
   let outcome: Outcome | undefined;
 
@@ -109,10 +110,10 @@ function traced(
 
   guard(cache, () =>
     tracer.startActiveSpan('memofold.compute', { attributes: { ...attributes } }, (span) => {
-      outcome ??= attempt(() => watch(compute, (settled) => end(span, settled)));
+      outcome ??= attempt(() => watch(compute, call, (settled) => end(span, settled)));
     }),
   );
-  return unwrap((outcome ??= attempt(compute)));
+  return unwrap((outcome ??= attempt(() => compute(call))));
 }
 
 function asException(thrown: unknown): { message: string } {

@@ -2,9 +2,9 @@ import { AMOUNT, check, checkOptions, checkResult, POSITIVE, refuseOption } from
 import type { Entry } from '../../core/entry';
 import { identified } from '../../core/layer';
 import type { Middleware } from '../../core/layer';
-import { estimateSize } from '../../data/size';
 import type { BudgetOption } from '../../handle/options';
 import { holds } from '../../middleware/decision';
+import { estimateEntry } from '../../middleware/weigh';
 import { SharedLru } from './shared-lru';
 import type { CacheRecord, Owner, LruNode } from './shared-lru';
 
@@ -96,7 +96,7 @@ function budgetMiddleware(
 
       write(entry) {
         // The estimate waits until here, because an lru() further out may have set the size.
-        const size = (entry.size ??= estimateSize(entry.value, ...cache.describe(entry).key));
+        const size = (entry.size ??= estimateEntry(entry, cache));
         // Making room runs other caches' listeners, which may have filled this key.
         const fits = lru.fits(size) && !cache.entries.get(entry.key);
         if (!fits || !next.write(entry)) return false;

@@ -69,11 +69,12 @@ export function configOf(
   return { settings: settingsIn(cache, fn, adapt(itsOwn)), own, group, cache, shared, memoizer };
 }
 
-/** An undeclared cache takes the options of its first function, apart from that function's own. */
+/** An undeclared cache takes the options of its first function that all its functions must share. */
 function makeUndeclared(memoizer: MemoizerState, name: string, options: OptionSet): NamedCache {
   return memoizer.caches.make(name, {
     ...perCache(options),
     key: typeof options.key === 'string' ? options.key : undefined,
+    awaitResult: options.awaitResult,
     namespace: resolveOptions(memoizer, []).options.namespace,
   });
 }
@@ -92,6 +93,13 @@ function settingsIn(cache: NamedCache, fn: unknown, itsOwn: OptionSet): Settings
   if (settings.comparison !== ofCache.comparison) {
     refuseOption(
       `The functions of the cache ${show(cache.name)} must compare arguments alike. Give them the same \`key\`.`,
+    );
+  }
+  // Otherwise one function would be served a query builder and another its rows, by who ran first.
+  if (settings.awaitResult !== ofCache.awaitResult) {
+    refuseOption(
+      `The cache ${show(cache.name)} and its functions must have the same \`awaitResult\`. ` +
+        'Give it in createMemoizer({ caches }), or leave `cache` out.',
     );
   }
   const carried = carriedBy(fn);
