@@ -135,6 +135,17 @@ describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
     expect(signalOf(runs[0]).aborted).toBe(true);
   });
 
+  test('a caller can abort a run that has reset its own key while on the stack', async () => {
+    const [{ fn, runs }, caller] = [held(), new AbortController()];
+    const get = memoize((...args: unknown[]) => (get.reset(1), fn(...args)), {
+      use: [abortable()],
+    });
+    const answer = watched(get(1, caller.signal));
+    caller.abort('left');
+    await settled();
+    expect([answer, signalOf(runs[0]).aborted]).toEqual([{ error: 'left' }, true]);
+  });
+
   test('a reset aborts nothing, and the callers of the beaten run can still abort it', async () => {
     const { get, runs } = setUp();
     const older = caller(get);
@@ -181,7 +192,7 @@ describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
     expect([listenersOn(signal), listenersOn(other.signal)]).toEqual([0, 0]);
   });
 
-  test.skip('in any order, an abort is no failure that the stale value stands in for', async () => {
+  test('in any order, an abort is no failure that the stale value stands in for', async () => {
     for (const use of ordersOf([abortable(), ttl(10), stampede({ staleIfError: 100, beta: 0 })])) {
       const [{ fn, runs }, clock, { onError, seen }] = [held(), manualClock(), faults()];
       const get = memoize(fn, { use, clock, onError });
@@ -230,6 +241,16 @@ describe('with `timeout`', () => {
   });
 });
 
+test('a caller can abort a run that a reset by tag has met on the stack', async () => {
+  const [{ fn, runs }, caller] = [held(), new AbortController()];
+  const get = memoize(fn, { use: [abortable()], tags: ['user'] });
+  get.on('miss', () => get.resetTag('user'));
+  const answer = watched(get(1, caller.signal));
+  caller.abort('left');
+  await settled();
+  expect([answer, signalOf(runs[0]).aborted]).toEqual([{ error: 'left' }, true]);
+});
+
 test('an eviction aborts nothing', async () => {
   const get = memoize(async (_id: number, signal: AbortSignal) => signal, {
     use: [abortable()],
@@ -264,7 +285,7 @@ test('with retryWaiters, a waiter who has aborted does not run the function agai
   expect(runs.map((run) => signalOf(run).aborted)).toEqual([false, true]);
 });
 
-test.skip('callbacks get the options object, and keys show no signal', async () => {
+test('callbacks get the options object, and keys show no signal', async () => {
   const get = memoize(async (...args: [id: number, options: { signal: AbortSignal }]) => args[0], {
     use: [abortable()],
     tags: (_value, _id, options) => Object.keys(options),

@@ -199,6 +199,15 @@ describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
     second.abort('second');
     expect(signal.aborted).toBe(true);
   });
+
+  test('that signal still aborts while the promises that loadMany returned are pending', async () => {
+    const [{ fn, runs }, caller] = [held(), new AbortController()];
+    const load = batched((ids: number[], signal?: AbortSignal) => ids.map(() => fn(signal)));
+    watched(memoize(load, { use: [abortable()] })(1, caller.signal));
+    await settled();
+    caller.abort();
+    expect(runs[0].args).toMatchObject([{ aborted: true }]);
+  });
 });
 
 describe('with `wait`', () => {
@@ -273,7 +282,7 @@ test('a memoizer batches it, and loads each key alone while it is disabled', asy
   expect(batches).toEqual([[1, 2], [1]]);
 });
 
-test.skip('the functions of a named cache have their own batches', async () => {
+test('the functions of a named cache have their own batches', async () => {
   const app = createMemoizer({ caches: { users: { maxSize: 10 } } });
   const [byId, byName] = [source(), source<string>()];
   const getById = app.memoize(batched(byId.loadMany), { cache: 'users' });

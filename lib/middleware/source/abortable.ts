@@ -100,8 +100,9 @@ export function abortable(...mistaken: unknown[]): Middleware {
 
       answer(call) {
         const own = current;
-        const { result, run } = answerOf(call, next, cache);
-        if (own) own.run = run;
+        const { result, run } = answerOf(call, next, cache, runs);
+        // A store may have a caller wait for a run that the core would not let it join.
+        if (own) own.run = run ?? (cache.has('store') ? call : undefined);
         if (!run || run === call) return result;
         const joined = runs.get(run);
         if (joined) joined.callers++;

@@ -8,14 +8,21 @@ interface Answer {
   readonly run: Call | undefined;
 }
 
-/** Has the next layer answer a call, and finds out whether the caller has to wait. */
-export function answerOf(call: Call, next: Layer, cache: Cache): Answer {
+/**
+ * Has the next layer answer a call, and finds out whether the caller has to wait.
+ * @param started the calls that the step `obtain` has seen. `pendingFor` cannot tell of a call's
+ * own run, since a listener or the function itself may have reset it already.
+ */
+export function answerOf(
+  call: Call,
+  next: Layer,
+  cache: Cache,
+  started: { has(call: Call): boolean },
+): Answer {
   const older = cache.pendingFor(call);
   const staleHits = call.stale?.hits;
   const result = next.answer(call);
   // A caller who is served the stale value does not wait for the refresh behind it.
   if (!isThenable(result) || call.stale?.hits !== staleHits) return { result, run: undefined };
-  // A listener may already have reset the call's own run, which is then no longer pending.
-  const isStarter = call.revoked || cache.pendingFor(call) === call;
-  return { result, run: isStarter ? call : older };
+  return { result, run: started.has(call) ? call : older };
 }

@@ -8,7 +8,7 @@ import { deepCopy } from '../../data/copy';
 import { isObject } from '../../data/properties';
 import { MemoizeError } from '../../errors';
 import { requireAwaiting } from './awaiting';
-import { gathering } from './gathering';
+import { gatherings } from './gathering';
 import type { Gathering } from './gathering';
 import { loadBatch, valueOf } from './load-batch';
 import type { LoadMany } from './load-batch';
@@ -66,6 +66,8 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
     batchScheduleFn: 'wait',
   });
 
+  const gather = gatherings(wait);
+
   const middleware = identified('batched', (_next, cache) => {
     /** The batch that is gathering in each namespace. A scope has a cache of its own. */
     const open = new Map<string | undefined, Batch>();
@@ -73,7 +75,7 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
     /** Its `then` is attached here, so `loadMany` runs in the async context of the first caller. */
     function start(namespace: string | undefined): Batch {
       const calls: Call[] = [];
-      const gathered = gathering(wait, cache);
+      const gathered = gather(cache);
       const results = gathered.ended.then(() => {
         if (open.get(namespace) === batch) open.delete(namespace);
         // A key that could not be copied may have changed, and its result would be another's.
@@ -117,9 +119,13 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
   const signature = { name: { value: loadMany.name }, length: { value: 1 } };
   Object.assign(middleware, {
     uncached: Object.defineProperties(uncached, signature),
+    isUntimed: true,
     check: (setup: Setup) => requireAwaiting('batched', setup),
   });
-  return Object.defineProperties(unbound, { ...signature, [CARRIED]: { value: middleware } });
+  return Object.defineProperties(unbound, {
+    ...signature,
+    [CARRIED]: { value: middleware },
+  });
 }
 
 /** The caller may change its key before the batch is sent, as `query.page++` in a loop does. */

@@ -20,18 +20,23 @@ interface Runtime {
 
 const never = (): boolean => false;
 
-/** Lasts `wait` milliseconds, or with 0 until the promise jobs of this turn are done. */
-export function gathering(wait: number, cache: Cache): Gathering {
-  let end!: () => void;
-  const ended = new Promise<void>((resolve) => (end = resolve));
+/** Gives a function that starts a gathering: of `wait` ms, or with 0 until the promise jobs are done. */
+export function gatherings(wait: number): (cache: Cache) => Gathering {
+  // Not read during a call: workerd runs the waiting promise jobs when `process` is first read.
   const { process } = globalThis as Runtime;
   // Without Node's event loop, as on workerd, `nextTick` is one more promise job and comes too soon.
-  if (wait === 0 && process?.versions?.uv) {
-    // A tick that is queued from a promise job runs when no promise job is left.
-    void Promise.resolve().then(() => process.nextTick(end));
-    return { ended, hurry: ignore, isOverdue: never };
-  }
-  const stop = startTimer(wait, end);
-  const overdueAt = cache.now() + wait + MAX_LATENESS;
-  return { ended, hurry: () => (stop(), end()), isOverdue: () => cache.now() > overdueAt };
+  const ticks = wait === 0 && process?.versions?.uv;
+
+  return (cache) => {
+    let end!: () => void;
+    const ended = new Promise<void>((resolve) => (end = resolve));
+    if (ticks) {
+      // A tick that is queued from a promise job runs when no promise job is left.
+      void Promise.resolve().then(() => process.nextTick(end));
+      return { ended, hurry: ignore, isOverdue: never };
+    }
+    const stop = startTimer(wait, end);
+    const overdueAt = cache.now() + wait + MAX_LATENESS;
+    return { ended, hurry: () => (stop(), end()), isOverdue: () => cache.now() > overdueAt };
+  };
 }

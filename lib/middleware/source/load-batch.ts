@@ -21,11 +21,13 @@ export async function loadBatch(
   const keys = calls.map(({ args }) => args[0]);
   const given = keys.slice();
   const { signal, stop } = signalOfAll(calls);
+  let results: readonly unknown[] = [];
   try {
     const loaded = await loadMany.apply(calls[0]!.receiver, signal ? [given, signal] : [given]);
-    return resultsOf(loaded, keys, given, identify);
+    return (results = resultsOf(loaded, keys, given, identify));
   } finally {
-    stop?.();
+    // A result may be a promise, whose work the signal must still be able to abort.
+    if (stop) void Promise.allSettled(results).then(stop);
   }
 }
 

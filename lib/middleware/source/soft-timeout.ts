@@ -19,6 +19,8 @@ export function softTimeout(limit: number): Middleware {
   checkArgument('The limit of softTimeout()', limit, DURATION);
 
   const middleware = identified('softTimeout', (next, cache) => {
+    const started = new WeakSet<Call>();
+
     function orStale(call: Call, result: Promise<unknown>, isStarter: boolean): Promise<unknown> {
       return new Promise((resolve, reject) => {
         let isAnswered = false;
@@ -44,8 +46,13 @@ export function softTimeout(limit: number): Middleware {
 
     return {
       answer(call) {
-        const { result, run } = answerOf(call, next, cache);
+        const { result, run } = answerOf(call, next, cache, started);
         return run ? orStale(call, result as Promise<unknown>, run === call) : result;
+      },
+
+      obtain(call) {
+        started.add(call);
+        return next.obtain(call);
       },
     };
   });
