@@ -1,5 +1,7 @@
 /** A memoizer written the plain way, from the manual, with lists and linear searches. */
 
+import { batcher } from './reference-batches';
+
 export interface Value {
   /** The number of the run or `warm` that made it. */
   id: number;
@@ -18,6 +20,12 @@ export interface Setup {
   permanent: boolean;
   unless: boolean;
   retryWaiters: boolean;
+  timeout?: number;
+  batched?: { maxSize?: number; wait?: number };
+  abortable?: boolean;
+  cacheErrors?: number;
+  softTimeout?: number;
+  keepAlive?: boolean;
 }
 
 export const policy = {
@@ -31,7 +39,12 @@ export const policy = {
 export interface World {
   now(): number;
   version(): number;
-  run(key: string): Value | Promise<Value>;
+  run(key: string, signal?: AbortSignal): Value | Promise<Value>;
+  /** Hears of each batch, before its keys are run. */
+  send(keys: string[]): void;
+  waitUntil(work: Promise<unknown>): void;
+  /** Starts a timer, and returns a function that stops it. */
+  after(delay: number, fire: () => void): () => void;
   hear(event: { type: string; key: string; value?: Value; reason?: string }): void;
   /** With adaptive eviction: the key that the real cache chose. */
   victim?(): string | undefined;
@@ -51,7 +64,29 @@ interface Run {
   version: number;
   resets: Matcher[];
   outcome?: Promise<Value>;
+  /** Those who have not aborted. */
+  callers: number;
+  /** Only where the caller who started it had a signal. */
+  controller?: AbortController;
+  /** Fails it, while it is pending. */
+  cancel?: (reason: unknown) => void;
+  timesOutAt: number;
 }
+
+interface Start {
+  signal?: AbortSignal;
+  isMiss?: boolean;
+  isBackground?: boolean;
+  given?: { value: Value; ttl?: number };
+}
+
+/** How a call is answered, and the run that it waits for, if any. */
+interface Answer {
+  result: Value | Promise<Value>;
+  run?: Run;
+}
+
+const TIMEOUT = { code: 'TIMEOUT' };
 
 export function reference(setup: Setup, world: World) {
   const { maxSize = Infinity, maxBytes = Infinity, minBytes = maxBytes } = setup;
@@ -62,6 +97,9 @@ export function reference(setup: Setup, world: World) {
   const counts = { hits: 0, misses: 0, stores: 0, evictions: 0, expirations: 0, errors: 0 };
   let rows: Row[] = [];
   let runs: Run[] = [];
+  /** For `cacheErrors`: each key's last run, with its failure if it has had one. */
+  const latest = new Map<string, { run: Run; failure?: { error: unknown; until: number } }>();
+  const load = setup.batched ? batcher(setup.batched, world) : world.run;
 
   function hear(event: Parameters<World['hear']>[0]) {
     try {
@@ -90,14 +128,17 @@ export function reference(setup: Setup, world: World) {
   const ofKey = (key: string) => rows.filter((row) => row.value.key === key);
   const current = (key: string) =>
     ofKey(key).find((row) => isLive(row) && row.version === world.version());
-  const joinable = (key: string) =>
-    runs.find(
-      (run) =>
-        run.key === key &&
-        run.outcome &&
-        run.resets.length === 0 &&
-        run.version === world.version(),
+  function joinable(key: string) {
+    const run = runs.find((run) => run.key === key && run.outcome);
+    if (run && world.now() >= run.timesOutAt) run.cancel?.(TIMEOUT);
+    return runs.find(
+      (other) => other === run && run.resets.length === 0 && run.version === world.version(),
     );
+  }
+  function failureOf(key: string) {
+    const { run, failure } = latest.get(key) ?? {};
+    if (failure && run!.version === world.version() && world.now() < failure.until) return failure;
+  }
 
   const remove = (list: Row[], reason: string) =>
     change(() =>
@@ -145,14 +186,22 @@ export function reference(setup: Setup, world: World) {
   const lifetimeOf = (value: Value) =>
     setup.ttl === 'bySize' ? policy.ttl(value) : (setup.ttl ?? Infinity);
 
-  function start(key: string, produce: () => Value | Promise<Value>, given?: number) {
-    const run: Run = { key, version: world.version(), resets: [] };
+  function start(key: string, { signal, isMiss, isBackground, given }: Start = {}): Answer {
+    const run: Run = {
+      key,
+      version: world.version(),
+      resets: [],
+      callers: isBackground ? Infinity : 1,
+      controller: signal && new AbortController(),
+      timesOutAt: world.now() + (setup.timeout ?? Infinity),
+    };
     runs = [...runs.filter((older) => older.key !== key), run];
+    latest.set(key, { run });
     const end = () => runs.includes(run) && (runs = runs.filter((other) => other !== run));
 
     function fulfil(value: Value) {
       if (!end()) return value;
-      const ttl = given ?? lifetimeOf(value);
+      const ttl = given?.ttl ?? lifetimeOf(value);
       const live = ttl + longestGrace > 0;
       if (setup.unless && policy.unless(value)) remove(ofKey(key), 'replace');
       else if (!run.resets.some((matches) => matches(value, live)))
@@ -160,18 +209,37 @@ export function reference(setup: Setup, world: World) {
       return value;
     }
     function fail(error: unknown): never {
-      counts.errors++;
       end();
+      if (run.callers > 0 && latest.get(key)?.run === run)
+        latest.set(key, { run, failure: { error, until: world.now() + (setup.cacheErrors ?? 0) } });
       throw error;
     }
 
+    if (isMiss) tell('miss', key);
     let result;
     try {
-      result = produce();
+      // A listener to the miss may have run the function, and seen it fail.
+      if (failureOf(key)) throw failureOf(key)!.error;
+      result = given?.value ?? load(key, run.controller?.signal);
     } catch (error) {
+      counts.errors++;
       fail(error);
     }
-    return result instanceof Promise ? (run.outcome = result.then(fulfil, fail)) : fulfil(result);
+    if (!(result instanceof Promise)) return { result: fulfil(result) };
+
+    result.catch(() => counts.errors++);
+    const pending = new Promise<Value>((resolve, reject) => {
+      run.cancel = (reason) => {
+        end();
+        run.controller?.abort();
+        reject(reason);
+      };
+      result.finally(() => (run.cancel = undefined)).then(resolve, reject);
+    });
+    if (setup.timeout) world.after(setup.timeout, () => run.cancel?.(TIMEOUT));
+    run.outcome = pending.then(fulfil, fail);
+    if (setup.keepAlive) world.waitUntil(run.outcome.catch(() => {}));
+    return { result: run.outcome, run };
   }
 
   function tell(type: 'hit' | 'miss', key: string, value?: Value) {
@@ -186,40 +254,74 @@ export function reference(setup: Setup, world: World) {
     return row.value;
   }
 
-  function compute(key: string): Value | Promise<Value> {
-    const pending = joinable(key);
-    if (!pending) return start(key, () => (tell('miss', key), world.run(key)));
+  function compute(key: string, signal?: AbortSignal): Answer {
+    const run = joinable(key);
+    if (!run) return start(key, { signal, isMiss: true });
     tell('hit', key);
-    return setup.retryWaiters ? pending.outcome!.catch(() => call(key)) : pending.outcome!;
+    run.callers++;
+    const retry = () => call(key, signal);
+    return { result: setup.retryWaiters ? run.outcome!.catch(retry) : run.outcome!, run };
   }
 
-  function call(key: string): Value | Promise<Value> {
+  function answer(key: string, signal?: AbortSignal): Answer {
     const row = current(key);
-    if (!row) {
-      remove(ofKey(key), 'replace');
-      return compute(key);
+    if (!row) remove(ofKey(key), 'replace');
+    if (row && within(0, row)) return { result: serve(row) };
+    const failure = failureOf(key);
+    if (failure && row) return { result: serve(row) };
+    if (failure) {
+      tell('hit', key);
+      throw failure.error;
     }
-    if (within(0, row)) return serve(row);
+    if (!row) return compute(key, signal);
     if (within(revalidates, row)) {
-      const value = serve(row);
+      const result = serve(row);
       if (!joinable(key) && rows.includes(row))
-        Promise.resolve(start(key, () => world.run(key))).catch(() => {});
-      return value;
+        start(key, { signal, isBackground: true }).run!.outcome!.catch(() => {});
+      return { result };
     }
     const fallBack = (error: unknown) => {
       if (within(fallsBack, row)) return row.value;
       throw error;
     };
     try {
-      const result = compute(key);
-      return result instanceof Promise ? result.catch(fallBack) : result;
+      const { result, run } = compute(key, signal);
+      return { result: result instanceof Promise ? result.catch(fallBack) : result, run };
     } catch (error) {
-      return fallBack(error);
+      return { result: fallBack(error) };
     }
+  }
+
+  function call(key: string, signal?: AbortSignal): Value | Promise<Value> {
+    signal?.throwIfAborted();
+    const version = world.version();
+    const { result, run } = answer(key, signal);
+    if (!run) return result;
+
+    // A caller's wait ends with the first of three: the result, its abort, and the soft timeout.
+    return new Promise((resolve, reject) => {
+      let isWaiting = true;
+      function abort() {
+        if (!isWaiting) return;
+        reject(signal!.reason);
+        if (run!.controller && --run!.callers === 0) run!.cancel?.('abandoned');
+      }
+      function giveStale() {
+        const row = ofKey(key).find((row) => row.version === version && within(fallsBack, row));
+        if (!row) return;
+        isWaiting = false;
+        resolve(row.value);
+      }
+      (result as Promise<Value>).then(resolve, reject);
+      if (setup.softTimeout !== undefined) world.after(setup.softTimeout, giveStale);
+      if (signal?.aborted) abort();
+      else signal?.addEventListener('abort', abort);
+    });
   }
 
   function resetMatching(matches: Matcher) {
     runs.forEach((run) => run.resets.push(matches));
+    latest.clear();
     return remove(
       rows.filter((row) => matches(row.value, isLive(row))),
       'reset',
@@ -228,14 +330,16 @@ export function reference(setup: Setup, world: World) {
 
   return {
     call,
-    refresh: (key: string) => start(key, () => world.run(key)),
-    warm: (value: Value, ttl?: number) => void start(value.key, () => value, ttl),
+    refresh: (key: string) => start(key).result,
+    warm: (value: Value, ttl?: number) => void start(value.key, { given: { value, ttl } }),
     reset() {
       runs = [];
+      latest.clear();
       return remove(rows, 'reset');
     },
     delete(key: string) {
       runs = runs.filter((run) => run.key !== key);
+      latest.delete(key);
       return remove(ofKey(key), 'reset');
     },
     resetTag: (size: number) => resetMatching((value) => value.size === size),

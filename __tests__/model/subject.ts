@@ -1,14 +1,19 @@
-import { conditional, copyOnRead, lru, memoize, stampede, ttl, type Middleware } from 'memofold';
+import * as full from 'memofold';
+import * as lite from 'memofold/lite';
 import { policy, type Setup, type Subject, type Value, type World } from './reference';
 
 /** What must make no difference to the results. */
 export interface Dress {
-  /** Gives the built-ins in `use`, in an order that these ranks decide, and not as options. */
-  order?: number[];
+  entryPoint: 'memofold' | 'memofold/lite';
+  /** Decides the order of the middleware in `use`. */
+  ranks: number[];
+  /** Gives the built-ins in `use`, and not as options. */
+  inUse: boolean;
+  /** With no listener, tags or version, any of which keeps results from being plain rows. */
+  bare: boolean;
   copyOnRead: boolean;
   namespace: boolean;
   adaptive: boolean;
-  timeout: boolean;
 }
 
 /** One key of each way of storing keys. */
@@ -19,65 +24,42 @@ export const ARGUMENTS: Record<string, () => unknown[]> = {
   d: () => [{ at: new Date(1), ids: [1, 2] }],
   e: () => [{ at: new Date(1), ids: [1, 3] }],
 };
-const keyOf = (args: unknown[]) =>
-  Object.keys(ARGUMENTS).find((key) => JSON.stringify(ARGUMENTS[key]()) === JSON.stringify(args))!;
 
 /** The real memoizer, behind the interface of the reference. */
 export function subject(setup: Setup, dress: Dress, world: World): Subject {
-  const { maxSize, maxBytes, minBytes, sliding } = setup;
-  const lifetime = setup.ttl === 'bySize' ? policy.ttl : setup.ttl;
-  const stale = setup.stale && { beta: 0, ...setup.stale };
-  const unless = setup.unless ? policy.unless : undefined;
-  const limits = (maxSize ?? maxBytes) && {
-    maxSize,
-    maxBytes,
-    minBytes,
-    sizeOf: maxBytes === undefined ? undefined : policy.sizeOf,
-    permanent: setup.permanent && policy.permanent,
-    eviction: dress.adaptive ? ('adaptive' as const) : undefined,
-  };
-  const builtIns = [
-    lifetime !== undefined && ttl(lifetime, { sliding }),
-    limits && lru(limits),
-    stale && stampede(stale),
-    unless && conditional({ unless }),
-    dress.copyOnRead && copyOnRead(),
-  ];
-  const { order } = dress;
-  const policies = order
-    ? {
-        use: [0, 1, 2, 3, 4]
-          .sort((a, b) => order[a] - order[b])
-          .flatMap((at) => (builtIns[at] || []) as Middleware[]),
-      }
-    : { ttl: lifetime, sliding, ...limits, stampede: stale, unless, copyOnRead: dress.copyOnRead };
+  // `batched` takes one argument, and `abortable` drops a last `undefined`.
+  const argsOf = (key: string) =>
+    key === 'c' && (setup.batched || setup.abortable) ? [ARGUMENTS.c()] : ARGUMENTS[key]();
+  const keyOf = (args: unknown[]) =>
+    Object.keys(ARGUMENTS).find((key) => JSON.stringify(argsOf(key)) === JSON.stringify(args))!;
 
-  const fn = memoize((...args: unknown[]) => world.run(keyOf(args)), {
-    ...policies,
-    async: setup.isAsync,
-    retryWaiters: setup.retryWaiters,
-    tags: policy.tags,
-    version: world.version,
-    namespace: dress.namespace ? () => 'tenant' : undefined,
-    timeout: dress.timeout ? 1e9 : undefined,
-    clock: world.now,
-    onError: () => {},
-  });
-  fn.on('*', (event) => world.hear({ ...event, key: keyOf(event.key) }));
+  function run(...args: unknown[]) {
+    const signal = args.at(-1) instanceof AbortSignal ? (args.pop() as AbortSignal) : undefined;
+    return world.run(keyOf(args), signal);
+  }
+  function loadMany(firsts: unknown[], signal?: AbortSignal) {
+    const keys = firsts.map((first) => keyOf([first]));
+    world.send(keys);
+    return keys.map((key) => world.run(key, signal));
+  }
+
+  const original = setup.batched ? (full.batched(loadMany, setup.batched) as typeof run) : run;
+  const fn = (dress.entryPoint === 'memofold' ? onFull : onLite)(original, setup, dress, world);
+  if (!dress.bare) fn.on('*', (event) => world.hear({ ...event, key: keyOf(event.key) }));
 
   return {
-    call: (key) => fn(...ARGUMENTS[key]()),
-    refresh: (key) => fn.refresh(...ARGUMENTS[key]()),
-    warm: (value, ttl) => fn.warm(ARGUMENTS[value.key](), value, { ttl }),
+    call: (key, signal) => fn(...argsOf(key), ...(signal ? [signal] : [])),
+    refresh: (key) => fn.refresh(...argsOf(key)),
+    warm: (value, ttl) => fn.warm(argsOf(value.key), value, { ttl }),
     reset: () => fn.reset(),
-    delete: (key) => fn.delete(...ARGUMENTS[key]()),
+    delete: (key) => fn.delete(...argsOf(key)),
     resetTag: (size) => fn.resetTag(`size ${size}`),
     resetWhere: (size) => fn.resetWhere(({ value }) => value.size >= size),
-    touch: (key, ttl) => fn.touch(ARGUMENTS[key](), { ttl }),
+    touch: (key, ttl) => fn.touch(argsOf(key), { ttl }),
     prune: fn.prune,
     dump: () => JSON.parse(JSON.stringify(fn.dump())),
     load: (saved) => fn.load(saved),
-    peek: (key) => fn.peek(...ARGUMENTS[key]()) as Value | undefined,
+    peek: (key) => fn.peek(...argsOf(key)) as Value | undefined,
     entries: () =>
       fn
         .entries()
@@ -87,4 +69,72 @@ export function subject(setup: Setup, dress: Dress, world: World): Subject {
       return { hits, misses, stores, evictions, expirations, errors, size, pending };
     },
   };
+}
+
+type Original = (...args: unknown[]) => Value | Promise<Value>;
+
+function policiesOf(setup: Setup, dress: Dress) {
+  return {
+    ttl: setup.ttl === 'bySize' ? policy.ttl : setup.ttl,
+    sliding: setup.sliding,
+    stampede: setup.stale && { beta: 0, ...setup.stale },
+    unless: setup.unless ? policy.unless : undefined,
+    copyOnRead: dress.copyOnRead,
+  };
+}
+
+/** The middleware that both entry points export. */
+function builtIns(from: typeof full | typeof lite, setup: Setup, dress: Dress) {
+  const { ttl, sliding, stampede, unless, copyOnRead } = policiesOf(setup, dress);
+  return [
+    ttl !== undefined && from.ttl(ttl, { sliding }),
+    stampede && from.stampede(stampede),
+    unless && from.conditional({ unless }),
+    copyOnRead && from.copyOnRead(),
+  ];
+}
+
+/** These and the middleware for a slow source, in the order of the ranks. */
+function useOf(others: unknown[], setup: Setup, { ranks }: Dress, world: World) {
+  return [
+    setup.abortable && full.abortable(),
+    setup.cacheErrors !== undefined && full.cacheErrors(setup.cacheErrors),
+    setup.softTimeout !== undefined && full.softTimeout(setup.softTimeout),
+    setup.keepAlive && full.keepAlive(world.waitUntil),
+    ...others,
+  ]
+    .map((middleware, at) => ({ middleware, rank: ranks[at] }))
+    .sort((a, b) => a.rank - b.rank)
+    .flatMap(({ middleware }) => (middleware || []) as full.Middleware[]);
+}
+
+function onFull(original: Original, setup: Setup, dress: Dress, world: World) {
+  const { maxSize, maxBytes, minBytes } = setup;
+  const limits = (maxSize ?? maxBytes) && {
+    maxSize,
+    maxBytes,
+    minBytes,
+    sizeOf: maxBytes === undefined ? undefined : policy.sizeOf,
+    permanent: setup.permanent && policy.permanent,
+    eviction: dress.adaptive ? ('adaptive' as const) : undefined,
+  };
+  const inUse = dress.inUse ? [...builtIns(full, setup, dress), limits && full.lru(limits)] : [];
+  return full.memoize(original, {
+    ...(!dress.inUse && { ...policiesOf(setup, dress), ...limits }),
+    ...(!dress.bare && { tags: policy.tags, version: world.version }),
+    use: useOf(inUse, setup, dress, world),
+    async: setup.isAsync,
+    retryWaiters: setup.retryWaiters,
+    namespace: dress.namespace ? () => 'tenant' : undefined,
+    timeout: setup.timeout,
+    clock: world.now,
+    onError: () => {},
+  });
+}
+
+/** The player keeps to the methods that it has. */
+function onLite(original: Original, setup: Setup, dress: Dress, world: World) {
+  const inUse = [...builtIns(lite, setup, dress), setup.maxSize && lite.lru(setup.maxSize)];
+  const options = { use: useOf(inUse, setup, dress, world), clock: world.now, onError: () => {} };
+  return lite.memoize(original, options) as ReturnType<typeof onFull>;
 }
