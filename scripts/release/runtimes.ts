@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { entryPoints } from '../project';
 import { execute, type Check } from './check';
+import { runOnWorkerd } from './workerd';
 import type { Workspace } from './workspace';
 
 const RUNTIMES = [
@@ -46,6 +47,11 @@ export function runtimeChecks({ fromTarball, fromGit, tool }: Workspace): Check[
         run: async () => runJobs(await fromTarball(), format, await tool(path), args),
       })),
     ),
+    ...[false, true].map((hasNodeModules) => ({
+      title: `run: workerd, ${hasNodeModules ? 'with' : 'without'} nodejs_compat`,
+      run: async () =>
+        runOnWorkerd(await fromTarball(), await tool('.bin/workerd'), hasNodeModules),
+    })),
     ...['node', 'jsdom'].map((environment) => ({
       title: `run: Jest with no configuration and fake timers, in its ${environment} environment`,
       async run() {

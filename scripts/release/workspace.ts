@@ -22,6 +22,7 @@ const TOOLS = {
   node24: 'npm:node@24',
   bun: '1',
   deno: '2',
+  workerd: '1',
   typescript5: 'npm:typescript@5.4',
   typescript6: 'npm:typescript@6',
   jest: '30',

@@ -21,7 +21,7 @@ const EVERY_SPACE = '*';
 
 /** Tells those who keep copies, in this process and in others, what has changed. */
 export class Broadcast {
-  readonly #id = randomId();
+  #drawnId: string | undefined;
   readonly #channel: string;
   /** Held weakly, so that a store does not keep a dropped function alive. */
   readonly #listeners = new Map<string, Set<WeakRef<Listener>>>();
@@ -37,6 +37,11 @@ export class Broadcast {
     readonly isInProcess: boolean,
   ) {
     this.#channel = channelOf(settings.prefix);
+  }
+
+  /** Drawn on first use: workerd allows no random values while a module loads. */
+  get #id(): string {
+    return (this.#drawnId ??= randomId());
   }
 
   /** Whether copies may be kept. Where a store has no broadcast, their lifetime is the only bound. */
