@@ -1,3 +1,4 @@
+import { suite as batched } from './batched/suite';
 import { suite as bundle } from './bundle/suite';
 import { suite as dependencies } from './dependencies/suite';
 import { suite as eviction } from './eviction/suite';
@@ -19,5 +20,6 @@ export const suites: Suite[] = [
   scaling,
   eviction,
   dependencies,
+  batched,
   sqlite,
 ];
