@@ -4,13 +4,15 @@ import { geometricMean } from '../harness/statistics';
 import { isPeer, LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
 import { withWorker } from '../harness/worker';
 import { librariesFor, type Library, type Use } from '../libraries';
+import { PEERS_SHOWN } from '../report/chart';
+import { rankedPeers } from '../report/standing';
 import { jobs, type Job } from './jobs';
 import type { JobsWorker } from './worker';
 
 const ROUNDS = 3;
 
-/** A peer that takes this many times as long as the best one is not run again. */
-const FAR_BEHIND = 2;
+/** A peer that takes this many times as long as the best is not run again, unless it is charted. */
+const FAR_BEHIND = 1.5;
 
 function leftOutOf(use: Use): Record<string, string> {
   const reason = 'searches a list on every call, so the job would take many minutes';
@@ -49,9 +51,10 @@ async function measure(id: string, { title, use }: Job, settings: Settings): Pro
         settings.fail(`${id}, ${library}`, error);
       });
     }
+    const charted = rankedPeers({ figures }).slice(0, PEERS_SHOWN);
+    const isClose = (name: string): boolean => figures[name]! < FAR_BEHIND * bestPeer(figures);
     libraries = libraries.filter(
-      (name) =>
-        name in figures && (!isPeer(name) || figures[name]! < FAR_BEHIND * bestPeer(figures)),
+      (name) => name in figures && (!isPeer(name) || charted.includes(name) || isClose(name)),
     );
   }
   return { id, title, unit: 'ms', figures, leftOut, target: 2, liteTarget: 1.3 };

@@ -7,7 +7,7 @@ const HEADER = 56;
 const PANEL = { width: 420, height: 140 };
 const LABEL_WIDTH = 140;
 const BAR = { longest: 200, height: 14, pitch: 19 };
-const PEERS_SHOWN = 3;
+export const PEERS_SHOWN = 3;
 
 const STYLE = `
   text { font: 12px system-ui, sans-serif; fill: #57606a }

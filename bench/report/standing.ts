@@ -1,7 +1,10 @@
 import { isPeer, type Comparison } from '../harness/suite';
 
 /** The peers that have a figure, the best first. */
-export function rankedPeers({ figures, moreIsBetter }: Comparison): string[] {
+export function rankedPeers({
+  figures,
+  moreIsBetter,
+}: Pick<Comparison, 'figures' | 'moreIsBetter'>): string[] {
   return Object.keys(figures)
     .filter(isPeer)
     .sort((a, b) => (figures[a]! - figures[b]!) * (moreIsBetter ? -1 : 1));
