@@ -1,6 +1,15 @@
 // Which copy of the package is measured. The programs in bench/.cache import it by its name.
 import { execFileSync, execSync } from 'node:child_process';
-import { mkdirSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../../scripts/project';
 
@@ -9,7 +18,7 @@ const CACHE = join(ROOT, 'bench/.cache');
 function link(target: string): void {
   const path = join(CACHE, 'node_modules/memofold');
   mkdirSync(join(CACHE, 'node_modules'), { recursive: true });
-  rmSync(path, { force: true });
+  if (lstatSync(path, { throwIfNoEntry: false })) unlinkSync(path);
   symlinkSync(target, path, 'junction');
 }
 
@@ -31,6 +40,8 @@ export function useTarball(): string {
   const tarball = readdirSync(cwd).find((name) => name.endsWith('.tgz'))!;
   execFileSync('tar', ['-xzf', tarball], { cwd });
   renameSync(join(cwd, 'package'), unpacked);
+  // A bundler would otherwise follow the `paths` of bench/tsconfig.json to the source.
+  writeFileSync(join(cwd, 'tsconfig.json'), '{}');
   link(unpacked);
   return cwd;
 }
