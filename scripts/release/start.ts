@@ -16,7 +16,7 @@ export const startChecks = ({ fromTarball }: Workspace): Check[] => [
       copyFileSync(join(ROOT, EXAMPLE), join(project, 'esm/example.ts'));
       const tsx = join(ROOT, 'node_modules/.bin/tsx');
       const start = (): Promise<string> =>
-        execute(project, tsx, 'esm/example.ts', 'node_modules/memofold/docs');
+        execute(project, tsx, 'esm/example.ts', join(project, 'node_modules/memofold/docs'));
       match(await start(), /First pass \(cold\)[^]+Second pass \(warm\)/);
       const second = await start();
       match(second, /First pass \(warm\)/);

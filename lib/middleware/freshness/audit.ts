@@ -28,7 +28,7 @@ const CAUSES =
   'reset is missing.';
 
 /** The hits of a run that is itself a check are not checked: a recursion would never finish. */
-const checking = /* @__PURE__ */ new ContextVariable<{ isOver: boolean }>();
+let checking: ContextVariable<{ isOver: boolean }>;
 
 /**
  * For tests and staging. On a hit it also runs the function, and reports `MISMATCH` to `onError` if
@@ -41,6 +41,7 @@ export function audit(options?: AuditOptions): Middleware;
 export function audit(options: AuditOptions = {}, ...mistaken: unknown[]): Middleware {
   if (mistaken.length > 0) refuseOption('audit() takes one argument. Write `use: [audit()]`.');
   const { rate = 1 } = checkOptions('audit()', options, { rate: SHARE });
+  checking ??= new ContextVariable();
 
   return identified('audit', (next, cache) => {
     /** Set only during a call, to catch the entry that answers it. */

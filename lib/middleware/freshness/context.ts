@@ -42,6 +42,11 @@ const currentFrame = (): Frame | undefined => storage?.getStore() ?? frameOnStac
  * as long as they live, so it should hold nothing large.
  */
 export class ContextVariable<T> {
+  constructor() {
+    // workerd runs its waiting promise jobs when `process` is first read, so no call may do that.
+    followsPromises();
+  }
+
   get(): T | undefined {
     let frame = currentFrame();
     while (frame !== undefined && frame.variable !== this) frame = frame.outer;
