@@ -5,8 +5,8 @@ import { relative, resolve } from 'node:path';
 import { execPath } from 'node:process';
 import { promisify } from 'node:util';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
-import { transform } from 'esbuild';
 import { dts } from 'rollup-plugin-dts';
+import { transpile } from './scripts/build/transpile.mjs';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -24,25 +24,9 @@ const BUNDLED = { 'quick-lru': 'license', mitt: 'LICENSE' };
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 const external = [/^node:/, ...packages.filter((name) => !(name in BUNDLED))];
 
-const compact = async (code) => (await transform(code, { minifyWhitespace: true })).code;
-
-/** Strips types and comments, which Node would have to read on every import. Names stay. */
-const stripTypes = {
-  name: 'strip-types',
-  async transform(source, sourcefile) {
-    if (!sourcefile.endsWith('.ts')) return null;
-    const tsconfigRaw = readFileSync('tsconfig.json', 'utf8');
-    const { code } = await transform(source, {
-      loader: 'ts',
-      target: 'es2022',
-      tsconfigRaw,
-      sourcefile,
-    });
-    // esbuild keeps the comments on members. Such a line could also be text in a template literal,
-    // so they are taken out only if the program stays the same.
-    const bare = code.replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, '');
-    return bare === code || (await compact(bare)) === (await compact(code)) ? bare : code;
-  },
+const transpiling = {
+  name: 'transpile',
+  transform: (source, path) => (path.endsWith('.ts') ? transpile(source, path) : null),
 };
 
 /** Heads each module's code with its path, for a reader of a stack trace and for scripts/bundle.ts. */
@@ -132,7 +116,7 @@ export default [
     input: sources,
     external,
     onwarn,
-    plugins: [nodeResolve({ extensions: ['.ts', '.mjs', '.js'] }), stripTypes, nameSources],
+    plugins: [nodeResolve({ extensions: ['.ts', '.mjs', '.js'] }), transpiling, nameSources],
     output: [code('es', 'js'), code('cjs', 'cjs')],
   },
   {
