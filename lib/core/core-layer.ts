@@ -17,8 +17,8 @@ export interface Core extends Cache {
   /** Whether the function is declared to return promises, or has been seen to. */
   returnsPromises: boolean;
   readonly isPlain: boolean;
-  timestamp(): number | undefined;
-  settle(call: Call, result: unknown, startedAt: number | undefined): Awaitable<Entry>;
+  timestamp(): number;
+  settle(call: Call, result: unknown, startedAt: number): Awaitable<Entry>;
   isLive(entry: Entry): boolean;
   admit(entry: Entry, args: readonly unknown[] | undefined): boolean;
   delivered(entry: Entry): unknown;
@@ -81,13 +81,8 @@ export function coreLayer(engine: Core): Layer {
     }
     const { type, matches } = selection;
     const count = entries.size;
-    // Where nothing sees the entries go, and all of them do, no object need be kept for each.
-    const clears =
-      type === 'all' &&
-      engine.isPlain &&
-      !entries
-        .map((row) => matches(entries.copyAt(row)) && engine.isLive(entries.copyAt(row)))
-        .includes(false);
+    // A plain cache serves one function, so all its entries go, and nothing sees them leave.
+    const clears = type === 'all' && engine.isPlain;
     // The predicate goes first, so that a throw from it changes nothing.
     const matching = clears ? [] : (selection.candidates ?? entries.all()).filter(matches);
     for (const call of runs.list().filter(selection.reaches)) {

@@ -13,20 +13,13 @@ export class Counters {
 }
 
 export function statsOf(counters: Counters, size: number, pending: number): Stats {
-  const { hits, misses, stores, evictions, expirations, errors, computations, computeTime } =
-    counters;
-  const calls = hits + misses || 1;
-  return {
-    hits,
-    misses,
-    hitRate: hits / calls,
-    missRate: misses / calls,
-    stores,
-    evictions,
-    expirations,
-    errors,
+  const { computations, computeTime, ...counts } = counters;
+  const calls = counts.hits + counts.misses || 1;
+  return Object.assign(counts, {
+    hitRate: counts.hits / calls,
+    missRate: counts.misses / calls,
     size,
     pending,
     averageComputeTime: computeTime / (computations || 1),
-  };
+  });
 }

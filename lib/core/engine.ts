@@ -110,9 +110,9 @@ export class Engine extends Announcer implements Core {
     }
   }
 
-  /** The time, where runs are timed. */
-  timestamp(): number | undefined {
-    return this.#isUntimed ? undefined : this.now();
+  /** The time, where runs are timed, and otherwise 0. */
+  timestamp(): number {
+    return this.#isUntimed ? 0 : this.now();
   }
 
   isFresh(entry: Entry): boolean {
@@ -193,7 +193,7 @@ export class Engine extends Announcer implements Core {
   }
 
   /** Makes an entry of what the function returned, once that is fulfilled. */
-  settle(call: Call, result: unknown, startedAt: number | undefined): Awaitable<Entry> {
+  settle(call: Call, result: unknown, startedAt: number): Awaitable<Entry> {
     call.startedAt = startedAt;
     if (!(call.callee.awaitResult && isThenable(result))) {
       return this.#entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
@@ -213,13 +213,13 @@ export class Engine extends Announcer implements Core {
 
   #entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
     const { given, callee, parts } = call;
-    const now = this.timestamp() ?? 0;
+    const now = this.timestamp();
     const entry = new Entry(
       call.key,
       value,
       isAsync,
       now,
-      given ? 0 : this.#count(call.startedAt, now),
+      given ? 0 : this.#count(call.startedAt!, now),
     );
     if (call.version !== undefined) entry.version = call.version;
     if (given) {
@@ -228,17 +228,18 @@ export class Engine extends Announcer implements Core {
     }
     call.admitted = this.admit(entry, callee.argumentsOf(call));
     // After `admit`, which may have put a copy in the value's place.
-    if (call.admitted && isObject(entry.value)) {
-      entry.isIntact = parts && watchBorrowed(entry.value, parts, this.kinds);
-      entry.onReuse = callee.advisor?.onReuseOf(this, entry.value);
+    if (isObject(entry.value)) {
+      const isIntact = parts && watchBorrowed(entry.value, parts, this.kinds);
+      const onReuse = callee.advisor?.onReuseOf(this, entry.value);
+      if (isIntact ?? onReuse) Object.assign(entry, { isIntact, onReuse });
     }
     return entry;
   }
 
   /** Counts a run that has succeeded, and returns the time that it took. */
-  #count(startedAt: number | undefined, now: number | undefined): number {
+  #count(startedAt: number, now: number): number {
     const { counters } = this.monitor;
-    const computeTime = startedAt === undefined ? 0 : now! - startedAt || 0;
+    const computeTime = now - startedAt || 0;
     counters.computations++;
     counters.computeTime += computeTime;
     return computeTime;
@@ -248,6 +249,7 @@ export class Engine extends Announcer implements Core {
   complete(call: Call, outcome: Awaitable<Entry>): unknown {
     if (!('then' in outcome)) return this.resultOf(this.#finish(call, outcome));
     this.runs.addPending(call);
+    call.startedAt ??= this.timestamp();
     // Callers wait on this, so a failed run is gone before any of them sees the error.
     call.outcome = outcome.then(
       (entry) => this.#finish(call, entry),
@@ -298,20 +300,20 @@ export class Engine extends Announcer implements Core {
   }
 
   /** Stores a result as a plain row. If that cannot be done, `store` will deal with the cause. */
-  storeRow(key: NewKey, value: unknown, startedAt: number | undefined): boolean {
+  storeRow(key: NewKey, value: unknown, startedAt: number): boolean {
     const { entries, monitor } = this;
     const now = this.timestamp();
     const row = entries.hasRoom && entries.insert(key, value, true);
     if (!row) return false;
     const computeTime = this.#count(startedAt, now);
-    if (now !== undefined) entries.setTimes(row, now, computeTime);
+    if (!this.#isUntimed) entries.setTimes(row, now, computeTime);
     monitor.counters.stores++;
     monitor.revision++;
     return true;
   }
 
   store(entry: Entry): boolean {
-    this.monitor.holds++;
+    this.monitor.holdCount++;
     try {
       this.#vacate(entry.key);
       if (!this.layer.write(entry)) return false;
@@ -321,7 +323,7 @@ export class Engine extends Announcer implements Core {
       this.remove(entry, 'reset');
       return this.#fault(error, 'middleware', entry);
     } finally {
-      this.monitor.holds--;
+      this.monitor.holdCount--;
       this.monitor.flush();
     }
   }
@@ -335,7 +337,7 @@ export class Engine extends Announcer implements Core {
     if (!this.entries.holds(entry)) return false;
     const wasLive = reason !== 'expire' && this.isLive(entry);
     const cause = wasLive ? reason : 'expire';
-    this.monitor.holds++;
+    this.monitor.holdCount++;
     try {
       this.layer.remove(entry, cause);
     } catch (error) {
@@ -343,7 +345,7 @@ export class Engine extends Announcer implements Core {
       if (this.entries.holds(entry)) this.#core!.remove(entry, cause);
       this.warn(error, 'middleware', entry.key);
     } finally {
-      this.monitor.holds--;
+      this.monitor.holdCount--;
       this.monitor.flush();
     }
     return wasLive;
@@ -351,11 +353,11 @@ export class Engine extends Announcer implements Core {
 
   /** Makes a change to each entry, with no listener running in between, and counts the successes. */
   countEach(entries: readonly Entry[], change: (entry: Entry) => boolean): number {
-    this.monitor.holds++;
+    this.monitor.holdCount++;
     try {
       return entries.filter(change).length;
     } finally {
-      this.monitor.holds--;
+      this.monitor.holdCount--;
       this.monitor.flush();
     }
   }

@@ -2,11 +2,14 @@ import { MemoizeError } from '../errors';
 import { Entry } from './entry';
 import type { Key } from './key';
 import type { Memory } from './layer';
-import { COUNT, Table } from './table';
+import { Table } from './table';
+
+/** The integer of a row that the table leaves to us. */
+const HITS = 3;
 
 /** In the place of a row's hits: its value is an `Entry`, which has all the facts. */
 const HAS_ENTRY = -1;
-const MAX_HITS = 2 ** 30;
+const MAX_HITS = 1e9;
 
 /** Follows the order of recency, for whoever needs to know an entry's place in it. */
 export interface OrderIndex {
@@ -29,21 +32,21 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** Counts a hit on a plain row. Returns false for a row that must answer through its entry. */
   countHit(row: number): boolean {
-    const hits = this.rows[row + COUNT]!;
+    const hits = this.ints[row + HITS]!;
     if (hits === HAS_ENTRY || hits === MAX_HITS) return false;
-    this.rows[row + COUNT] = hits + 1;
+    this.ints[row + HITS] = hits + 1;
     return true;
   }
 
   setTimes(row: number, storedAt: number, computeTime: number): void {
-    const times = (this.times ??= new Float64Array(this.rows.length / 2));
+    const times = (this.times ??= new Float64Array(this.lastRow / 2 + 2));
     times[row / 2] = storedAt;
     times[row / 2 + 1] = computeTime;
   }
 
   /** A row's entry. For a plain row it is a copy, to be read and thrown away. */
   copyAt(row: number): Entry {
-    const hits = this.rows[row + COUNT]!;
+    const hits = this.ints[row + HITS]!;
     const value = this.valueAt(row);
     if (hits === HAS_ENTRY) return value as Entry;
     const { times } = this;
@@ -60,16 +63,16 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** A row's entry, which from now on is the same object each time. */
   entryAt(row: number): Entry {
-    if (this.rows[row + COUNT] !== HAS_ENTRY) {
+    if (this.ints[row + HITS] !== HAS_ENTRY) {
       this.setValueAt(row, this.copyAt(row));
-      this.rows[row + COUNT] = HAS_ENTRY;
+      this.ints[row + HITS] = HAS_ENTRY;
     }
     return this.valueAt(row) as Entry;
   }
 
   /** Makes every entry an object, for middleware to see. */
   link(): void {
-    if (!this.isLinked) this.map((row) => this.#append(this.entryAt(row)));
+    if (!this.isLinked) for (const row of this.rows()) this.#append(this.entryAt(row));
     this.isLinked = true;
     this.times = undefined;
   }
@@ -93,13 +96,13 @@ export class Entries extends Table<unknown> implements Memory {
       throw new MemoizeError('CACHE_FULL', message);
     }
     const row = this.insert(entry.key, entry);
-    this.rows[row + COUNT] = HAS_ENTRY;
+    this.ints[row + HITS] = HAS_ENTRY;
     if (this.isLinked) this.#append(entry);
   }
 
   /** The entry must be held. */
   delete(entry: Entry): void {
-    this.deleteAt(this.find(entry.key));
+    this.deleteKey(entry.key);
     if (this.isLinked) this.#unlink(entry);
     entry.older = entry.newer = undefined;
   }
@@ -118,7 +121,7 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** Oldest first. Plain rows give copies. */
   all(): Entry[] {
-    const entries = this.isLinked ? [] : this.map((row) => this.copyAt(row));
+    const entries = this.isLinked ? [] : this.rows().map((row) => this.copyAt(row));
     for (let entry = this.oldest; entry; entry = entry.newer) entries.push(entry);
     return entries;
   }

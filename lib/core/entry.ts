@@ -5,12 +5,9 @@ const NANOSECONDS_A_MILLISECOND = 1e6;
 
 /** What only some entries have. It lies apart, so that the others stay small. */
 interface Traits {
-  version?: Key | undefined;
-  ttl?: number | undefined;
   staleWhileRevalidate?: number;
   staleIfError?: number;
   tags?: readonly string[];
-  size?: number | undefined;
   permanent?: boolean;
 }
 
@@ -27,6 +24,12 @@ export class Entry {
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;
   newer: Entry | undefined;
+  /** Its whole lifetime, which a sliding hit or `touch` restarts. */
+  ttl: number | undefined;
+  /** The `version` token that it was computed for. */
+  declare version: Key | undefined;
+  /** In bytes, where a limit needs it. */
+  declare size: number | undefined;
   /** @internal Set where the value holds parts of the arguments: whether those are unchanged. */
   declare isIntact?: (() => boolean) | undefined;
   /** @internal Called when the value answers another call than the one that computed it. */
@@ -73,22 +76,6 @@ export class Entry {
     return this.expiresAt + Math.max(this.staleWhileRevalidate, this.staleIfError);
   }
 
-  /** The `version` token that it was computed for. */
-  get version(): Key | undefined {
-    return this.#traits?.version;
-  }
-  set version(version: Key | undefined) {
-    (this.#traits ??= {}).version = version;
-  }
-
-  /** Its whole lifetime, which a sliding hit or `touch` restarts. */
-  get ttl(): number | undefined {
-    return this.#traits?.ttl;
-  }
-  set ttl(ttl: number | undefined) {
-    (this.#traits ??= {}).ttl = ttl;
-  }
-
   /** How long past `expiresAt` it is served while a refresh runs. */
   get staleWhileRevalidate(): number {
     return this.#traits?.staleWhileRevalidate ?? 0;
@@ -111,14 +98,6 @@ export class Entry {
   /** Adds to its tags. */
   tag(tags: readonly string[]): void {
     if (tags.length > 0) (this.#traits ??= {}).tags = [...new Set([...this.tags, ...tags])];
-  }
-
-  /** In bytes, where a limit needs it. */
-  get size(): number | undefined {
-    return this.#traits?.size;
-  }
-  set size(size: number | undefined) {
-    (this.#traits ??= {}).size = size;
   }
 
   /** Whether it is safe from eviction for size. */

@@ -13,8 +13,7 @@ export class KeyTable<T extends { readonly key: Key }> extends Table<T> {
     this.insert(item.key, item);
   }
 
-  /** The item must be present. */
   delete({ key }: T): void {
-    this.deleteAt(this.find(key));
+    if (this.get(key)) this.deleteKey(key);
   }
 }

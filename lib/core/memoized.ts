@@ -7,11 +7,13 @@ import { ignore, isThenable } from './awaitable';
 import { Call } from './call';
 import type { Callee } from './call';
 import type { Engine } from './engine';
-import { keptKey, sameKey } from './key';
+import { sameKey } from './key';
 import type { Key, NewKey } from './key';
 
 /** What it takes to call a function through an engine. */
-export interface Source extends Omit<Callee, 'memoized'> {
+export interface Source extends Callee {
+  /** It is `original` until `connect` has set it. */
+  memoized: Callee['memoized'];
   /** Whether the function is declared to return promises, so that a throw must be a rejection. */
   readonly isAsync: boolean;
   /** Whether a lone number or string is the key as it is. */
@@ -20,11 +22,16 @@ export interface Source extends Omit<Callee, 'memoized'> {
   readonly versionOf?: Callee['keyOf'] | undefined;
 }
 
+/** In the place of a result, while the function runs. */
+const RUNNING = {};
+
+const listOf = (...args: unknown[]): unknown[] => args;
+
 /** Joins a function to an engine. Every call starts in the `memoized` function made here. */
-export function createCallee(engine: Engine, source: Source): Callee {
-  const { original, keyOf, versionOf, advisor, awaitResult, isAsync } = source;
+export function connect(engine: Engine, callee: Source): Callee {
+  const { original, keyOf, versionOf } = callee;
   const { entries, runs, monitor } = engine;
-  const takesScalars = source.keysByArguments && engine.identify === undefined;
+  const takesScalars = callee.keysByArguments && engine.identify === undefined;
 
   // This is the only frame of ours under a recursive function, so it keeps few variables. `args` is
   // only ever spread or applied in it, which lets the compiler leave that array out. As a method it
@@ -32,6 +39,7 @@ export function createCallee(engine: Engine, source: Source): Callee {
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it takes its caller's `this`
   const { memoized } = {
     memoized(this: unknown, ...args: unknown[]): unknown {
+      const { depth } = runs;
       let result: unknown;
       try {
         // 1. Make the key. A call that cannot be keyed goes straight to the function.
@@ -58,94 +66,72 @@ export function createCallee(engine: Engine, source: Source): Callee {
         }
 
         // 3. A miss. It takes the step `answer` if it may join a run, or a middleware has a say.
-        const call = callFor.call(this, key, version, row, ...args);
-        if (call !== undefined && (engine.wrapsRuns || runs.pending(key) !== undefined)) {
-          return engine.layer.answer(call);
+        if (typeof key === 'object' && (key as NewKey).parts)
+          callee.advisor?.missed(engine, key, listOf(...args));
+        let run: Call | Key = key;
+        if (row !== 0 || version !== undefined || !engine.isPlain) {
+          run = new Call(callee, this, listOf(...args), key, version);
+          if (row !== 0) engine.passOver(run);
+          if (engine.wrapsRuns || runs.pending(key)) return engine.layer.answer(run);
         }
 
         // 4. Run the function. The run is on the stack first, so that a reset can find it.
-        const { depth } = runs;
-        runs.stack[runs.depth++] = call ?? key;
-        try {
-          const startedAt = begin(call);
-          try {
-            result = original.apply(this, args);
-          } catch (error) {
-            monitor.counters.errors++;
-            throw error;
-          }
-          return finish.call(this, key, result, startedAt, ...args);
-        } finally {
-          runs.stack[(runs.depth = depth)] = undefined;
-        }
+        runs.stack[runs.depth++] = run;
+        // A mere key is only counted, since nobody listens to a plain cache.
+        engine.announce('miss', run as Call);
+        const startedAt = engine.timestamp();
+        result = RUNNING;
+        result = original.apply(this, args);
+
+        // 5. Keep the result. If the key is still on the stack, no reset has met this run.
+        if (runs.stack[depth] !== key || !keepAsRow(engine, callee, key, result, startedAt))
+          result = keepAsEntry(listOf(...args), this, engine, callee, result, startedAt);
+        runs.stack[(runs.depth = depth)] = undefined;
+        return result;
       } catch (error) {
+        runs.stack[(runs.depth = depth)] = undefined;
+        if (result === RUNNING) monitor.counters.errors++;
         // The stack may have overflowed before anything could wait for the function's promise.
-        if (result instanceof Promise && awaitResult) result.catch(ignore);
-        if (isAsync) return rejection(error);
+        if (result instanceof Promise && callee.awaitResult) result.catch(ignore);
+        if (callee.isAsync) return rejection(error);
         throw error;
       }
     },
   };
 
-  /** Makes the record of a call, unless nothing could ask to see it. */
-  function callFor(
-    this: unknown,
-    key: NewKey,
-    version: Key | undefined,
-    row: number,
-    ...args: unknown[]
-  ): Call | undefined {
-    if (typeof key === 'object' && key.parts) advisor?.missed(engine, key, args);
-    if (row === 0 && version === undefined && engine.isPlain) return undefined;
-    const call = new Call(callee, this, args, key, version);
-    if (row !== 0) engine.passOver(call);
-    return call;
-  }
-
-  function begin(call: Call | undefined): number | undefined {
-    if (call === undefined) monitor.counters.misses++;
-    else engine.announce('miss', call);
-    return engine.timestamp();
-  }
-
-  // 5. Keep the result: as a plain row where that is all it needs, and otherwise as an entry.
-  function finish(
-    this: unknown,
-    key: NewKey,
-    result: unknown,
-    startedAt: number | undefined,
-    ...args: unknown[]
-  ): unknown {
-    const top = runs.depth - 1;
-    let call = runs.stack[top];
-    // If the key is still on the stack in the place of a call, no reset has met this run.
-    if (
-      call === key &&
-      engine.isPlain &&
-      isPlainResult(result, key) &&
-      engine.storeRow(key, result, startedAt)
-    )
-      return result;
-
-    if (!(call instanceof Call))
-      call = runs.stack[top] = new Call(callee, this, args, key, undefined);
-    else if (call.callee !== callee) Object.assign(call, { callee, receiver: this, args });
-    return engine.complete(call, engine.settle(call, result, startedAt));
-  }
-
-  const isPlainResult = (result: unknown, key: NewKey): boolean =>
-    !(awaitResult && isThenable(result)) &&
-    !(isObject(result) && (key.parts ?? advisor?.onReuseOf(engine, result)));
-
-  const callee = {
-    ...source,
-    memoized,
-    keyOf(this: unknown, ...args: unknown[]): Key | undefined {
-      return keptKey(keyOf.apply(this, args));
-    },
-  };
+  callee.memoized = memoized;
   if (entries.isLinked) callee.memoized = engine.layer.intercept(memoized, callee);
   return callee;
+}
+
+/** A row will do unless the result is to be awaited, or a later hit must look at it. */
+function keepAsRow(
+  engine: Engine,
+  callee: Callee,
+  key: NewKey,
+  result: unknown,
+  startedAt: number,
+): boolean {
+  return (
+    engine.isPlain &&
+    !(callee.awaitResult && isThenable(result)) &&
+    !(isObject(result) && (key.parts ?? callee.advisor?.onReuseOf(engine, result))) &&
+    engine.storeRow(key, result, startedAt)
+  );
+}
+
+/** Ends the run that is on top of the stack, and returns what its caller gets. */
+function keepAsEntry(
+  args: unknown[],
+  receiver: unknown,
+  engine: Engine,
+  callee: Callee,
+  result: unknown,
+  startedAt: number,
+): unknown {
+  const call = engine.runs.callAt(engine.runs.depth - 1);
+  if (call.callee !== callee) Object.assign(call, { callee, receiver, args });
+  return engine.complete(call, engine.settle(call, result, startedAt));
 }
 
 /** It rejects in a later job. On a full stack Node could note a rejection, but not its handler. */

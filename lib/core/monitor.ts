@@ -25,7 +25,7 @@ export class Monitor {
    * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
    * `flush`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
    */
-  holds: number = 0;
+  holdCount: number = 0;
   readonly name: string;
   readonly #onError: OnError | undefined;
   #emitter: Emitter<Record<EventType, CacheEvent>> | undefined;
@@ -74,23 +74,23 @@ export class Monitor {
       if (emitter?.all.get(type)?.length || emitter?.all.get('*')?.length)
         emitter.emit(type, event());
     };
-    this.holds++;
+    this.holdCount++;
     try {
       if (type === 'hit' || type === 'miss') send();
       else (this.#waiting ??= []).push(send);
     } finally {
-      this.holds--;
+      this.holdCount--;
       this.flush();
     }
   }
 
   /** Sends the events that wait, unless they are held. */
   flush(): void {
-    if (this.holds === 0 && (this.#waiting || this.#unthrown)) this.#drain();
+    if (this.holdCount === 0 && (this.#waiting || this.#unthrown)) this.#drain();
   }
 
   #drain(): void {
-    this.holds++;
+    this.holdCount++;
     try {
       for (let round = 0; this.#waiting; round++) {
         const sends = this.#waiting;
@@ -104,7 +104,7 @@ export class Monitor {
         }
       }
     } finally {
-      this.holds--;
+      this.holdCount--;
     }
     const unthrown = this.#unthrown;
     this.#unthrown = undefined;

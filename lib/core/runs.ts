@@ -27,21 +27,23 @@ export class Runs {
     return row ? this.#pending!.valueAt(row) : undefined;
   }
 
+  /** The run at a depth of the stack. A plain miss fills in the rest when its function returns. */
+  callAt(depth: number): Call {
+    const run = this.stack[depth]!;
+    return run instanceof Call
+      ? run
+      : (this.stack[depth] = new Call({} as Callee, undefined, [], run, undefined));
+  }
+
   /** Every run on the stack or pending, or those of one key. */
   list(key?: Key): Call[] {
     const pending = this.#pending;
-    const calls =
-      key === undefined
-        ? (pending?.map((row) => pending.valueAt(row)) ?? [])
-        : [this.pending(key) ?? []].flat();
+    const rows = key === undefined ? pending?.rows() : [pending?.find(key)];
+    const calls = rows?.flatMap((row) => (row ? pending!.valueAt(row) : [])) ?? [];
     for (let at = 0; at < this.depth; at++) {
-      const run = this.stack[at]!;
-      const isCall = run instanceof Call;
-      if (key !== undefined && !sameKey(isCall ? run.key : run, key)) continue;
-      // The miss fills in the rest of this record when its function returns.
-      calls.push(
-        isCall ? run : (this.stack[at] = new Call({} as Callee, undefined, [], run, undefined)),
-      );
+      const run = this.stack[at];
+      if (key === undefined || sameKey(run instanceof Call ? run.key : run, key))
+        calls.push(this.callAt(at));
     }
     return calls;
   }
@@ -54,7 +56,7 @@ export class Runs {
   }
 
   end(call: Call): void {
-    if (this.pending(call.key) === call) this.#pending!.deleteAt(this.#pending!.find(call.key));
+    if (this.pending(call.key) === call) this.#pending!.deleteKey(call.key);
   }
 
   revoke(call: Call | undefined): void {

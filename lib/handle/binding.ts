@@ -3,7 +3,7 @@ import { Engine } from '../core/engine';
 import { keyedArguments } from '../core/keying';
 import { identified } from '../core/layer';
 import type { Middleware } from '../core/layer';
-import { createCallee } from '../core/memoized';
+import { connect } from '../core/memoized';
 import { Monitor } from '../core/monitor';
 import { keying, keysByArguments, versioning } from './keying';
 import type { Method, Settings } from './settings';
@@ -56,8 +56,9 @@ function calleeOf(settings: Settings, engine: Engine): Callee {
   const { fn, isAsync, awaitResult, advisor, comparison, maxArgs } = settings;
   // A `key` function leaves no copy of the arguments.
   const restoresArguments = settings.hasCallbacks && !settings.key;
-  return createCallee(engine, {
+  return connect(engine, {
     original: fn,
+    memoized: fn,
     isAsync,
     awaitResult,
     advisor,

@@ -5,7 +5,7 @@ import { statsOf } from '../core/counters';
 import { Engine } from '../core/engine';
 import type { Entry } from '../core/entry';
 import { keyedArguments, keyOfValues } from '../core/keying';
-import { createCallee } from '../core/memoized';
+import { connect } from '../core/memoized';
 import { Monitor } from '../core/monitor';
 import { asHandle, BASIC_RULES, checkFunction, completed } from '../core/setup';
 import { subscriptions } from '../core/subscriptions';
@@ -53,8 +53,9 @@ export function memoize(
         undefined,
       );
     };
-  const { memoized } = createCallee(engine, {
+  const { memoized } = connect(engine, {
     original,
+    memoized: original,
     isAsync,
     awaitResult: true,
     keysByArguments: !pickKey,

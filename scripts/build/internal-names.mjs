@@ -2,14 +2,14 @@
 // which a user's minifier cannot do. __tests__/package/internal-names.test.ts checks that none is
 // public, stored, or another library's. To leave a name out costs only bytes.
 const NAMES = `
-monitor engine counters cells holdCount queue current runs depth isLinked pendingCount frequency
+monitor engine counters holdCount queue current runs depth isLinked pendingCount frequency
 revision ownNamespace advisor hasListeners delivered countEach outcome returnsPromises valueAt cost
 updatedAt previous measuredCost vetoes entryAt copyAt keyAt order joins renewedAt timestamp flush
-onReuse isIntact onReuseOf insert deleteAt settle complete isPlain isUntimed hasRoom times listen
+onReuse isIntact onReuseOf insert settle complete isPlain isUntimed hasRoom times listen
 argumentsOf versionOf keysByArguments namespaceOf hitsSeen idleLaps hash due dueBy victim missed
 joined keyedAsUndefined wrapsRuns addPending countHit setTimes setValueAt storeRow passOver
 computations expireIfOverdue fixedTags hasCallbacks hasExplicitName hasStore ownsAll remedyFor
-warned recall remember sleeping woken isInternal names link firstChild nextSibling
+warned recall remember sleeping woken isInternal names link place ints lastRow deleteKey callAt
 `;
 
 const LETTERS = 'etnrisoaulcdfhpmgybvwkxjqzETNRISOAULCDFHPMGYBVWKXJQZ';

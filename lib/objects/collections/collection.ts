@@ -29,12 +29,12 @@ export interface Source {
 // Events are held until every member is reset. A listener that ran sooner could refill one member
 // from the old entries of another. Both actions return 0, since they remove no entry.
 function holdEvents({ binding: { monitor } }: Memo): number {
-  monitor.holds++;
+  monitor.holdCount++;
   return 0;
 }
 
 function releaseEvents({ binding: { monitor } }: Memo): number {
-  monitor.holds--;
+  monitor.holdCount--;
   monitor.flush();
   return 0;
 }

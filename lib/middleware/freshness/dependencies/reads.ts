@@ -1,6 +1,7 @@
 import type { Callee } from '../../../core/call';
 import type { Entry } from '../../../core/entry';
 import { sameKey } from '../../../core/key';
+import { keptKey } from '../../../core/key';
 import type { Key } from '../../../core/key';
 import type { Layer } from '../../../core/layer';
 import { cycleError, findCycle } from './cycles';
@@ -113,7 +114,7 @@ const isServedStale = (stale: Entry | undefined, now: number): boolean =>
 
 function keyOf(callee: Callee, receiver: unknown, args: unknown[]): Key {
   try {
-    return callee.keyOf.apply(receiver, args) ?? UNKEYED;
+    return keptKey(callee.keyOf.apply(receiver, args)) ?? UNKEYED;
   } catch {
     // The call itself meets the same error, and passes it on as its function does.
     return UNKEYED;
