@@ -324,7 +324,7 @@ export class Engine extends Announcer implements Core {
       return this.#fault(error, 'middleware', entry);
     } finally {
       this.monitor.holdCount--;
-      this.monitor.flush();
+      this.monitor.flushEvents();
     }
   }
 
@@ -346,7 +346,7 @@ export class Engine extends Announcer implements Core {
       this.warn(error, 'middleware', entry.key);
     } finally {
       this.monitor.holdCount--;
-      this.monitor.flush();
+      this.monitor.flushEvents();
     }
     return wasLive;
   }
@@ -358,7 +358,7 @@ export class Engine extends Announcer implements Core {
       return entries.filter(change).length;
     } finally {
       this.monitor.holdCount--;
-      this.monitor.flush();
+      this.monitor.flushEvents();
     }
   }
 

@@ -23,7 +23,7 @@ export class Monitor {
   hasListeners: boolean = false;
   /**
    * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
-   * `flush`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
+   * `flushEvents`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
    */
   holdCount: number = 0;
   readonly name: string;
@@ -80,12 +80,12 @@ export class Monitor {
       else (this.#waiting ??= []).push(send);
     } finally {
       this.holdCount--;
-      this.flush();
+      this.flushEvents();
     }
   }
 
   /** Sends the events that wait, unless they are held. */
-  flush(): void {
+  flushEvents(): void {
     if (this.holdCount === 0 && (this.#waiting || this.#unthrown)) this.#drain();
   }
 

@@ -4,12 +4,12 @@
 const NAMES = `
 monitor engine counters holdCount queue current runs depth isLinked pendingCount frequency
 revision ownNamespace advisor hasListeners delivered countEach outcome returnsPromises valueAt cost
-updatedAt previous measuredCost vetoes entryAt copyAt keyAt order joins renewedAt timestamp flush
+updatedAt previous measuredCost vetoes entryAt copyAt keyAt order joins renewedAt timestamp flushEvents
 onReuse isIntact onReuseOf insert settle complete isPlain isUntimed hasRoom times listen
 argumentsOf versionOf keysByArguments namespaceOf hitsSeen idleLaps hash due dueBy victim missed
 joined keyedAsUndefined wrapsRuns addPending countHit setTimes setValueAt storeRow passOver
 computations expireIfOverdue fixedTags hasCallbacks hasExplicitName hasStore ownsAll remedyFor
-warned recall remember sleeping woken isInternal names link place ints lastRow deleteKey callAt
+warned recall remember sleeping woken isInternal names place ints lastRow deleteKey callAt
 `;
 
 const LETTERS = 'etnrisoaulcdfhpmgybvwkxjqzETNRISOAULCDFHPMGYBVWKXJQZ';

@@ -35,7 +35,7 @@ function holdEvents({ binding: { monitor } }: Memo): number {
 
 function releaseEvents({ binding: { monitor } }: Memo): number {
   monitor.holdCount--;
-  monitor.flush();
+  monitor.flushEvents();
   return 0;
 }
 
