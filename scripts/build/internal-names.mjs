@@ -4,7 +4,7 @@
 const NAMES = `
 monitor engine counters holdCount queue current runs depth isLinked pendingCount frequency
 revision ownNamespace advisor hasListeners delivered countEach outcome returnsPromises valueAt cost
-updatedAt previous measuredCost vetoes entryAt copyAt keyAt order joins renewedAt timestamp flushEvents
+updatedAt previous measuredCost vetoes entryAt copyAt order joins renewedAt timestamp flushEvents
 onReuse isIntact onReuseOf insert settle complete isPlain isUntimed hasRoom times listen
 argumentsOf versionOf keysByArguments namespaceOf hitsSeen idleLaps hash due dueBy victim missed
 joined keyedAsUndefined wrapsRuns addPending countHit setTimes setValueAt storeRow passOver

@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import ts from 'typescript';
+import { ROOT } from '../support/programs';
+
+// The build renames these properties everywhere in lib, so each must be ours alone.
+const listed = /const NAMES = `([^`]+)`/
+  .exec(readFileSync(join(ROOT, 'scripts/build/internal-names.mjs'), 'utf8'))![1]
+  .trim()
+  .split(/\s+/);
+
+/** What these files put in objects is stored or sent, where other versions read it. */
+const FORMATS = /drivers|format|telemetry|diagnostics|testing/;
+
+/** For each property name in lib that cannot be renamed, one reason why. */
+function fixedNames(): Map<string, string> {
+  const { fileNames, options } = ts.getParsedCommandLineOfConfigFile(
+    join(ROOT, 'tsconfig.json'),
+    {},
+    { ...ts.sys, onUnRecoverableConfigFileDiagnostic: () => {} },
+  )!;
+  const program = ts.createProgram(fileNames, options);
+  const checker = program.getTypeChecker();
+  const reasons = new Map<string, string>();
+
+  function propertyAt(node: ts.Node): [name: string, symbol: ts.Symbol | undefined] | undefined {
+    const { parent } = node;
+    if (ts.isPropertyAccessExpression(node))
+      return [node.name.text, checker.getSymbolAtLocation(node.name)];
+    if (ts.isBindingElement(node) && ts.isObjectBindingPattern(parent) && !node.dotDotDotToken) {
+      const name = (node.propertyName ?? node.name).getText();
+      return [name, checker.getTypeAtLocation(parent).getProperty(name)];
+    }
+    if (ts.isObjectLiteralElementLike(node) && ts.isObjectLiteralExpression(parent) && node.name) {
+      const name = node.name.getText();
+      const expected = checker.getContextualType(parent)?.getNonNullableType().getProperty(name);
+      return [name, expected ?? checker.getSymbolAtLocation(node.name)];
+    }
+  }
+
+  for (const path of fileNames) {
+    const file = relative(ROOT, path);
+    const visit = (node: ts.Node) => {
+      if (ts.isStringLiteral(node) && !ts.isLiteralTypeNode(node.parent))
+        reasons.set(node.text, `a string in ${file}`);
+      const [name, symbol] = propertyAt(node) ?? [];
+      const isOurs = symbol?.declarations?.every(
+        (it) => !it.getSourceFile().isDeclarationFile && !ts.isSourceFile(it.parent),
+      );
+      if (name && !isOurs) reasons.set(name, `not a property of ours in ${file}`);
+      else if (
+        name &&
+        symbol!.declarations!.some((it) => FORMATS.test(it.getSourceFile().fileName))
+      )
+        reasons.set(name, `part of a format in ${file}`);
+      ts.forEachChild(node, visit);
+    };
+    visit(program.getSourceFile(path)!);
+  }
+  return reasons;
+}
+
+test('no name that the build shortens is stored, quoted, or belongs to another library', () => {
+  const reasons = fixedNames();
+  expect(reasons.get('then')).toBeDefined();
+  expect(listed.flatMap((name) => (reasons.has(name) ? [[name, reasons.get(name)]] : []))).toEqual(
+    [],
+  );
+});
+
+test('no name that the build shortens is public', () => {
+  const report = readFileSync(join(ROOT, 'api-report.md'), 'utf8');
+  const isMember = (name: string) =>
+    new RegExp(`(^\\s*|[{;] |readonly |get |set )${name}\\??[:(<]`, 'm').test(report);
+  expect(isMember('maxSize')).toBe(true);
+  expect(listed.filter(isMember)).toEqual([]);
+  expect(new Set(listed).size).toBe(listed.length);
+});
