@@ -125,7 +125,7 @@ test.each([
 
 test('without `sizeOf`, a Blob counts at its size', () => {
   const app = createMemoizer({ budget: createBudget({ maxBytes: 5_000_000 }) });
-  const download = app.memoize((_id: number) => new Blob([new Uint8Array(1_000_000)]));
+  const download = app.memoize((id: number) => new Blob([new Uint8Array(1_000_000).fill(id)]));
   for (let id = 0; id < 20; id++) download(id);
   expect(keysOf(download)).toEqual([16, 17, 18, 19]);
 });

@@ -38,9 +38,11 @@ export interface Handle<F, Traits extends HandleTraits = HandleTraits> extends L
   reset: (...args: ArgumentsOf<F> | []) => ResetReply<Traits>;
   /** Removes one call, even that with no arguments. Returns how many entries went. */
   delete: (...args: ArgumentsOf<F>) => ResetReply<Traits>;
-  /** Removes the entries that match, and beats pending calls whose results turn out to. */
+  /** Removes the entries that match. A pending call's result is not stored if it matches too. */
   resetWhere: (predicate: (entry: InfoOf<F, Traits>) => boolean) => ResetReply<Traits>;
-  /** Removes the entries with any of the tags, and beats pending calls that turn out to have one. */
+  /**
+   * Removes the entries with any of the tags. A pending call's result is not stored if it has one.
+   */
   resetTag: (...tags: string[]) => ResetReply<Traits>;
   /**
    * Stores a result without calling, and wins over a pending call. Given a promise, it returns one
@@ -57,7 +59,7 @@ export interface Handle<F, Traits extends HandleTraits = HandleTraits> extends L
   refresh: (...args: ArgumentsOf<F>) => ResultOf<F>;
   /** Restarts an entry's lifetime, or gives it a new one. `false` if it is absent or expired. */
   touch: (args: Readonly<ArgumentsOf<F>>, options?: Pick<Preset, 'ttl'>) => Reply<Traits, boolean>;
-  /** Whether a live value is there. Like all looking, it computes, counts and reorders nothing. */
+  /** Whether a live value is there. Like `peek` and `inspect`, it changes and counts nothing. */
   has: (...args: ArgumentsOf<F>) => Reply<Traits, boolean>;
   /** The live value, resolved. */
   peek: (...args: ArgumentsOf<F>) => Reply<Traits, ValueOf<F> | undefined>;
@@ -95,7 +97,9 @@ interface UnawaitedMethods<F, Traits> extends Listenable<ResultOf<F>, KeyOf<F, T
   entries: () => UnawaitedInfo<F, Traits>[];
 }
 
-/** {@link Memoized}, with the option `awaitResult: false`: a result with a `then` is a plain value. */
+/**
+ * {@link Memoized}, with the option `awaitResult: false`: a result with a `then` is a plain value.
+ */
 export type MemoizedUnawaited<F, Traits extends HandleTraits = HandleTraits> = F &
   Omit<Handle<F, Traits>, keyof UnawaitedMethods<F, Traits>> &
   UnawaitedMethods<F, Traits>;

@@ -114,7 +114,9 @@ export interface OptionsFor<F, Awaits>
     >,
     Decisions<Decided<F, Awaits>, CallbackArgumentsOf<F>> {}
 
-/** What `awaitResult: false` rules out. The strings are there for the compiler's errors to quote. */
+/**
+ * What `awaitResult: false` rules out. The strings are there for the compiler's errors to quote.
+ */
 export interface UnawaitedOptions {
   async?: false | undefined | '`async` cannot go with `awaitResult: false`';
   store?: undefined | '`store` cannot go with `awaitResult: false`';

@@ -1,29 +1,29 @@
 import process from 'node:process';
 
-type Moment = 'beforeExit' | 'exit';
+type ExitEvent = 'beforeExit' | 'exit';
 
-/** One listener a moment serves every task: from the eleventh, Node would warn of a leak. */
-const waiting: Partial<Record<Moment, { tasks: Set<() => void>; runAll: () => void }>> = {};
+/** Each event has one listener for all its tasks, because Node warns of a leak at the eleventh. */
+const waiting: Partial<Record<ExitEvent, { tasks: Set<() => void>; runAll: () => void }>> = {};
 
-/** Runs a task once, when the process next comes to that moment. Returns what cancels it. */
-export function onceAt(moment: Moment, task: () => void): () => void {
-  const { tasks, runAll } = (waiting[moment] ??= listen(moment));
+/** Runs a task once, when the process next emits the event. Returns a function that cancels it. */
+export function onExitEvent(event: ExitEvent, task: () => void): () => void {
+  const { tasks, runAll } = (waiting[event] ??= listen(event));
   tasks.add(task);
   return () => {
     if (!tasks.delete(task) || tasks.size > 0) return;
-    process.off(moment, runAll);
-    delete waiting[moment];
+    process.off(event, runAll);
+    delete waiting[event];
   };
 }
 
-function listen(moment: Moment): { tasks: Set<() => void>; runAll: () => void } {
+function listen(event: ExitEvent): { tasks: Set<() => void>; runAll: () => void } {
   const tasks = new Set<() => void>();
   function runAll(): void {
-    delete waiting[moment];
+    delete waiting[event];
     const due = [...tasks];
     tasks.clear();
     for (const task of due) task();
   }
-  process.once(moment, runAll);
+  process.once(event, runAll);
   return { tasks, runAll };
 }

@@ -4,7 +4,7 @@ import type { Rule } from '../check';
 import { ignore } from '../core/awaitable';
 import { bindingOf } from '../handle/attach';
 import { outsideContext } from './context';
-import { onceAt } from './exit';
+import { onExitEvent } from './exit';
 import { restore } from './restore';
 import { onSignals } from './signals';
 import { fileAt, LOAD_RULES, saveSnapshot, saveSnapshotSync } from './snapshot-file';
@@ -50,8 +50,8 @@ export async function persist(
   path: SnapshotPath,
   options: PersistOptions = {},
 ): Promise<Persistence> {
-  // Held to the end, with its members: one that was collected after its last call would otherwise
-  // drop out of the next save.
+  // This holds a collection's members for as long as it is persisted. Otherwise one could be
+  // collected after its last call, and would be missing from the next save.
   const atStart = internalsOf(target);
   checkOptions('persist()', options, { ...LOAD_RULES, interval: INTERVAL, signals: BOOLEAN });
   if (options.signals && !isMainThread) {
@@ -60,7 +60,7 @@ export async function persist(
   if (bindingOf(target)?.settings.scope) {
     refuseOption('`scope` drops entries when a run ends, and persist() keeps them. Keep one.');
   }
-  // Now, or the load would blame the file for it, and every save would fail.
+  // Names are checked first. A clash would otherwise pass for a bad file, and fail every save.
   atStart.checkNames?.();
   const { interval = 60_000, signals, ...loadOptions } = options;
   const dumpOptions = { serializer: options.serializer };
@@ -71,12 +71,12 @@ export async function persist(
 
   /** The revision that the file holds. */
   let saved = await restore(target, file, loadOptions);
-  /** One save at a time, so that an older one never lands on a newer. */
+  /** Saves run one at a time, so that an older one never overwrites a newer. */
   let queue = outsideContext(() => Promise.resolve());
   let queued = 0;
   let isClosed = false;
 
-  // Other processes change a store without a word, so it always counts as changed.
+  // Other processes can change a store unnoticed, so it always counts as changed.
   const hasChanged = (): boolean => revision() !== saved || hasStore();
 
   function enqueue(isNeeded: () => boolean): Promise<void> {
@@ -98,7 +98,7 @@ export async function persist(
     if (queued === 0) enqueue(hasChanged).catch(warn);
   }
 
-  function saveBlocking(): void {
+  function saveSync(): void {
     try {
       if (!hasStore() && hasChanged()) saveSnapshotSync(target, file, dumpOptions);
     } catch (error) {
@@ -107,18 +107,18 @@ export async function persist(
   }
 
   function saveOnSignal(): Promise<void> {
-    // At once, because another handler may end the process. The queued save covers a store, and
-    // an older save that is still under way and would land on this one.
-    saveBlocking();
+    // It saves at once, because another handler may end the process. A second save is needed for a
+    // store, and when an older save is still under way and will overwrite this one.
+    saveSync();
     return queued > 0 || hasStore() ? enqueue(hasChanged).catch(warn) : Promise.resolve();
   }
 
   const timer =
     interval < Infinity ? outsideContext(() => setInterval(saveInBackground, interval)) : undefined;
   timer?.unref?.();
-  // A store can be read only while promises still run.
-  const cancelBeforeExit = onceAt('beforeExit', () => hasStore() && saveInBackground());
-  const cancelExit = onceAt('exit', saveBlocking);
+  // A store is asynchronous, so it must be saved before `exit`, while promises still run.
+  const cancelBeforeExit = onExitEvent('beforeExit', () => hasStore() && saveInBackground());
+  const cancelExit = onExitEvent('exit', saveSync);
   const cancelSignals = signals ? onSignals(saveOnSignal) : ignore;
 
   return {
@@ -130,7 +130,7 @@ export async function persist(
         await enqueue(() => !isClosed && hasChanged());
         isClosed = true;
       } finally {
-        // Only now, because the process may exit while that save is under way.
+        // These are cancelled last, because the process may exit while that save is under way.
         cancelExit();
         cancelSignals();
       }

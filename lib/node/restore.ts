@@ -2,16 +2,16 @@ import { dirname } from 'node:path';
 import { MemoizeError, messageOf } from '../errors';
 import { runAsync } from './file/procedure';
 import type { Procedure } from './file/procedure';
-import { locate, setAside, sweep } from './file/replace';
-import { codeOf } from './file/system';
-import { blamesFile, load, naming } from './snapshot-file';
+import { locate, renameUnreadable, removeAbandoned } from './file/replace';
+import { codeOf } from './file/io';
+import { isFileError, load, withFileInErrors } from './snapshot-file';
 import type { LoadSnapshotOptions } from './snapshot-file';
 import { internalsOf } from './target';
 import type { SnapshotTarget } from './target';
 
 /**
- * The start of `persist`: loads the file, or sets it aside. Gives the target's revision, if at that
- * revision the file needs no saving.
+ * Loads the file for `persist`, or renames it if it cannot be read. If the target then holds just
+ * what the file does, this returns its revision, so that it is not saved until it changes.
  */
 export async function restore(
   target: SnapshotTarget,
@@ -19,38 +19,42 @@ export async function restore(
   options: LoadSnapshotOptions,
 ): Promise<number | undefined> {
   const isEmpty = (): boolean => target.stats().size === 0;
-  let inStep = isEmpty() ? internalsOf(target).revision : undefined;
+  let savedRevision = isEmpty() ? internalsOf(target).revision : undefined;
 
-  // Calls may add entries while the file is read, so this looks at the moment of the merge.
+  // Calls may add entries while the file is read, so the target is inspected only at the merge.
   const merge: SnapshotTarget['load'] = (snapshot, loadOptions) => {
     const wasEmpty = isEmpty();
     const count = target.load(snapshot, loadOptions);
-    // An entry that was evicted at once is out of a reset's reach, and must not stay in the file.
+    // If loading evicted an entry, the file must be saved without it, since no reset could reach
+    // it.
     const isSame = wasEmpty && target.stats().size === count;
-    inStep = isSame ? internalsOf(target).revision : undefined;
+    savedRevision = isSame ? internalsOf(target).revision : undefined;
     return count;
   };
 
-  const realFile = await runAsync(naming('persist to', file, prepare(file)));
+  const realFile = await runAsync(withFileInErrors('persist to', file, prepare(file)));
   try {
     await runAsync(load({ load: merge }, file, options));
   } catch (error) {
-    if (!blamesFile(error)) throw error;
-    internalsOf(target).warn(keepAside(realFile, error));
+    if (!isFileError(error)) throw error;
+    internalsOf(target).warn(quarantine(realFile, error));
   }
-  return inStep;
+  return savedRevision;
 }
 
 function* prepare(file: string): Procedure<string> {
   const realFile = yield* locate(file);
-  yield* sweep(dirname(realFile));
+  yield* removeAbandoned(dirname(realFile));
   return realFile;
 }
 
-/** Returns the error to report. Throws where going on would overwrite the file. */
-function keepAside(file: string, error: MemoizeError): MemoizeError {
+/**
+ * Renames the file, and returns the error to report. If it cannot, it throws: a save would
+ * overwrite it.
+ */
+function quarantine(file: string, error: MemoizeError): MemoizeError {
   try {
-    const message = `${error.message} It is kept as ${setAside(file)}.`;
+    const message = `${error.message} It is kept as ${renameUnreadable(file)}.`;
     return new MemoizeError(error.code, message, { cause: error });
   } catch (cause) {
     // Another process that starts on the same file may have moved it first.

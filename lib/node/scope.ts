@@ -10,7 +10,7 @@ export interface RunOptions {
   until?: PromiseLike<unknown> | undefined;
 }
 
-/** As much of a response of `node:http` or `node:http2` as a scope needs. */
+/** The part of a response from `node:http` or `node:http2` that a scope uses. */
 export interface ScopeResponse {
   readonly closed?: boolean;
   readonly stream?: { readonly destroyed?: boolean };
@@ -33,7 +33,9 @@ export interface Scope extends ScopeOption {
 
 /** What the functions of a scope have opened in one run. */
 class Run {
-  /** By the slot that each belongs to. Gone at the end: timers and sockets may keep the run. */
+  /**
+   * Each slot's value. The map is dropped at the end, because timers and sockets may hold the run.
+   */
   #opened: Map<object, { value: unknown; close: () => void }> | undefined = new Map();
 
   slotValue<T>(slot: object, open: () => T, close: (value: T) => void): T | undefined {
@@ -47,7 +49,7 @@ class Run {
 
   end(): void {
     const opened = this.#opened;
-    // First, so that a listener which calls a function of the scope opens nothing anew.
+    // The map goes first, so that a listener which calls a scoped function opens no new cache.
     this.#opened = undefined;
     for (const { close } of opened?.values() ?? []) close();
   }
@@ -74,7 +76,7 @@ function runToEnd(run: Run, fn: () => unknown, until: PromiseLike<unknown> | und
   }
 }
 
-function closingOf(response: ScopeResponse): Promise<void> {
+function whenClosed(response: ScopeResponse): Promise<void> {
   // A client may hang up while earlier middleware is at work, and 'close' does not come twice.
   if (response.closed || response.stream?.destroyed) return Promise.resolve();
   return new Promise((resolve) => response.once('close', resolve));
@@ -96,7 +98,8 @@ export function createScope(): Scope {
     checkArgument('What run() is given', fn, FUNCTION);
     const { until } = checkOptions('run()', options, { until: withMethod('then', 'a promise') });
     const started = new Run();
-    // It ends inside its own context too, so its `evict` listeners meet no other run's entries.
+    // The run also ends inside its own context, so its `evict` listeners see no other run's
+    // entries.
     return storage.run(started, runToEnd, started, fn, until);
   }
 
@@ -111,7 +114,7 @@ export function createScope(): Scope {
       return (_request, response, next) => {
         const expected = 'a response of node:http (in other frameworks, use run())';
         checkArgument('The response', response, withMethod('once', expected));
-        run(() => void next(), { until: closingOf(response) });
+        run(() => void next(), { until: whenClosed(response) });
       };
     },
 

@@ -5,10 +5,13 @@ const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 type Signal = (typeof SIGNALS)[number];
 
-/** One listener serves them all, so that the process ends only when the last has finished. */
+/** One listener runs all the tasks, so that the process ends only when the last has finished. */
 let tasks: Set<() => Promise<void>> | undefined;
 
-/** Runs a task, which must not reject, on each `SIGINT` and `SIGTERM`. Returns what cancels it. */
+/**
+ * Runs a task, which must not reject, on each `SIGINT` and `SIGTERM`. Returns a function that
+ * cancels it.
+ */
 export function onSignals(task: () => Promise<void>): () => void {
   (tasks ??= new Set()).add(task);
   SIGNALS.forEach(listen);
@@ -18,7 +21,9 @@ export function onSignals(task: () => Promise<void>): () => void {
   };
 }
 
-/** The listener goes first, to count the program's `once` handlers before they remove themselves. */
+/**
+ * The listener goes first, to count the program's `once` handlers before they remove themselves.
+ */
 function listen(signal: Signal): void {
   if (tasks!.size === 0 || process.listeners(signal).includes(handle)) return;
   outsideContext(() => process.prependListener(signal, handle));

@@ -5,8 +5,8 @@ import type { Rule, Rules } from '../check';
 import { MemoizeError, messageOf } from '../errors';
 import { SERIALIZER } from '../handle/snapshot';
 import type { DumpOptions, LoadOptions } from '../handle/snapshot';
-import type { Listing } from './file/json-writer';
-import { answerOf, runAsync, runSync } from './file/procedure';
+import type { AnySnapshot } from './file/json-writer';
+import { awaited, runAsync, runSync } from './file/procedure';
 import type { Procedure } from './file/procedure';
 import { readJson } from './file/read';
 import { writeSnapshot } from './file/write';
@@ -34,37 +34,52 @@ const PATH: Rule = [
   'a non-empty string or a file: URL',
 ];
 
-/** Absolute, so that a later change of the working directory moves nothing. */
+/** Returns an absolute path, so that a later change of the working directory has no effect. */
 export function fileAt(path: SnapshotPath): string {
   checkArgument('The path', path, PATH);
   return typeof path === 'string' ? resolve(path) : fileURLToPath(path.href);
 }
 
 /** Names the file in any error of a procedure. */
-export function* naming<T>(action: string, file: string, procedure: Procedure<T>): Procedure<T> {
+export function* withFileInErrors<T>(
+  action: string,
+  file: string,
+  procedure: Procedure<T>,
+): Procedure<T> {
   try {
     return yield* procedure;
   } catch (cause) {
-    throw named(action, file, cause instanceof MemoizeError ? cause.code : 'SNAPSHOT_FILE', cause);
+    throw fileError(
+      action,
+      file,
+      cause instanceof MemoizeError ? cause.code : 'SNAPSHOT_FILE',
+      cause,
+    );
   }
 }
 
-function named(action: string, file: string, code: MemoizeError['code'], cause: unknown): Error {
+function fileError(
+  action: string,
+  file: string,
+  code: MemoizeError['code'],
+  cause: unknown,
+): Error {
   return new MemoizeError(code, `Cannot ${action} ${file}: ${messageOf(cause)}`, { cause });
 }
 
-/** Whether an error of a load is about the file. By its code: it may be of the other build. */
-export function blamesFile(error: unknown): error is MemoizeError {
+/** Whether a load failed because of the file. `instanceof` would miss the other build's errors. */
+export function isFileError(error: unknown): error is MemoizeError {
   const { name, code } = (error ?? {}) as Partial<MemoizeError>;
-  // The options have been checked by then, so the file asks for a serializer that was not given.
+  // The options were checked before the load. `INVALID_OPTION` can only mean that the file needs a
+  // serializer that was not given.
   return name === 'MemoizeError' && /^(SNAPSHOT_|INVALID_OPTION)/.test(code!);
 }
 
 function* save(target: SnapshotTarget, path: SnapshotPath, options: DumpOptions): Procedure<void> {
   checkOptions('saveSnapshot()', options, { serializer: SERIALIZER });
   const file = fileAt(path);
-  const snapshot = yield* answerOf(target.dump(options));
-  yield* naming('save', file, writeSnapshot(file, snapshot as Listing));
+  const snapshot = yield* awaited(target.dump(options));
+  yield* withFileInErrors('save', file, writeSnapshot(file, snapshot as AnySnapshot));
 }
 
 export function* load(
@@ -78,11 +93,11 @@ export function* load(
     LOAD_RULES,
   );
   const file = fileAt(path);
-  const snapshot = yield* naming('load', file, readJson(file, maxInflatedBytes));
+  const snapshot = yield* withFileInErrors('load', file, readJson(file, maxInflatedBytes));
   try {
-    return snapshot === undefined ? 0 : yield* answerOf(target.load(snapshot, loadOptions));
+    return snapshot === undefined ? 0 : yield* awaited(target.load(snapshot, loadOptions));
   } catch (error) {
-    throw blamesFile(error) ? named('load', file, error.code, error) : error;
+    throw isFileError(error) ? fileError('load', file, error.code, error) : error;
   }
 }
 
@@ -138,7 +153,7 @@ export function loadSnapshotSync(
   return runSync(load(target, path, options));
 }
 
-/** Asked first, because a load could not take back what it had begun on a store. */
+/** This is checked first, because a load could not undo what it had begun on a store. */
 function refuseStore({ hasStore }: Internals): void {
   if (!hasStore) return;
   const message =

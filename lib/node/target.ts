@@ -20,18 +20,19 @@ export interface Internals {
   readonly warn: (error: unknown) => void;
 }
 
-const OF_A_COLLECTION = Symbol.for('memofold.internals');
+const COLLECTION_INTERNALS = Symbol.for('memofold.internals');
 
 export function checkTarget(target: SnapshotTarget): void {
   if (bindingOf(target)) return;
-  const rule = withMethod(OF_A_COLLECTION, 'a memoized function or a collection');
+  const rule = withMethod(COLLECTION_INTERNALS, 'a memoized function or a collection');
   checkArgument('The target', target, rule);
 }
 
 export function internalsOf(target: SnapshotTarget): Internals {
   checkTarget(target);
   const binding = bindingOf(target);
-  if (!binding) return (target as unknown as Record<symbol, () => Internals>)[OF_A_COLLECTION]!();
+  if (!binding)
+    return (target as unknown as Record<symbol, () => Internals>)[COLLECTION_INTERNALS]!();
   const { monitor, settings } = binding;
   return {
     revision: monitor.revision,

@@ -1,6 +1,6 @@
 import type { EventType } from '../core/events';
 
-/** One thing for each of the five events. */
+/** Makes a record with a value for each type of event. */
 export const byEventType = <T>(make: (type: EventType) => T): Record<EventType, T> => ({
   hit: make('hit'),
   miss: make('miss'),

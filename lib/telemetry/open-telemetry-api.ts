@@ -1,4 +1,4 @@
-// As much of @opentelemetry/api as is used, so that memofold needs neither its code nor its types.
+// The part of @opentelemetry/api that is used. With this, memofold need not import that package.
 
 export type Attributes = Record<string, string>;
 

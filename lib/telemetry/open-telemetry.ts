@@ -26,7 +26,7 @@ const DESCRIPTIONS: Record<EventType, string> = {
   expire: 'Values that expired.',
 };
 
-/** In seconds. The SDK's own boundaries suit milliseconds. */
+/** These are in seconds. The SDK's default boundaries suit milliseconds. */
 const BUCKETS = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60];
 
 /**

@@ -5,7 +5,7 @@ import type { Middleware } from '../core/layer';
 import { byEventType } from './event-types';
 import { guard } from './guard';
 
-/** As much of a hot-shots client as is used. */
+/** The part of a hot-shots client that is used. */
 export interface StatsdClient {
   increment(stat: string, value: number, tags: Record<string, string>): unknown;
 }

@@ -1,12 +1,15 @@
 import { getHeapStatistics } from 'node:v8';
 import { MemoizeError } from '../../errors';
 
-/** The stated limit includes room that old objects cannot use, and the entries are still to come. */
+/**
+ * V8's limit counts room that long-lived objects cannot use, and the entries have yet to be built.
+ */
 const NEARLY_FULL = 0.7;
 
 /**
- * Returns a check that throws once the heap is nearly full, and mostly of what came since. Parsed
- * data can take twenty times the room of its text, and running out ends the process with no error.
+ * Returns a check that throws once the heap is nearly full, if most of the room that was free has
+ * been used since. Parsed data can take twenty times the room of its text, and a process that runs
+ * out of memory ends with no error to catch.
  */
 export function watchHeap(): () => void {
   let least = Infinity;

@@ -38,13 +38,13 @@ export class JsonReader {
   #result: unknown;
   #line: number = 1;
   /** The start of a word or an escape that the last chunk cut short. */
-  #carried: string = '';
-  /** So much of a string as has been read, while inside one. */
+  #remainder: string = '';
+  /** Inside a string, the part of it that has been read. */
   #string: string | undefined;
 
   push(chunk: string): void {
-    const text = this.#carried + chunk;
-    this.#carried = '';
+    const text = this.#remainder + chunk;
+    this.#remainder = '';
     for (let at = 0; at < text.length;) {
       at = this.#string === undefined ? this.#readToken(text, at) : this.#readString(text, at);
     }
@@ -69,15 +69,15 @@ export class JsonReader {
       case '\r':
         break;
       case '"':
-        if (this.#expected !== 'a quoted name') this.#demand('a value', character);
+        if (this.#expected !== 'a quoted name') this.#expect('a value', character);
         this.#string = '';
         break;
       case ':':
-        this.#demand('a colon', character);
+        this.#expect('a colon', character);
         this.#expected = 'a value';
         break;
       case ',':
-        this.#demand('a comma', character);
+        this.#expect('a comma', character);
         this.#expectMember();
         break;
       case '[':
@@ -98,7 +98,7 @@ export class JsonReader {
     const end = endOf(WORD, text, at);
     const word = text.slice(at, end);
     if (word.length > MAX_WORD_LENGTH) this.#unexpected(word);
-    if (end === text.length) this.#carried = word;
+    if (end === text.length) this.#remainder = word;
     else if (this.#expected === 'a value' && LITERAL.test(word)) this.#add(JSON.parse(word));
     else this.#unexpected(word || text[at]!);
     return end;
@@ -106,13 +106,13 @@ export class JsonReader {
 
   #readString(text: string, at: number): number {
     const end = endOf(STRING_BODY, text, at);
-    // Parsed even where it has no escape: a mere slice would keep its whole chunk in memory.
+    // The text is parsed even if it has no escape, because a slice would keep its chunk in memory.
     const string = this.#string! + (JSON.parse(`"${text.slice(at, end)}"`) as string);
     if (text[end] !== '"') {
       const rest = text.slice(end, end + '\\uFFFF'.length);
       if (!UNFINISHED_ESCAPE.test(rest)) this.#refuse(`a string is broken at ${show(rest)}`);
       this.#string = string;
-      this.#carried = rest;
+      this.#remainder = rest;
       return text.length;
     }
     this.#string = undefined;
@@ -125,7 +125,7 @@ export class JsonReader {
   }
 
   #begin(opener: '[' | '{'): void {
-    this.#demand('a value', opener);
+    this.#expect('a value', opener);
     if (this.#open.length === MAX_DEPTH) this.#refuse(`it is over ${MAX_DEPTH} levels deep`);
     const isArray = opener === '[';
     this.#open.push({ value: isArray ? [] : {}, closer: isArray ? ']' : '}', name: '', size: 0 });
@@ -136,7 +136,7 @@ export class JsonReader {
     const container = this.#open.at(-1);
     const whenEmpty = closer === ']' ? 'a value' : 'a quoted name';
     if (container?.closer !== closer) this.#unexpected(closer);
-    this.#demand(container.size === 0 ? whenEmpty : 'a comma', closer);
+    this.#expect(container.size === 0 ? whenEmpty : 'a comma', closer);
     this.#open.pop();
     this.#add(container.value);
   }
@@ -154,7 +154,7 @@ export class JsonReader {
     else setProperty(container.value, container.name, value);
   }
 
-  #demand(expected: Expected, found: string): void {
+  #expect(expected: Expected, found: string): void {
     if (this.#expected !== expected) this.#unexpected(found);
   }
 

@@ -1,18 +1,18 @@
 import type { Json } from '../../data/tagged';
 
-/** In characters. Large enough to compress well, small enough to make without a long pause. */
+/** So many characters are enough to compress well, and few enough to make without a long pause. */
 const CHUNK_LENGTH = 1 << 20;
 
 /** A function's or a collection's snapshot. */
-export interface Listing {
+export interface AnySnapshot {
   readonly collection?: boolean;
   readonly entries: readonly unknown[];
 }
 
 /** A snapshot as JSON text with one entry a line, in chunks, since no string may hold it all. */
-export function* chunksOf(snapshot: Listing): Generator<string> {
+export function* chunksOf(snapshot: AnySnapshot): Generator<string> {
   let chunk = '';
-  for (const piece of listing(snapshot)) {
+  for (const piece of snapshotPieces(snapshot)) {
     if (chunk && chunk.length + piece.length > CHUNK_LENGTH) {
       yield chunk;
       chunk = '';
@@ -22,25 +22,25 @@ export function* chunksOf(snapshot: Listing): Generator<string> {
   yield `${chunk}\n`;
 }
 
-function* listing({ entries, ...header }: Listing): Generator<string> {
+function* snapshotPieces({ entries, ...header }: AnySnapshot): Generator<string> {
   yield JSON.stringify({ ...header, entries: [] }).slice(0, -']}'.length);
   for (const [index, entry] of entries.entries()) {
     yield index === 0 ? '\n' : ',\n';
-    yield* header.collection ? listing(entry as Listing) : whole(entry as Json);
+    yield* header.collection ? snapshotPieces(entry as AnySnapshot) : entryPieces(entry as Json);
   }
   yield '\n]}';
 }
 
-function whole(entry: Json): Iterable<string> {
+function entryPieces(entry: Json): Iterable<string> {
   try {
     return [JSON.stringify(entry)];
   } catch {
-    // It is plain data, so it can only have been too long.
-    return piecemeal(entry);
+    // An entry is plain data, so the only possible fault is that its text is too long for a string.
+    return valuePieces(entry);
   }
 }
 
-function* piecemeal(value: Json): Generator<string> {
+function* valuePieces(value: Json): Generator<string> {
   if (typeof value === 'string') {
     yield '"';
     // A surrogate pair that is cut in two becomes two escapes, which read as the pair.
@@ -52,16 +52,16 @@ function* piecemeal(value: Json): Generator<string> {
     yield '[';
     for (const [index, item] of value.entries()) {
       if (index > 0) yield ',';
-      yield* piecemeal(item);
+      yield* valuePieces(item);
     }
     yield ']';
   } else if (typeof value === 'object' && value !== null) {
     yield '{';
     for (const [index, [name, part]] of Object.entries(value).entries()) {
       if (index > 0) yield ',';
-      yield* piecemeal(name);
+      yield* valuePieces(name);
       yield ':';
-      yield* piecemeal(part);
+      yield* valuePieces(part);
     }
     yield '}';
   } else yield JSON.stringify(value);

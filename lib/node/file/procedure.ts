@@ -1,21 +1,21 @@
-/** One piece of input or output, in both its forms. */
+/** One operation on files, in its synchronous and its asynchronous form. */
 interface Step {
-  readonly blocking: () => unknown;
-  readonly promising: () => unknown;
+  readonly sync: () => unknown;
+  readonly async: () => unknown;
 }
 
 /**
- * Work that is written once and run either way. It yields each step to its runner, which resumes
- * it with the result, or throws the error into it. Read `yield*` as `await`.
+ * Work that is written once, for both `runSync` and `runAsync`. It yields each step to its
+ * runner, which resumes it with the result, or throws the error into it. Read `yield*` as `await`.
  */
 export type Procedure<Result> = Generator<Step, Result, unknown>;
 
-export function* step<T>(blocking: () => T, promising: () => T | PromiseLike<T>): Procedure<T> {
-  return (yield { blocking, promising }) as T;
+export function* step<T>(sync: () => T, async: () => T | PromiseLike<T>): Procedure<T> {
+  return (yield { sync, async }) as T;
 }
 
-/** Waits for an answer, which must be no promise where the procedure blocks. */
-export const answerOf = <T>(answer: T | PromiseLike<T>): Procedure<T> =>
+/** Awaits a value. Under `runSync` it must not be a promise. */
+export const awaited = <T>(answer: T | PromiseLike<T>): Procedure<T> =>
   step(
     () => answer as T,
     () => answer,
@@ -26,7 +26,7 @@ export function runSync<Result>(procedure: Procedure<Result>): Result {
   while (!state.done) {
     let result: unknown;
     try {
-      result = state.value.blocking();
+      result = state.value.sync();
     } catch (error) {
       state = procedure.throw(error);
       continue;
@@ -39,8 +39,8 @@ export function runSync<Result>(procedure: Procedure<Result>): Result {
 export async function runAsync<Result>(procedure: Procedure<Result>): Promise<Result> {
   let state = procedure.next();
   while (!state.done) {
-    const { promising } = state.value;
-    state = await new Promise((resolve) => resolve(promising())).then(
+    const current = state.value;
+    state = await new Promise((resolve) => resolve(current.async())).then(
       (result) => procedure.next(result),
       (error) => procedure.throw(error),
     );

@@ -4,7 +4,7 @@ import { MemoizeError, messageOf } from '../../errors';
 import { watchHeap } from './heap';
 import { JsonReader } from './json-reader';
 import type { Procedure } from './procedure';
-import * as system from './system';
+import * as io from './io';
 
 const CHUNK_BYTES = 1 << 18;
 
@@ -22,24 +22,24 @@ function damaged(problem: string, cause?: unknown): MemoizeError {
  */
 export function readJson(path: string, maxInflatedBytes: number): Procedure<unknown> {
   function* read(descriptor: number): Procedure<unknown> {
-    const source: Source = () => system.read(descriptor, CHUNK_BYTES);
+    const source: Source = () => io.read(descriptor, CHUNK_BYTES);
     const first = yield* source();
     if (first[0] !== 0x1f || first[1] !== 0x8b) return yield* parse(first, source);
     const inflated = slices(yield* inflate(first, source, maxInflatedBytes));
     return yield* parse(yield* inflated(), inflated);
   }
-  return system.tolerating(['ENOENT'], system.withFile(path, 'r', read));
+  return io.ignoringCodes(['ENOENT'], io.withFile(path, 'r', read));
 }
 
-/** All at once, because zlib has no stream that blocks. */
+/** Inflates the whole file at once, because zlib has no synchronous stream. */
 function* inflate(first: Uint8Array, source: Source, maxBytes: number): Procedure<Uint8Array> {
   const chunks: Uint8Array[] = [];
   for (let chunk = first; chunk.length > 0; chunk = yield* source()) chunks.push(chunk);
   const limit = Math.min(maxBytes, constants.MAX_LENGTH);
   try {
-    return yield* system.gunzip(Buffer.concat(chunks.splice(0)), limit);
+    return yield* io.gunzip(Buffer.concat(chunks.splice(0)), limit);
   } catch (cause) {
-    if (!/^ERR_(BUFFER_TOO_LARGE|OUT_OF_RANGE)$/.test(system.codeOf(cause))) {
+    if (!/^ERR_(BUFFER_TOO_LARGE|OUT_OF_RANGE)$/.test(io.codeOf(cause))) {
       throw damaged(`it does not inflate (${messageOf(cause)})`, cause);
     }
     const remedy = limit === maxBytes ? 'raise `maxInflatedBytes`' : 'decompress it first';
@@ -51,7 +51,7 @@ function* inflate(first: Uint8Array, source: Source, maxBytes: number): Procedur
 function slices(bytes: Uint8Array): Source {
   let start = 0;
   return function* () {
-    yield* system.pause();
+    yield* io.pause();
     return bytes.subarray(start, (start += CHUNK_BYTES));
   };
 }
@@ -63,15 +63,15 @@ function* parse(first: Uint8Array, source: Source): Procedure<unknown> {
   for (let chunk = first; chunk.length > 0; chunk = yield* source()) {
     checkHeap();
     const text = decode(decoder, chunk);
-    explained(() => reader.push(text));
+    reportingDamage(() => reader.push(text));
   }
-  // In this order, a file that ends inside a character is called cut short.
-  const data = explained(() => reader.end());
+  // The reader goes first, so that a file which ends inside a character is reported as cut short.
+  const data = reportingDamage(() => reader.end());
   decode(decoder);
   return data;
 }
 
-/** By the byte-order mark, or else by the zero beside the first character, which is ASCII. */
+/** Goes by the byte-order mark. Without one, JSON starts in ASCII, so a zero byte shows UTF-16. */
 function encodingOf(bytes: Uint8Array): string {
   const start = Buffer.from(bytes.subarray(0, 4)).toString('hex');
   if (/^(fffe0000|0000feff|7b000000|0000007b)/.test(start)) {
@@ -91,7 +91,7 @@ function decode(decoder: TextDecoder, chunk?: Uint8Array): string {
   }
 }
 
-function explained<T>(read: () => T): T {
+function reportingDamage<T>(read: () => T): T {
   try {
     return read();
   } catch (cause) {

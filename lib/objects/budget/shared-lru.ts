@@ -1,4 +1,6 @@
-/** One cache's side of a budget. Only the cache holds it strongly, so that both can be collected. */
+/**
+ * One cache's side of a budget. Only the cache holds it strongly, so that both can be collected.
+ */
 export interface Owner {
   /** Takes a node's entry out of its cache, and the node out of the list. */
   evict(node: LruNode): void;
@@ -31,13 +33,13 @@ export class LruNode {
     this.newer.older = this.older;
   }
 
-  /** Becomes the newest of the ring that starts and ends at `end`. */
-  append(end: LruNode): void {
+  /** Moves this node to the newest place in the ring of `sentinel`. */
+  append(sentinel: LruNode): void {
     this.unlink();
-    this.older = end.older;
-    this.newer = end;
-    end.older.newer = this;
-    end.older = this;
+    this.older = sentinel.older;
+    this.newer = sentinel;
+    sentinel.older.newer = this;
+    sentinel.older = this;
   }
 }
 

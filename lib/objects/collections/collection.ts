@@ -101,7 +101,7 @@ export function createCollection(source: Source): Collection {
     ...subscriptions((type, listener) => listeners.listen(type, listener)),
   };
 
-  // What `persist` needs. Registered, so that the ESM and the CommonJS build agree on it.
+  // `persist` reads this. The symbol is registered, so that the ESM and CommonJS builds share it.
   return Object.defineProperty(collection, Symbol.for('memofold.internals'), {
     value: (members = saved()) => ({
       checkNames: () => checkNames(members),

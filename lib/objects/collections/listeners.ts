@@ -4,7 +4,7 @@ import type { Memo, MemoBinding } from './memo';
 /** The functions of a named cache share its monitor, which a listener must be put on only once. */
 const emitterOf = (memo: Memo): MemoBinding => (memo.cache ?? memo).binding;
 
-/** A collection's listeners. Each is put on every member, so an unheard event still costs nothing. */
+/** A collection's listeners. Each is put on every member, so an event without one costs nothing. */
 export class Listeners {
   readonly #memos: () => Memo[];
   /** For each listener, the function that puts it on a member. */

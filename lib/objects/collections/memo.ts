@@ -17,8 +17,8 @@ export interface Memo {
   readonly group?: string | undefined;
   /** The named cache that holds its entries. */
   readonly cache?: Memo | undefined;
-  /** The method that it is a cache of. */
-  readonly member?: { readonly isUndone: boolean };
+  /** For a method's cache: the method. */
+  readonly definition?: { readonly isUndone: boolean };
   /** The `this` of its handle. */
   readonly receiver?: unknown;
   /** Made when it is first asked for: most instances never need one. */

@@ -76,7 +76,7 @@ export function loadAll(
     if (!name) refuseSnapshot('it has no name');
     if (seen.has(name)) refuseSnapshot(`the name ${show(name)} comes twice`);
     seen.add(name);
-    // A function that has been renamed or removed since must not cost the others their entries.
+    // A function that has been renamed or removed since is skipped, and the others still load.
     const named = byName.get(name) ?? [];
     checkUnique(name, named);
     for (const memo of named) {

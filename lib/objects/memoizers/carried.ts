@@ -19,7 +19,9 @@ export class CarriedMiddleware {
     };
   };
 
-  /** Only `compute` belongs to one function. The other steps act on entries that all of them share. */
+  /**
+   * Only `compute` belongs to one function. The other steps act on entries that all of them share.
+   */
   add(fn: object, carried: Middleware): void {
     if (this.#computeByFunction.has(fn)) return;
     const { compute, ...others } = this.#setUp(carried);

@@ -61,7 +61,7 @@ export function configOf(
   if (!memoizer)
     refuseOption('`cache` needs a memoizer to hold it. Use createMemoizer().memoized.');
 
-  // With a scope, making the cache is what refuses the pairing.
+  // A scope cannot go with a named cache. `make` refuses that, so a known cache must not skip it.
   const known = options.scope ? undefined : memoizer.caches.find(name);
   const cache = known ?? makeUndeclared(memoizer, name, options);
   if (known) checkAgreement(cache, own);
@@ -69,7 +69,9 @@ export function configOf(
   return { settings: settingsIn(cache, fn, adapt(itsOwn)), own, group, cache, shared, memoizer };
 }
 
-/** An undeclared cache takes the options of its first function that all its functions must share. */
+/**
+ * An undeclared cache takes the options of its first function that all its functions must share.
+ */
 function makeUndeclared(memoizer: MemoizerState, name: string, options: OptionSet): NamedCache {
   return memoizer.caches.make(name, {
     ...perCache(options),

@@ -26,6 +26,6 @@ export class MemoList {
   }
 
   list(): Memo[] {
-    return this.#memos.list().filter(({ member }) => !member?.isUndone);
+    return this.#memos.list().filter(({ definition }) => !definition?.isUndone);
   }
 }

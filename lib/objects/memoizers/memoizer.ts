@@ -77,8 +77,8 @@ function createState(
     memos,
     caches: parent?.caches ?? new NamedCaches(memos),
   };
-  // Defaults that contradict each other throw here, not at the first function. A store needs that
-  // function's name, so it waits.
+  // Defaults that contradict each other throw here, not at the first function. The store is left
+  // out of this check, because it needs a function's name.
   const { options: merged } = resolveOptions(memoizer, [{ store: null }]);
   settingsWithPlaceholder(ignore, merged);
 

@@ -18,7 +18,7 @@ const PER_FUNCTION = ['name', 'key', 'maxArgs', 'version', 'namespace', 'async',
 /** One engine that several functions are bound to. */
 export interface NamedCache extends Memo {
   readonly options: OptionSet;
-  /** What `caches` gave it of the options that are each function's own. */
+  /** The per-function options in its declaration, which are defaults for its functions. */
   readonly functionDefaults: OptionSet;
   readonly carried: CarriedMiddleware;
 }
@@ -55,7 +55,7 @@ export class NamedCaches {
   readonly #listed: Map<string, NamedCache> = new Map();
   /** A declared cache keeps its options when it is dropped. */
   readonly #declared: Map<string, NamedCache> = new Map();
-  /** An undeclared one lasts only while a function is bound to it. Its next run lists it again. */
+  /** A dropped, undeclared cache lasts while a function is bound to it. A run lists it again. */
   readonly #dropped: WeakList<NamedCache> = new WeakList();
 
   constructor(root: MemoList) {

@@ -39,7 +39,9 @@ export type FunctionOptions<F, Traits extends MemoizerTraits = NoDefaults> = Rem
 > &
   Traits['options'];
 
-/** {@link FunctionOptions}, with a type parameter for each option that changes the handle's type. */
+/**
+ * {@link FunctionOptions}, with a type parameter for each option that changes the handle's type.
+ */
 type OwnOptions<F, Own, Cache, Async, Awaits> = Removable<
   OptionsFor<F, Awaits> & Omit<StoredOptions, 'store'> & Membership
 > & {
@@ -158,6 +160,8 @@ export interface Memoizer<Traits extends MemoizerTraits = NoDefaults> extends Co
   cache: <Name extends string>(name: Name) => CacheHandle<IsStored<Traits, undefined, Name>>;
   /** The names of the named caches. */
   caches: () => string[];
-  /** Empties a named cache and forgets it, until it is used again. Returns how many entries went. */
+  /**
+   * Empties a named cache and forgets it, until it is used again. Returns how many entries went.
+   */
   dropCache: (name: string) => Reply<false, number, void>;
 }

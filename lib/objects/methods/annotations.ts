@@ -1,5 +1,5 @@
 import { CARRIED } from '../../core/layer';
-import { MEMBER } from './registry';
+import { DEFINITION } from './registry';
 
 /** What reflect-metadata adds to `Reflect`, in a program that has loaded it. */
 interface MetadataApi {
@@ -21,7 +21,7 @@ const NOT_ANNOTATIONS: readonly PropertyKey[] = [
   'prototype',
   'arguments',
   'caller',
-  MEMBER,
+  DEFINITION,
   CARRIED,
 ];
 

@@ -4,9 +4,9 @@ import type { OptionSet } from '../memoizers/inheritance';
 import type { MemoizerState } from '../memoizers/config';
 import { checkOptionSet, methodRules } from '../memoizers/rules';
 import { refuseArgument } from '../refuse';
-import { chainOf, memberAt } from './lookup';
+import { chainOf, definitionAt } from './lookup';
 import type { Descriptor } from './lookup';
-import { Member } from './member';
+import { MethodDefinition } from './definition';
 import type { MemoizedDecorator } from './types';
 
 /**
@@ -31,12 +31,13 @@ export function decorate(memoizer: MemoizerState | undefined, args: unknown[]): 
 
 function apply(memoizer: MemoizerState | undefined, given: OptionSet, args: unknown[]): unknown {
   const [target, place, descriptor] = args;
-  const create: Create = (key, original) => new Member(memoizer, key, original as Method, [given]);
+  const create: Create = (key, original) =>
+    new MethodDefinition(memoizer, key, original as Method, [given]);
   if (isObject(place)) return standard(create, target, place as DecoratorContext);
   return legacy(create, target as object, place as string | symbol | undefined, descriptor);
 }
 
-type Create = (key: string | symbol, original: unknown) => Member;
+type Create = (key: string | symbol, original: unknown) => MethodDefinition;
 
 function refuse(kind: string, name: unknown): never {
   const remedy =
@@ -50,19 +51,19 @@ function refuse(kind: string, name: unknown): never {
 function standard(create: Create, original: unknown, context: DecoratorContext): Method {
   if (context.kind !== 'method' && context.kind !== 'getter') refuse(context.kind, context.name);
   const { name, static: isStatic } = context;
-  const member = create(name, original);
+  const definition = create(name, original);
   const known = new WeakSet<object>();
 
   context.addInitializer(function (this: unknown) {
-    if (isStatic) return member.attachTo(this as object);
+    if (isStatic) return definition.attachTo(this as object);
     const prototype = Object.getPrototypeOf(this) as object | null;
     if (prototype === null || known.has(prototype)) return;
     known.add(prototype);
-    const holder = chainOf(prototype).find((each) => memberAt(each, name) === member);
-    member.attachTo(holder ?? prototype);
+    const holder = chainOf(prototype).find((each) => definitionAt(each, name) === definition);
+    definition.attachTo(holder ?? prototype);
   });
-  member.addToMemoizer();
-  return member.method;
+  definition.addToMemoizer();
+  return definition.method;
 }
 
 function legacy(
@@ -76,11 +77,11 @@ function legacy(
   const descriptor = (given ?? {}) as Descriptor;
   const side = descriptor.get ? 'get' : 'value';
   if (typeof descriptor[side] !== 'function') refuse(descriptor.set ? 'setter' : 'field', key);
-  const member = create(key, descriptor[side]);
-  member.attachTo(holder);
-  member.addToMemoizer();
+  const definition = create(key, descriptor[side]);
+  definition.attachTo(holder);
+  definition.addToMemoizer();
   // The descriptor is changed in place, because some callers ignore what a decorator returns.
   // NestJS's applyDecorators() is one.
-  Reflect.set(descriptor, side, member.method);
-  return { ...descriptor, [side]: member.method };
+  Reflect.set(descriptor, side, definition.method);
+  return { ...descriptor, [side]: definition.method };
 }

@@ -24,7 +24,10 @@ class ListHead {
     Object.freeze(this);
   }
 
-  /** A clone, a proxy or an object that inherits from another sees that one's head, and skips it. */
+  /**
+   * A clone, a proxy or an object that inherits from another can see the original's head, which is
+   * not its own.
+   */
   static firstOf(object: object): InstanceMemo | undefined {
     try {
       const head = (object as { __memofold?: unknown }).__memofold;
@@ -50,9 +53,9 @@ function defineHead(object: object, first: InstanceMemo): boolean {
   }
 }
 
-export function findMemo(object: object, member: object): InstanceMemo | undefined {
+export function findMemo(object: object, definition: object): InstanceMemo | undefined {
   let memo = ListHead.firstOf(object);
-  while (memo !== undefined && memo.member !== member) memo = memo.next;
+  while (memo !== undefined && memo.definition !== definition) memo = memo.next;
   return memo;
 }
 
@@ -64,7 +67,7 @@ export function addMemo(object: object, memo: InstanceMemo): void {
     return;
   }
   for (let next = last.next; next; next = next.next) {
-    if (next.member?.isUndone) continue;
+    if (next.definition?.isUndone) continue;
     last.next = next;
     last = next;
   }

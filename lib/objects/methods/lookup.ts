@@ -1,9 +1,9 @@
 import { checkArgument } from '../../check';
-import { isReceiver } from './member';
-import type { Member } from './member';
-import { classNameOf, classOf, MEMBER, registeredOn } from './registry';
+import { isReceiver } from './definition';
+import type { MethodDefinition } from './definition';
+import { findClassName, classOf, DEFINITION, registeredOn } from './registry';
 
-/** A property's descriptor, whose functions are only ever passed on, and so need no `this`. */
+/** A property's descriptor. Its functions are only passed on, so their types need no `this`. */
 export type Descriptor = Omit<PropertyDescriptor, 'get' | 'value'> & {
   get?: unknown;
   value?: unknown;
@@ -19,7 +19,7 @@ export function checkName(name: unknown): string | symbol {
 }
 
 /** How a message names a target. */
-export const describe = (target: object): string => classNameOf(target) ?? 'The object';
+export const describe = (target: object): string => findClassName(target) ?? 'The object';
 
 /** An object and its prototypes, nearest first. */
 export function chainOf(object: object | undefined): object[] {
@@ -41,24 +41,30 @@ export function functionAt(holder: object, key: PropertyKey): object | undefined
   return typeof fn === 'function' && key !== 'constructor' ? fn : undefined;
 }
 
-/** The member that an own property shows. */
-export function memberAt(holder: object, key: PropertyKey): Member | undefined {
-  const member = (functionAt(holder, key) as { [MEMBER]?: Member } | undefined)?.[MEMBER];
-  return member?.key === key ? member : undefined;
+/** The definition behind an own method or getter, if that is memoized. */
+export function definitionAt(holder: object, key: PropertyKey): MethodDefinition | undefined {
+  const definition = (functionAt(holder, key) as { [DEFINITION]?: MethodDefinition } | undefined)?.[
+    DEFINITION
+  ];
+  return definition?.key === key ? definition : undefined;
 }
 
-/** The members that an object has or inherits, nearest first; with `key`, those of that name. */
-export function membersOf(object: object | undefined, key?: string | symbol): Member[] {
+/** The memoized methods that an object has or inherits, nearest first; with `key`, of that name. */
+export function definitionsOf(
+  object: object | undefined,
+  key?: string | symbol,
+): MethodDefinition[] {
   const found = chainOf(object).flatMap((holder) => {
-    // An instance may have any number of properties, and its own members are all registered.
+    // An instance's properties are not searched: it may have very many, and the registry lists
+    // every method that was memoized on it.
     const isClassSide = typeof holder === 'function' || classOf(holder);
     const keys = key !== undefined ? [key] : isClassSide ? Reflect.ownKeys(holder) : [];
-    const shown = keys.flatMap((each) => memberAt(holder, each) ?? []);
-    return [...shown, ...(registeredOn(holder) as Member[])];
+    const exposed = keys.flatMap((each) => definitionAt(holder, each) ?? []);
+    return [...exposed, ...(registeredOn(holder) as MethodDefinition[])];
   });
   return [...new Set(found)].filter((one) => !one.isUndone && one.key === (key ?? one.key));
 }
 
-/** Where a target keeps its methods: a class on its prototype and on itself. */
+/** The objects that hold a target's methods. For a class, those are its prototype and itself. */
 export const holdersOf = (target: object): object[] =>
   [prototypeOf(target), target].filter((holder) => holder !== undefined);

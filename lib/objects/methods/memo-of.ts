@@ -7,7 +7,7 @@ import { handleOf } from '../collections/memo';
 import type { Memo } from '../collections/memo';
 import type { Collection } from '../collections/types';
 import { refuseArgument, suggest } from '../refuse';
-import { checkName, checkTarget, describe, membersOf, prototypeOf } from './lookup';
+import { checkName, checkTarget, describe, definitionsOf, prototypeOf } from './lookup';
 import { setListeners } from './registry';
 import type { MemberName, MemberOf } from './types';
 
@@ -49,17 +49,19 @@ export function memoOf<
 >(target: object, name: string | symbol): Memoized<F, Traits>;
 export function memoOf(target: object, name: PropertyKey): unknown {
   const key = checkName(name);
-  const [own] = membersOf(checkTarget(target), key);
+  const [own] = definitionsOf(checkTarget(target), key);
   if (own) return handleOf(own.memoFor(target));
-  const [ofInstances] = membersOf(prototypeOf(target), key);
+  const [ofInstances] = definitionsOf(prototypeOf(target), key);
   if (ofInstances?.sharedMemo) return handleOf(ofInstances.sharedMemo);
 
   const shown = `\`${String(key)}\``;
   if (ofInstances)
     refuseArgument(`${shown} has a cache for each instance. Give memoOf() one of them.`);
-  if (membersOf(target.constructor, key).length > 0)
+  if (definitionsOf(target.constructor, key).length > 0)
     refuseArgument(`${shown} is static. Give memoOf() the class.`);
-  const known = [...membersOf(target), ...membersOf(prototypeOf(target))].map((one) => one.key);
+  const known = [...definitionsOf(target), ...definitionsOf(prototypeOf(target))].map(
+    (one) => one.key,
+  );
   const remedy = suggest(key, known, 'Mark it with @memoized, or use memoizeMethod().');
   refuseArgument(`${describe(target)} has no memoized method or getter ${shown}. ${remedy}`);
 }
@@ -99,8 +101,8 @@ function collectionOf(reference: WeakRef<object>): Collection {
 function memosIn(target: object | undefined): Memo[] {
   if (!target) return [];
   const memos = [
-    ...membersOf(target).map((member) => member.memoFor(target)),
-    ...membersOf(prototypeOf(target)).flatMap(({ sharedMemo }) => sharedMemo ?? []),
+    ...definitionsOf(target).map((definition) => definition.memoFor(target)),
+    ...definitionsOf(prototypeOf(target)).flatMap(({ sharedMemo }) => sharedMemo ?? []),
   ];
   // An overridden method is listed as `Base.find`, so that no two members have one name.
   const names = new Set<string>();

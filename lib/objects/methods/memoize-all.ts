@@ -4,10 +4,10 @@ import { resolveOptions } from '../memoizers/config';
 import type { MemoizerState } from '../memoizers/config';
 import { checkOptionSet, methodRules } from '../memoizers/rules';
 import { refuseArgument, suggest } from '../refuse';
-import { checkName, checkTarget, describe, functionAt, holdersOf, memberAt } from './lookup';
+import { checkName, checkTarget, describe, functionAt, holdersOf, definitionAt } from './lookup';
 import { preparePatch } from './patch';
 import type { MethodLocation } from './patch';
-import { classNameOf } from './registry';
+import { findClassName } from './registry';
 import type { MemoizeAll } from './types';
 
 /**
@@ -72,7 +72,7 @@ function ownLocations(target: object): MethodLocation[] {
       .filter((key) => functionAt(holder, key))
       .map((key) => ({ holder, source: holder, key })),
   );
-  const className = typeof target === 'object' && classNameOf(target);
+  const className = typeof target === 'object' && findClassName(target);
   if (locations.length === 0 && className) {
     refuseArgument(
       `This ${className} has no methods of its own: they are its class's. ` +
@@ -87,6 +87,6 @@ function isOrdinary({ holder, key }: MethodLocation, includePrivate: boolean): b
   if (typeof key === 'symbol' || (key.startsWith('_') && !includePrivate)) return false;
   const fn = functionAt(holder, key);
   const isClass = Object.getOwnPropertyDescriptor(fn, 'prototype')?.writable === false;
-  const isMemoized = bindingOf(fn) !== undefined || memberAt(holder, key)?.isUndone === false;
+  const isMemoized = bindingOf(fn) !== undefined || definitionAt(holder, key)?.isUndone === false;
   return !isClass && !isMemoized && !flavourOf(fn).includes('Generator');
 }

@@ -32,7 +32,7 @@ export function patchMethod(
   return preparePatch(memoizer, location, given)();
 }
 
-/** Own members come before inherited ones, and a class's instance members before its statics. */
+/** Prefers an own method to an inherited one, and a class's instance method to its static. */
 function locate(target: object, key: string | symbol): MethodLocation {
   const holders = holdersOf(target);
   const locations = holders.flatMap((holder) => {

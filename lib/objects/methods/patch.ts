@@ -3,9 +3,9 @@ import type { OptionSet } from '../memoizers/inheritance';
 import type { MemoizerState } from '../memoizers/config';
 import { refuseArgument } from '../refuse';
 import { annotate, annotationsOf, annotationsSince, isEmpty } from './annotations';
-import { describe, functionAt, memberAt } from './lookup';
+import { describe, functionAt, definitionAt } from './lookup';
 import type { Descriptor } from './lookup';
-import { Member } from './member';
+import { MethodDefinition } from './definition';
 import { classOf, unregister } from './registry';
 
 /** A method or getter to memoize in place. */
@@ -17,7 +17,7 @@ export interface MethodLocation {
   readonly key: string | symbol;
 }
 
-/** Checks everything, and returns the step that patches, which returns the step that undoes it. */
+/** Checks everything and changes nothing. Returns a function that patches, and returns an undo. */
 export function preparePatch(
   memoizer: MemoizerState | undefined,
   { holder, source, key }: MethodLocation,
@@ -33,32 +33,34 @@ export function preparePatch(
     );
   }
 
-  // What is memoized already is overridden, not wrapped: a second cache would hide the new options.
-  // Another decorator's wrapper may show the member inside it, but must never be left out.
+  // A method that is memoized already is replaced, because the old cache behind the new one would
+  // defeat the new options. Another decorator's wrapper may expose the definition inside it. That
+  // wrapper could be a guard, so it is wrapped in its turn and never skipped.
   const replaced = descriptor[side] as Method;
-  const shown = memberAt(source, key);
-  const previous = shown?.method === replaced ? shown : undefined;
+  const exposed = definitionAt(source, key);
+  const previous = exposed?.method === replaced ? exposed : undefined;
   const base = previous?.isUndone ? undefined : previous;
-  const leavesItsClass = !isOwn && !classOf(holder);
-  const inherited = base ? [...base.levels, leavesItsClass ? { shared: null } : {}] : [];
+  // New options for one instance must not apply to the cache that its whole class shares.
+  const isOnInstance = !isOwn && !classOf(holder);
+  const inherited = base ? [...base.levels, isOnInstance ? { shared: null } : {}] : [];
   const original = previous?.original ?? replaced;
-  const member = new Member(
+  const definition = new MethodDefinition(
     memoizer ?? base?.memoizer,
     key,
     original,
     [...inherited, given],
     replaced,
   );
-  const annotations = annotationsOf(member.method);
+  const annotations = annotationsOf(definition.method);
 
   function undo(): void {
-    member.isUndone = true;
-    unregister(holder, member);
-    // Where something has wrapped or frozen it since, the method stays, and passes calls through.
-    if (functionAt(holder, key) !== member.method) return;
-    // What decorators have added since must not be lost. It moves to the old function, unless that
-    // is inherited, and so is other classes' too. Then the method stays as well.
-    const added = annotationsSince(member.method, annotations);
+    definition.isUndone = true;
+    unregister(holder, definition);
+    // If something has wrapped or frozen the method since, it stays, and passes its calls through.
+    if (functionAt(holder, key) !== definition.method) return;
+    // Annotations that were added after the patch move to the old function. An inherited function
+    // belongs to other classes too and must not get them, so in that case the method also stays.
+    const added = annotationsSince(definition.method, annotations);
     if (!isOwn && isEmpty(added)) Reflect.deleteProperty(holder, key);
     else if (isOwn && annotate(replaced, added))
       Reflect.defineProperty(holder, key, { [side]: replaced });
@@ -70,10 +72,10 @@ export function preparePatch(
       : { ...descriptor, enumerable: false, configurable: true };
     Object.defineProperty(holder, key, {
       ...attributes,
-      [side]: member.method,
+      [side]: definition.method,
     } as PropertyDescriptor);
-    member.attachTo(holder);
-    member.addToMemoizer();
+    definition.attachTo(holder);
+    definition.addToMemoizer();
     return undo;
   };
 }

@@ -1,29 +1,29 @@
 import type { Listeners } from '../collections/listeners';
 import type { Memo } from '../collections/memo';
 
-/** Leads from a method to its member. Registered, so that the ESM and CommonJS builds agree. */
-export const MEMBER: unique symbol = Symbol.for('memofold.member');
+/** Leads from a method to its definition. The ESM and CommonJS builds share this symbol. */
+export const DEFINITION: unique symbol = Symbol.for('memofold.member');
 
 /**
- * By prototype, class or object, the members defined there, the latest first. It finds those that
- * no property shows: `#private` ones, and those under another decorator.
+ * The definitions on each prototype, class or object, the latest first. No property leads to a
+ * `#private` method, or to one that another decorator has wrapped, so only this list finds those.
  */
-let members: WeakMap<object, object[]> | undefined;
+let definitions: WeakMap<object, object[]> | undefined;
 
 /** The listeners of `memosOf(target)`. */
 let listenersByTarget: WeakMap<object, Listeners> | undefined;
 
-export const registeredOn = (holder: object): object[] => members?.get(holder) ?? [];
+export const registeredOn = (holder: object): object[] => definitions?.get(holder) ?? [];
 
-export function register(holder: object, member: object): void {
-  const others = registeredOn(holder).filter((other) => other !== member);
-  (members ??= new WeakMap()).set(holder, [member, ...others]);
+export function register(holder: object, definition: object): void {
+  const others = registeredOn(holder).filter((other) => other !== definition);
+  (definitions ??= new WeakMap()).set(holder, [definition, ...others]);
 }
 
-export function unregister(holder: object, member: object): void {
-  members?.set(
+export function unregister(holder: object, definition: object): void {
+  definitions?.set(
     holder,
-    registeredOn(holder).filter((other) => other !== member),
+    registeredOn(holder).filter((other) => other !== definition),
   );
 }
 
@@ -31,7 +31,7 @@ export function setListeners(target: object, listeners: Listeners): void {
   (listenersByTarget ??= new WeakMap()).set(target, listeners);
 }
 
-/** Lets the listeners of a target's collection hear a new cache. */
+/** Subscribes the listeners of `memosOf(target)` to a new cache. */
 export function subscribeListeners(target: object, memo: Memo): void {
   listenersByTarget?.get(target)?.subscribeTo(memo);
 }
@@ -43,7 +43,7 @@ export function classOf(holder: object): object | undefined {
 }
 
 /** The name of a class, or of an object's class. A plain object has none. */
-export function classNameOf(holder: object): string | undefined {
+export function findClassName(holder: object): string | undefined {
   const owner: unknown = typeof holder === 'function' ? holder : holder.constructor;
   const name: unknown = typeof owner === 'function' && owner.name;
   return typeof name === 'string' && name !== '' && name !== 'Object' ? name : undefined;

@@ -7,9 +7,10 @@ import type { Procedure } from './procedure';
 
 type Callback<T> = (error: Error | null, result?: T) => void;
 
-const either = <T>(blocking: () => T, start: (done: Callback<T>) => void): Procedure<T> =>
+/** A step from a synchronous function of Node and its twin that takes a callback. */
+const fromCallback = <T>(sync: () => T, start: (done: Callback<T>) => void): Procedure<T> =>
   step(
-    blocking,
+    sync,
     () =>
       new Promise<T>((resolve, reject) =>
         start((error, result) => (error ? reject(error) : resolve(result as T))),
@@ -20,7 +21,10 @@ const either = <T>(blocking: () => T, start: (done: Callback<T>) => void): Proce
 export const codeOf = (error: unknown): string => String((error as { code?: unknown })?.code);
 
 /** Gives `undefined` where the procedure fails with one of the codes. */
-export function* tolerating<T>(codes: string[], procedure: Procedure<T>): Procedure<T | undefined> {
+export function* ignoringCodes<T>(
+  codes: string[],
+  procedure: Procedure<T>,
+): Procedure<T | undefined> {
   try {
     return yield* procedure;
   } catch (error) {
@@ -35,14 +39,14 @@ export function* withFile<T>(
   flags: 'r' | 'wx',
   use: (descriptor: number) => Procedure<T>,
 ): Procedure<T> {
-  const descriptor = yield* either(
+  const descriptor = yield* fromCallback(
     () => fs.openSync(path, flags, 0o600),
     (done) => fs.open(path, flags, 0o600, done),
   );
   try {
     return yield* use(descriptor);
   } finally {
-    yield* either(
+    yield* fromCallback(
       () => fs.closeSync(descriptor),
       (done) => fs.close(descriptor, done),
     );
@@ -54,7 +58,7 @@ export function* read(descriptor: number, length: number): Procedure<Uint8Array>
   const bytes = new Uint8Array(length);
   let filled = 0;
   while (filled < length) {
-    const count = yield* either(
+    const count = yield* fromCallback(
       () => fs.readSync(descriptor, bytes, filled, length - filled, null),
       (done) => fs.read(descriptor, bytes, filled, length - filled, null, done),
     );
@@ -64,10 +68,10 @@ export function* read(descriptor: number, length: number): Procedure<Uint8Array>
   return bytes.subarray(0, filled);
 }
 
-/** A disk that is filling up takes part of a write without an error, and fails only the next. */
+/** It loops, because a disk that is filling up takes part of a write without an error. */
 export function* write(descriptor: number, bytes: Uint8Array): Procedure<void> {
   for (let written = 0; written < bytes.length;) {
-    const count = yield* either(
+    const count = yield* fromCallback(
       () => fs.writeSync(descriptor, bytes, written, bytes.length - written),
       (done) => fs.write(descriptor, bytes, written, bytes.length - written, done),
     );
@@ -77,58 +81,58 @@ export function* write(descriptor: number, bytes: Uint8Array): Procedure<void> {
 }
 
 export const flush = (descriptor: number): Procedure<void> =>
-  either(
+  fromCallback(
     () => fs.fsyncSync(descriptor),
     (done) => fs.fsync(descriptor, done),
   );
 
 export const makeFolders = (path: string): Procedure<unknown> =>
-  either(
+  fromCallback(
     () => fs.mkdirSync(path, { recursive: true }),
     (done) => fs.mkdir(path, { recursive: true }, done),
   );
 
 export const namesIn = (folder: string): Procedure<string[]> =>
-  either(
+  fromCallback(
     () => fs.readdirSync(folder),
     (done) => fs.readdir(folder, done),
   );
 
 export const remove = (path: string): Procedure<void> =>
-  either(
+  fromCallback(
     () => fs.unlinkSync(path),
     (done) => fs.unlink(path, done),
   );
 
 export const realPath = (path: string): Procedure<string> =>
-  either(
+  fromCallback(
     () => fs.realpathSync(path),
     (done) => fs.realpath(path, done),
   );
 
 export const linkTarget = (path: string): Procedure<string> =>
-  either(
+  fromCallback(
     () => fs.readlinkSync(path),
     (done) => fs.readlink(path, done),
   );
 
 export const status = (path: string): Procedure<fs.Stats> =>
-  either(
+  fromCallback(
     () => fs.statSync(path),
     (done) => fs.stat(path, done),
   );
 
 export const gzip = (bytes: Uint8Array): Procedure<Uint8Array> =>
-  either<Uint8Array>(
+  fromCallback<Uint8Array>(
     () => zlib.gzipSync(bytes),
     (done) => zlib.gzip(bytes, done),
   );
 
 export const gunzip = (bytes: Uint8Array, maxOutputLength: number): Procedure<Uint8Array> =>
-  either<Uint8Array>(
+  fromCallback<Uint8Array>(
     () => zlib.gunzipSync(bytes, { maxOutputLength }),
     (done) => zlib.gunzip(bytes, { maxOutputLength }, done),
   );
 
-/** Lets other work run, where the procedure does not block. */
+/** Lets other work run. Under `runSync` it does nothing. */
 export const pause = (): Procedure<void> => step(ignore, () => setImmediate());

@@ -9,7 +9,7 @@ import { bindConfig, configOf } from '../memoizers/config';
 import type { MemoizerState, Config } from '../memoizers/config';
 import { refuseArgument } from '../refuse';
 import { inheritAnnotations } from './annotations';
-import { classNameOf, classOf, MEMBER, register, subscribeListeners } from './registry';
+import { findClassName, classOf, DEFINITION, register, subscribeListeners } from './registry';
 import { addMemo, findMemo } from './instance-memos';
 import type { InstanceMemo } from './instance-memos';
 
@@ -17,12 +17,12 @@ import type { InstanceMemo } from './instance-memos';
 export const isReceiver = (value: unknown): value is object =>
   isObject(value) || typeof value === 'function';
 
-/** Turns a `version` that names a member of the instance into a function. */
+/** Turns a `version` that names a method or property of the instance into a function. */
 function withVersionFunction(options: OptionSet): OptionSet {
   const name = options.version;
   if (typeof name !== 'string' && typeof name !== 'symbol') return options;
   function version(this: unknown, ...args: unknown[]): unknown {
-    // A misspelt name would otherwise give one token for ever.
+    // A misspelt name would otherwise always give `undefined`, and the entry would never change.
     if (!isReceiver(this) || !((name as PropertyKey) in this)) {
       refuseOption(
         `\`version\` names \`${String(name)}\`, which \`this\` does not have. ` +
@@ -36,13 +36,13 @@ function withVersionFunction(options: OptionSet): OptionSet {
 }
 
 /** A memoized method or getter: one definition, and the caches of all its receivers. */
-export class Member {
+export class MethodDefinition {
   readonly key: string | symbol;
   readonly original: Method;
-  /** Its own options, and before them those of the member that it overrides. */
+  /** Its own options, and before them those of the definition that it overrides. */
   readonly levels: readonly OptionSet[];
   readonly memoizer: MemoizerState | undefined;
-  /** What takes the original's place. */
+  /** The function that takes the original's place. */
   readonly method: Method;
   /** The cache of all instances, where they have only one. */
   readonly sharedMemo: Memo | undefined;
@@ -85,7 +85,7 @@ export class Member {
     this.method = methodOf(this, replaced);
   }
 
-  /** This is a step of its own, so that a member which is never installed leaves no trace. */
+  /** This is a step of its own, so that a method which is never installed leaves no trace. */
   addToMemoizer(): void {
     if (this.sharedMemo) this.memoizer?.memos.add(this.sharedMemo);
   }
@@ -98,11 +98,15 @@ export class Member {
     register(holder, this);
     const { settings } = this.#config;
     if (settings.className === undefined) {
-      this.#config = { ...this.#config, settings: { ...settings, className: classNameOf(holder) } };
+      this.#config = {
+        ...this.#config,
+        settings: { ...settings, className: findClassName(holder) },
+      };
     }
     if (typeof holder === 'function') {
       this.#class = holder;
-      // A snapshot may be loaded before the first call.
+      // A static's cache is made now, so that a snapshot that is loaded before its first call finds
+      // it.
       this.memoFor(holder);
     } else if (this.sharedMemo) subscribeListeners(classOf(holder) ?? holder, this.sharedMemo);
   }
@@ -112,8 +116,8 @@ export class Member {
     return findMemo(receiver, this) ?? this.#open(receiver);
   }
 
-  /** What answers a call whose `this` is no object. Such a call has no instance, and so no cache. */
-  detached(): Method {
+  /** The function for a call whose `this` is no object. Only a `shared` cache can serve it. */
+  withoutReceiver(): Method {
     return this.#config.shared ? this.sharedMemo!.binding.call : this.#config.settings.fn;
   }
 
@@ -130,7 +134,7 @@ export class Member {
       },
       group,
       cache,
-      member: this,
+      definition: this,
     };
   }
 
@@ -138,7 +142,7 @@ export class Member {
     const { settings, group, cache } = this.#config;
     const binding = this.sharedMemo?.binding ?? bindConfig(this.#config);
     const memo: InstanceMemo = {
-      member: this,
+      definition: this,
       call: binding.call,
       next: undefined,
       kind: receiver === this.#class ? 'function' : 'instance',
@@ -155,12 +159,15 @@ export class Member {
   }
 }
 
-function methodOf(member: Member, replaced: Method): Method {
-  const { original } = member;
+function methodOf(definition: MethodDefinition, replaced: Method): Method {
+  const { original } = definition;
   function method(this: unknown, ...args: unknown[]): unknown {
-    if (member.isUndone) return original.apply(this, args);
-    return (isReceiver(this) ? member.memoFor(this).call : member.detached()).apply(this, args);
+    if (definition.isUndone) return original.apply(this, args);
+    return (isReceiver(this) ? definition.memoFor(this).call : definition.withoutReceiver()).apply(
+      this,
+      args,
+    );
   }
   inheritAnnotations(method, replaced);
-  return Object.defineProperty(method, MEMBER, { value: member });
+  return Object.defineProperty(method, DEFINITION, { value: definition });
 }
