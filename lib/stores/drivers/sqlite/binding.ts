@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { MemoizeError, messageOf } from '../../../errors';
 
-type Parameter = string | number | null;
+export type Parameter = string | number | null;
 
 /** A binding gives integers as bigints if its user has asked for that. */
 export type Integer = number | bigint;

@@ -1,4 +1,4 @@
-import type { Database, Integer, Statement } from './binding';
+import type { Database, Integer, Parameter, Statement } from './binding';
 
 /** Statements and transactions on one database, which never wait for a lock. */
 export class Connection {
@@ -31,6 +31,12 @@ export class Connection {
   /** Runs `work` on the database as it is at one instant. */
   reading<T>(work: () => T): T {
     return this.#transaction('BEGIN', work);
+  }
+
+  /** Runs a query that always gives one row. It is atomic, so only a borrowed database needs BEGIN. */
+  readRow<Row>(sql: string, ...parameters: Parameter[]): Row {
+    const get = (): Row => this.statement<Row>(sql).get(...parameters)!;
+    return this.#isBorrowed ? this.reading(get) : get();
   }
 
   /** Takes the write lock first: a transaction that has read cannot always go on to write. */

@@ -14,6 +14,7 @@ const LIVE = '(expires_at IS NULL OR expires_at > ?)';
 const NEXT_ID = '(SELECT coalesce(max(id), 0) + 1 FROM memofold_rows)';
 
 const READ = `SELECT value FROM memofold_rows WHERE key = ? AND ${LIVE}`;
+const READ_PAIR = `SELECT (${READ}) AS first, (${READ}) AS second`;
 const READ_TIMED = `SELECT expires_at, value FROM memofold_rows WHERE key = ? AND ${LIVE}`;
 const READ_START = `
   SELECT expires_at, substr(value, 1, ?) AS start FROM memofold_rows WHERE key = ? AND ${LIVE}`;
@@ -37,10 +38,14 @@ interface Expiring {
   readonly expires_at: Integer | null;
 }
 
+type Pair = Record<'first' | 'second', string | null>;
+
 export interface Limits {
   readonly maxBytes: number;
   readonly leaseTtl: number;
 }
+
+const itemOf = (value: string | null): Item | undefined => (value === null ? undefined : { value });
 
 const expiryOf = (ttl: number, now: number): number | null => (isEndless(ttl) ? null : now + ttl);
 
@@ -55,6 +60,7 @@ export class Table {
   ) {}
 
   read(keys: readonly string[], timed: boolean): (Item | undefined)[] {
+    if (keys.length === 2 && !timed) return this.#readPair(keys[0]!, keys[1]!);
     const { connection } = this;
     return connection.reading(() => {
       const now = Date.now();
@@ -86,6 +92,19 @@ export class Table {
         connection.statement<{ key: string }>(LIST).all(from, prefix + ABOVE_ALL, Date.now()),
       )
       .map(({ key }) => key);
+  }
+
+  /** A lone hit reads its entry and its generation. One statement does that in place of four. */
+  #readPair(firstKey: string, secondKey: string): (Item | undefined)[] {
+    const now = Date.now();
+    const { first, second } = this.connection.readRow<Pair>(
+      READ_PAIR,
+      firstKey,
+      now,
+      secondKey,
+      now,
+    );
+    return [itemOf(first), itemOf(second)];
   }
 
   #apply(change: Change, now: number): boolean {
