@@ -46,7 +46,8 @@ export function within<T>(
 ): Promise<T> {
   return new Promise((resolve, reject) => {
     const outcome = Promise.resolve(operation());
-    let timer: Timer;
+    let timer: Timer | undefined;
+    let isOver = false;
     function wait(left: number, extraSlices: number): void {
       const slice = Math.min(left, Math.ceil(timeout / SLICES));
       const dueAt = performance.now() + slice;
@@ -58,15 +59,18 @@ export function within<T>(
       }, slice);
     }
     function stop(): void {
+      isOver = true;
+      if (!timer) return;
       // Node keeps its list of timers for this delay only if the last to leave was unreferenced.
       // Building that list again for each request is most of what a timer costs.
       (timer as Partial<Timer>).unref?.();
       clearTimeout(timer);
     }
-    wait(timeout, SLICES);
     outcome.then(
       (answer) => (stop(), resolve(answer)),
       (error: Error) => (stop(), reject(error)),
     );
+    // SQLite and the memory store answer at once, and then need no timer.
+    void Promise.resolve().then(() => isOver || wait(timeout, SLICES));
   });
 }
