@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { BINDINGS } from '../../../support/processes/sqlite-bindings';
 import { describeSqlite } from './harness';
 import type { Kit } from './program';
 
@@ -36,6 +37,10 @@ const canMount = (() => {
   const [program, ...args] = [...onSmallDisk(__dirname), 'true'];
   return spawnSync(program, args).status === 0;
 })();
+
+if (!canMount && BINDINGS.some(({ runtime }) => runtime)) {
+  process.stderr.write('Skipping "a full disk". It needs unshare, and user namespaces.\n');
+}
 
 describeSqlite('a file that cannot be used', ({ at, file, start, run }) => {
   test.each([
@@ -223,27 +228,55 @@ describeSqlite('a locked database', ({ start, run }) => {
     ).toEqual([true, []]);
   });
 
-  test('for longer than the timeout fails no call, and a write that was given up never lands', async () => {
+  test('for longer than the timeout costs all calls one wait, and what was given up never lands', async () => {
     await run(fill);
     const unlock = await lock();
     const waiter = await start();
-    const during = await waiter.run(async ({ fronts, kept, outcome, range }) => {
-      const { call, cache, faults } = (kept.made = fronts({ timeout: 1_000 }));
+    const during = await waiter.run(async ({ fronts, outcome, range, sleep }) => {
+      const { call, cache, faults } = fronts({ timeout: 600_000 });
       await call(7);
       const write = outcome(cache.write('key', 1));
-      const began = performance.now();
-      const answers = await Promise.all(range(3_000).map((key) => call(`cold ${key}`)));
-      const took = performance.now() - began;
-      return { answer: answers[2_999], took, write: await write, fault: faults[0] };
+      await sleep(20);
+      // These are more than can be in flight at once.
+      const burst = Promise.all(range(3_000).map((key) => call(`cold ${key}`)));
+      // The timeout passes once. A call that began a wait of its own would hang.
+      const now = performance.now.bind(performance);
+      performance.now = () => now() + 600_000;
+      const answers = [(await burst)[2_999], await call('later'), await call.peek(7)];
+      return { answers, write: await write, fault: faults[0] };
     });
-    const locked = expect.stringMatching(/^STORE_(FAILED .*locked.*End the transaction|TIMEOUT)/);
-    expect(during).toMatchObject({ answer: 'cold 2999:old', write: locked, fault: locked });
-    expect(during.took).toBeLessThan(5_000);
+    const locked = expect.stringMatching(/^STORE_FAILED .*locked.*End the transaction/);
+    expect(during).toEqual({
+      answers: ['cold 2999:old', 'later:old', '7:old'],
+      write: locked,
+      fault: locked,
+    });
 
     await unlock();
     expect(
       await waiter.run(({ fronts, sleep }) => sleep(50).then(() => fronts().cache.has('key'))),
     ).toBe(false);
+  });
+
+  test('is waited for afresh some time after an earlier wait was given up', async () => {
+    await run(fill);
+    const unlock = await lock();
+    const waiter = await start();
+    await waiter.run(async ({ fronts, kept, outcome, sleep }) => {
+      const { call } = fronts({ timeout: 600_000 });
+      await call(7);
+      const now = performance.now.bind(performance);
+      const first = outcome(call.reset(7));
+      await sleep(20);
+      performance.now = () => now() + 600_000;
+      await first;
+      performance.now = () => now() + 1_200_000;
+      kept.second = outcome(call.reset(7));
+      await sleep(50);
+    });
+    await unlock();
+
+    expect(await waiter.run(({ kept }) => kept.second)).toBe('resolved');
   });
 
   test('does not hold up close()', async () => {

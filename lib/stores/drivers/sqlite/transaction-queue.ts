@@ -27,6 +27,8 @@ export class TransactionQueue {
   #timer: ReturnType<typeof setTimeout> | undefined;
   /** When the first transaction came since timers last ran. */
   #turnBegan: number | undefined;
+  /** When a lock was first and last met, if no transaction has got through since. */
+  #lock: { readonly firstMet: number; readonly lastMet: number } | undefined;
 
   /** @param patience how many milliseconds a transaction may wait */
   constructor(patience: number) {
@@ -36,16 +38,21 @@ export class TransactionQueue {
   /** Unless it has to wait, `transaction` runs at once, and its result or error is not a promise. */
   run<T>(transaction: () => T): T | Promise<T> {
     if (this.#waiters.size === 0) {
+      // A lock that nobody has met for this long may since have been released.
+      if (this.#lock && performance.now() - this.#lock.lastMet > this.#patience) {
+        this.#lock = undefined;
+      }
       try {
-        if (!this.#isTurnOver()) return transaction();
+        if (!this.#isTurnOver()) return this.#attempt(transaction);
       } catch (error) {
         if (!isBusy(error)) throw error;
       }
       this.#retryAfter(1);
     }
     return new Promise((resolve, reject) => {
-      const deadline = performance.now() + this.#patience;
-      this.#waiters.add({ deadline, attempt: () => resolve(transaction()), reject });
+      // One lock is waited for once. Otherwise each batch of a burst would add a wait of its own.
+      const deadline = (this.#lock?.firstMet ?? performance.now()) + this.#patience;
+      this.#waiters.add({ deadline, attempt: () => resolve(this.#attempt(transaction)), reject });
     });
   }
 
@@ -53,6 +60,18 @@ export class TransactionQueue {
     clearTimeout(this.#timer);
     for (const waiter of this.#waiters) waiter.reject(error);
     this.#waiters.clear();
+  }
+
+  #attempt<T>(transaction: () => T): T {
+    const firstMet = this.#lock?.firstMet;
+    this.#lock = undefined;
+    try {
+      return transaction();
+    } catch (error) {
+      const now = performance.now();
+      if (isBusy(error)) this.#lock = { firstMet: firstMet ?? now, lastMet: now };
+      throw error;
+    }
   }
 
   #isTurnOver(): boolean {
@@ -64,6 +83,7 @@ export class TransactionQueue {
 
   #retryAfter(pause: number): void {
     this.#timer = setTimeout(() => {
+      this.#turnBegan = undefined;
       this.#retry();
       if (this.#waiters.size > 0) this.#retryAfter(Math.min(2 * pause, LONGEST_PAUSE));
       else this.#timer = undefined;
