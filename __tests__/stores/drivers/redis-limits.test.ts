@@ -81,6 +81,19 @@ describeWith('redis', 'one Redis', () => {
       expect(front.faults[0].message).toContain('OOM');
     });
 
+    test('a server that refuses deletes too still gives its hits', async () => {
+      const store = await storeOn({}, { circuitBreaker: { errorThreshold: 2 } });
+      const front = frontOn(store);
+      await front.get('key');
+      cleanups.push(() => cli('CONFIG', 'SET', 'min-replicas-to-write', '0'));
+      await cli('CONFIG', 'SET', 'min-replicas-to-write', '1');
+      front.source = 'new';
+      await Promise.all(keysUpTo(10).map(front.get));
+      await expect(front.reset('key')).rejects.toThrow('NOREPLICAS');
+
+      expect([store.breaker.state, await front.get('key')]).toEqual(['closed', 'key:old']);
+    });
+
     test("the channel takes no keyPrefix, so an ACL must allow it by the store's prefix", async () => {
       async function resetAs(channels: string) {
         const username = randomUUID();

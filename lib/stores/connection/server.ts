@@ -75,19 +75,20 @@ export class Server {
   }
 
   /** One request to the driver. It settles within the timeout, and only with errors of our own. */
-  async attempt<T>(request: () => T | PromiseLike<T>, isWrite = false): Promise<T> {
+  async attempt<T>(request: () => T | PromiseLike<T>, kind: Batch['kind'] = 'read'): Promise<T> {
     if (this.isClosed)
       throw new MemoizeError('STORE_CLOSED', `${this.subject} was closed. Make a new one.`);
     try {
       const answer = await within(this.settings.timeout, this.subject, request);
       this.breaker.reset();
-      if (isWrite) this.refusesWrites = false;
+      if (kind === 'write') this.refusesWrites = false;
       return answer;
     } catch (cause) {
       const error = storeError(this.subject, cause);
-      if (isWrite) this.refusesWrites = error.code !== 'STORE_TIMEOUT';
+      const isRefusal = kind !== 'read' && error.code !== 'STORE_TIMEOUT';
+      if (kind === 'write') this.refusesWrites = isRefusal;
       if (REFUSAL.test(error.code)) this.breaker.reset();
-      else this.breaker.fail(!(isWrite && this.refusesWrites));
+      else this.breaker.fail(!(isRefusal && this.refusesWrites));
       throw error;
     }
   }
@@ -103,7 +104,7 @@ export class Server {
     const answers = await this.attempt<readonly unknown[] | undefined>(
       () =>
         kind === 'read' ? this.driver.read([...asked.keys()], timed) : this.driver.write(changes),
-      kind === 'write',
+      kind,
     );
     if (answers?.length === asked.size) return answers;
     throw storeError(this.subject, new TypeError('its driver must give one answer a key'));

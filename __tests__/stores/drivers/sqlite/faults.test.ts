@@ -233,7 +233,7 @@ describeSqlite('a locked database', ({ start, run }) => {
     const unlock = await lock();
     const waiter = await start();
     const during = await waiter.run(async ({ fronts, outcome, range, sleep }) => {
-      const { call, cache, faults } = fronts({ timeout: 600_000 });
+      const { call, cache, faults, store } = fronts({ timeout: 600_000 });
       await call(7);
       const write = outcome(cache.write('key', 1));
       await sleep(20);
@@ -242,12 +242,15 @@ describeSqlite('a locked database', ({ start, run }) => {
       // The timeout passes once. A call that began a wait of its own would hang.
       const now = performance.now.bind(performance);
       performance.now = () => now() + 600_000;
-      const answers = [(await burst)[2_999], await call('later'), await call.peek(7)];
-      return { answers, write: await write, fault: faults[0] };
+      const last = (await burst)[2_999];
+      const { state } = store.breaker;
+      const answers = [last, await call('later'), await call.peek(7)];
+      return { answers, state, write: await write, fault: faults[0] };
     });
     const locked = expect.stringMatching(/^STORE_FAILED .*locked.*End the transaction/);
     expect(during).toEqual({
       answers: ['cold 2999:old', 'later:old', '7:old'],
+      state: 'closed',
       write: locked,
       fault: locked,
     });
