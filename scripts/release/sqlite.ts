@@ -16,7 +16,7 @@ export function sqliteChecks({ tarball, tool, addon, withBetterSqlite }: Workspa
     // Packing builds the package, which the example imports.
     await tarball();
     const variables = { MEMOFOLD_TOOLS: [await tool(''), await addon('')].join(delimiter) };
-    const jest = [join(ROOT, 'node_modules/jest/bin/jest.js'), '--json', path];
+    const jest = [join(ROOT, 'node_modules/jest/bin/jest.js'), '--json', '--maxWorkers=100%', path];
     const report = JSON.parse(await executeWith(variables, ROOT, process.execPath, ...jest)) as {
       numPassedTests: number;
       numPendingTests: number;

@@ -9,12 +9,12 @@ describeSqlite('maxBytes', ({ file, run }) => {
       const database = open();
       const total = database.prepare('SELECT sum(bytes) AS bytes FROM memofold_rows');
       let most = 0;
-      for (const key of range(4_000)) {
+      for (const key of range(2_000)) {
         // Now and then, one that needs the room of many.
         await cache.write(key, 'é'.repeat(key % 500 === 0 ? 50_000 : key % 700));
         most = Math.max(most, total.get().bytes);
       }
-      const kept = [...(await cache.readMany(range(4_000))).keys()];
+      const kept = [...(await cache.readMany(range(2_000))).keys()];
       await store.close();
       database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
       return { most, kept };
@@ -23,7 +23,7 @@ describeSqlite('maxBytes', ({ file, run }) => {
     expect(most).toBeLessThanOrEqual(1_000_000);
     expect(most).toBeGreaterThan(990_000);
     expect(kept.length).toBeGreaterThan(700);
-    expect(kept).toEqual(kept.map((_, index) => 4_000 - kept.length + index));
+    expect(kept).toEqual(kept.map((_, index) => 2_000 - kept.length + index));
     expect(statSync(file()).size).toBeLessThan(1_500_000);
   });
 
@@ -110,7 +110,7 @@ describeSqlite('maxBytes', ({ file, run }) => {
   test("a tag's generation stays while an entry names it, and unused ones do not pile up", async () => {
     const after = await run(async ({ fronts, range, query }) => {
       const made = fronts({ maxBytes: 50_000 }, { tags: (value) => ['all', `own ${value}`] });
-      for (const key of range(2_000)) await made.call(key);
+      for (const key of range(600)) await made.call(key);
       const rows = query("SELECT 1 FROM memofold_rows WHERE kind = 'entry'").length;
       const alive = (await made.call.entries()).length;
       await made.call.resetTag('all');

@@ -40,6 +40,8 @@ export async function loadBinding(): Promise<DatabaseClass> {
   const own = builtIn();
   if (own) return own;
   try {
+    // The cast keeps the compiler from looking for the package, which need not be installed.
+    // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion
     const module = (await import('better-sqlite3' as string)) as { default?: DatabaseClass };
     const Binding = module.default ?? (module as DatabaseClass);
     // Its compiled part, which may be missing, is loaded by the first database.

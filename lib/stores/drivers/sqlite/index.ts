@@ -51,13 +51,13 @@ function sourceOf(given: unknown): string | Database {
  * A store in an SQLite file, which outlives the process and is shared by the processes of one
  * machine. It uses the runtime's own SQLite, or else the package better-sqlite3.
  *
- * @param source the path of the file, which is made on first use; or your own open database, which
- * gains two tables and stays yours to close
+ * @param source the path or `file:` URL of the file, which is made on first use; or your own open
+ * database, which gains two tables and stays yours to close
  * @example
  * const embed = memoize(callModel, { name: 'embed', store: sqliteStore('.cache/app.db') });
  */
 export function sqliteStore(
-  source: string | URL | SqliteDatabase,
+  source: string | { readonly href: string; readonly protocol: string } | SqliteDatabase,
   options: SqliteStoreOptions = {},
 ): Store {
   const { maxBytes = 2 ** 30, ...common } = checkOptions('sqliteStore()', options, {
