@@ -123,7 +123,11 @@ export async function update(
       return successorOf(
         operation,
         live,
-        await change(serializer === false ? deepCopy(live?.value) : live?.value),
+        await change(
+          serializer === false
+            ? deepCopy(live?.value, ignore, operation.context.kinds)
+            : live?.value,
+        ),
       );
     } finally {
       clearTimeout(patience);

@@ -47,7 +47,9 @@ export async function read(operation: Operation, given: unknown): Promise<unknow
 }
 
 export const readMany = <K>(operation: Operation, keys: Iterable<K>): Promise<Map<K, unknown>> =>
-  byKey(keys, (key) => counted(operation, key, operation.through.read(key, operation)));
+  byKey(keys, operation.context.kinds, (key) =>
+    counted(operation, key, operation.through.read(key, operation)),
+  );
 
 export async function readEntry(
   operation: Operation,
@@ -71,7 +73,9 @@ async function put(operation: Operation, values: ReadonlyMap<string, unknown>): 
 
   // All are serialized before any is written, so a value that cannot be changes nothing.
   const packing = Promise.all(
-    Array.from(values.values(), (value) => pack(value, space.settings, common.compress)),
+    Array.from(values.values(), (value) =>
+      pack(value, space.settings, operation.context.kinds, common.compress),
+    ),
   );
   const writes = Array.from(values, async ([key, value], at) => {
     const draft = { ...common, value };
@@ -92,7 +96,10 @@ export function writeMany(
   const pairs = listOf('The entries', entries).map((entry) =>
     checkArgument('An entry', entry, PAIR),
   );
-  return put(operation, new Map(pairs.map(([key, value]) => [keyText(key), value])));
+  return put(
+    operation,
+    new Map(pairs.map(([key, value]) => [keyText(key, operation.context.kinds), value])),
+  );
 }
 
 export async function touch(operation: Operation, key: unknown): Promise<boolean> {

@@ -80,11 +80,19 @@ export function createCache<Value = unknown>(options: CacheOptions = {}): KeyVal
   const defaults = optionsOf('createCache()', options, CACHE);
   // What is wrong in these is to fail now, and not at the first call.
   stampedeOf(defaults.stampede);
-  textFor(defaults.version, 'version');
+  const kinds = defaults.kinds?.map(({ kind }) => kind);
+  textFor(defaults.version, 'version', kinds);
   const { store = memoryStore({ serializer: false }) } = defaults;
   const backend = tierUp([store].flat().map(backendOf));
   const monitor = new Monitor('cache', defaults.onError);
-  const context: Context = { backend, defaults, monitor, namespaces: new Map(), computing: 0 };
+  const context: Context = {
+    backend,
+    defaults,
+    kinds,
+    monitor,
+    namespaces: new Map(),
+    computing: 0,
+  };
 
   const names = Object.keys(METHODS) as Name[];
   const methods = Object.fromEntries(names.map((name) => [name, methodOf(context, name)]));

@@ -34,7 +34,7 @@ function fetcher(
   const computeMissing = gather(computeKeys);
   const computeOutdated = gather(computeKeys);
   const tell = (error: unknown, key: string): void =>
-    context.monitor.tell(error, 'refresh', [dataOf(key)]);
+    context.monitor.tell(error, 'refresh', [dataOf(key, context.kinds)]);
 
   /** Starts a run, and lists it under `id` until it ends. */
   function start(
@@ -131,7 +131,7 @@ export function fetchMany<K>(
   /** The caller has had time to change a key, and its value must belong to the text. */
   function unchanged(text: string): K {
     const key = given.get(text)!;
-    if (typeof key !== 'object' || keyText(key) === text) return key;
+    if (typeof key !== 'object' || keyText(key, operation.context.kinds) === text) return key;
     const message = `The key ${text.slice(0, 100)} was changed while fetchMany() was under way. Pass a copy.`;
     throw new MemoizeError('INVALID_ARGUMENT', message);
   }
@@ -146,5 +146,5 @@ export function fetchMany<K>(
     throw new MemoizeError('INVALID_RESULT', message);
   };
   const get = fetcher(operation, compute, barrier());
-  return byKey(keys, (text, key) => (given.set(text, key), get(text)));
+  return byKey(keys, operation.context.kinds, (text, key) => (given.set(text, key), get(text)));
 }

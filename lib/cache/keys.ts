@@ -1,11 +1,14 @@
 import { checkArgument } from '../check';
 import type { Rule } from '../check';
 import { keyFrom, valuesOf } from '../core/key';
+import type { Kind } from '../data/kinds';
 import { decode } from '../data/tagged';
 import { toTokens } from '../data/tokens';
 import { MemoizeError, messageOf } from '../errors';
 import { finishAll } from '../stores/errors';
 import { textOf } from '../stores/format/keys';
+
+type Kinds = readonly Kind[] | undefined;
 
 /** An id that is missing by mistake must not become a key that everyone shares. */
 const KEY: Rule = [(key) => key !== undefined && key !== null, 'a string or by-value data'];
@@ -20,22 +23,23 @@ const ITERABLE: Rule = [
  * The text by which a store knows a key or a version.
  * @throws `UNKEYABLE`
  */
-export function textFor(data: unknown, label: 'key' | 'version'): string {
+export function textFor(data: unknown, label: 'key' | 'version', kinds: Kinds): string {
   if (typeof data === 'string') return JSON.stringify(data);
   try {
     // By way of tokens, which put what `[cacheKey]()` gives in the place of its object.
-    return textOf(valuesOf(keyFrom(toTokens([data], 'value')))[0], label);
+    return textOf(valuesOf(keyFrom(toTokens([data], 'value', kinds)))[0], label, kinds);
   } catch (cause) {
     const reason = messageOf(cause instanceof MemoizeError ? (cause.cause ?? cause) : cause);
-    const message = `This ${label} cannot be compared by value: ${reason}. Use a string or plain data, or give the class a [cacheKey]() method.`;
+    const message = `This ${label} cannot be compared by value: ${reason}. Use a string or plain data, or give the class a [cacheKey]() method or a place in \`kinds\`.`;
     throw new MemoizeError('UNKEYABLE', message, { cause });
   }
 }
 
-export const keyText = (key: unknown): string => textFor(checkArgument('A key', key, KEY), 'key');
+export const keyText = (key: unknown, kinds: Kinds): string =>
+  textFor(checkArgument('A key', key, KEY), 'key', kinds);
 
 /** A copy of the key or version that a text stands for. */
-export const dataOf = (text: string): unknown => decode(JSON.parse(text));
+export const dataOf = (text: string, kinds: Kinds): unknown => decode(JSON.parse(text), kinds);
 
 export const listOf = <T>(subject: string, list: Iterable<T>): T[] => [
   ...checkArgument(subject, list, ITERABLE),
@@ -44,10 +48,11 @@ export const listOf = <T>(subject: string, list: Iterable<T>): T[] => [
 /** Asks once for each distinct key, and gives the values that were found, by the caller's own keys. */
 export async function byKey<K>(
   keys: Iterable<K>,
+  kinds: Kinds,
   get: (text: string, key: K) => Promise<{ readonly value: unknown } | undefined>,
 ): Promise<Map<K, unknown>> {
   const asked = new Map<string, ReturnType<typeof get>>();
-  const given = listOf('The keys', keys).map((key) => [key, keyText(key)] as const);
+  const given = listOf('The keys', keys).map((key) => [key, keyText(key, kinds)] as const);
   for (const [key, text] of given) if (!asked.has(text)) asked.set(text, get(text, key));
   const found = await finishAll(given.map(([, text]) => asked.get(text)!));
   return new Map(given.flatMap(([key], at) => (found[at] ? [[key, found[at].value]] : [])));

@@ -9,7 +9,7 @@ import { Faults } from '../stores/read-through/faults';
 import type { Run } from '../stores/read-through/in-flight';
 import { ReadThrough } from '../stores/read-through/loader';
 import type { Watch } from '../stores/read-through/ordering';
-import type { Draft } from '../stores/space/types';
+import type { Draft, Owner } from '../stores/space/types';
 import { dataOf, keyText, textFor } from './keys';
 import { ttlOf } from './options';
 import type { CallOptions } from './options';
@@ -36,7 +36,7 @@ class Namespace extends ReadThrough {
 }
 
 /** What the calls of one cache share. */
-export interface Context {
+export interface Context extends Owner {
   readonly backend: Backend;
   readonly defaults: CacheOptions;
   readonly monitor: Monitor;
@@ -61,12 +61,17 @@ export class Operation {
     const { namespace, version } = { ...context.defaults, ...options };
     this.namespace =
       typeof namespace === 'function' ? checkResult('namespace', namespace(), TEXT) : namespace;
-    this.version = version === undefined ? undefined : textFor(version, 'version');
+    this.version = version === undefined ? undefined : textFor(version, 'version', context.kinds);
     this.#faults = new Faults(context.monitor);
     // Removals are always broadcast: other processes may keep copies in a tier that this cache lacks.
     this.through =
       context.namespaces.get(this.namespace) ??
-      new Namespace(context.backend.open(spaceId('', this.namespace), { announces: 'removals' }));
+      new Namespace(
+        context.backend.open(spaceId('', this.namespace), {
+          owner: context,
+          announces: 'removals',
+        }),
+      );
   }
 
   run<R>(work: () => Promise<R>): Promise<R> {
@@ -86,7 +91,7 @@ export class Operation {
 
   /** The text of the call's one key. */
   keyOf(key: unknown): string {
-    return (this.#key = keyText(key));
+    return (this.#key = keyText(key, this.context.kinds));
   }
 
   readonly report: Report = (error) => this.fault(error, 'store');
@@ -110,7 +115,11 @@ export class Operation {
 
   /** Reports a fault. It never throws: `run` does that, at the end. */
   fault(error: unknown, source: FaultSource, key: string | undefined = this.#key): void {
-    this.#faults.report(error, source, key === undefined ? undefined : [dataOf(key)]);
+    this.#faults.report(
+      error,
+      source,
+      key === undefined ? undefined : [dataOf(key, this.context.kinds)],
+    );
   }
 
   /** Counts an event, and tells the listeners. */
@@ -119,7 +128,7 @@ export class Operation {
     key: string,
     held?: Pick<Draft, 'value' | 'version'>,
   ): void {
-    const { monitor } = this.context;
+    const { monitor, kinds } = this.context;
     monitor.counters[COUNTERS[type]]++;
     if (!monitor.hasListeners) return;
     const { version } = type === 'evict' ? held! : this;
@@ -127,9 +136,9 @@ export class Operation {
       ({
         type,
         name: monitor.name,
-        key: [dataOf(key)],
+        key: [dataOf(key, kinds)],
         ...(this.namespace !== undefined && { namespace: this.namespace }),
-        ...(version && { version: dataOf(version) }),
+        ...(version && { version: dataOf(version, kinds) }),
         ...(held && { value: held.value }),
         ...(type === 'evict' && { reason: 'reset' }),
       }) as CacheEvent;

@@ -2,6 +2,7 @@ import { BOOLEAN, CALLBACK, checkOptions, DURATION, either, flavourOf } from '..
 import { refuseOption, TAGS, TEXT } from '../check';
 import type { Rule, Rules } from '../check';
 import { OPTION_RULES } from '../handle/option-rules';
+import type { DefinedKind } from '../middleware/keys';
 import { stampedeSettings } from '../middleware/stampede';
 import type { StampedeSettings } from '../middleware/stampede';
 import type { FetchOptions, Lifetime, LockOptions } from './types';
@@ -29,6 +30,13 @@ const LOCK_TTL: Rule = [
   (value) => Number.isFinite(value) && (value as number) > 0,
   'a finite number of milliseconds above 0',
 ];
+const KINDS: Rule = [
+  (value) =>
+    Array.isArray(value) &&
+    value.every((one?: DefinedKind) => one?.kind?.name) &&
+    new Set(value.map(({ id }: DefinedKind) => id)).size === value.length,
+  'an array of results of defineKind(), each of another name',
+];
 
 const namespace = either(TEXT, CALLBACK);
 const { store, stampede, onError } = OPTION_RULES as Record<'store' | 'stampede' | 'onError', Rule>;
@@ -42,7 +50,7 @@ export const ENTRY: Rules = { ...lifetime, tags: TAGS, flags: FLAGS, compress: B
 export const WRITE: Rules = { ...LOOK, ...ENTRY };
 export const FETCH: Rules = { ...WRITE, ...policy, force: BOOLEAN };
 export const LOCK: Rules = { namespace, ttl: LOCK_TTL, wait: DURATION };
-export const CACHE: Rules = { store, ...LOOK, ttl: DURATION, ...policy, onError };
+export const CACHE: Rules = { store, ...LOOK, ttl: DURATION, ...policy, kinds: KINDS, onError };
 
 /** What other caches call our options. */
 const ALIASES = { expiresIn: 'ttl', maxAge: 'ttl', expires: 'ttl', skipNil: 'skipNull' };

@@ -57,7 +57,10 @@ export async function deleteOne(operation: Operation, key: unknown): Promise<boo
 }
 
 export const deleteMany = (operation: Operation, keys: Iterable<unknown>): Promise<number> =>
-  removeAll(operation, new Set(listOf('The keys', keys).map(keyText)));
+  removeAll(
+    operation,
+    new Set(listOf('The keys', keys).map((key) => keyText(key, operation.context.kinds))),
+  );
 
 export function deleteMatched(operation: Operation, pattern: string | RegExp): Promise<number> {
   checkArgument('A pattern', pattern, PATTERN);

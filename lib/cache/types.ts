@@ -1,4 +1,5 @@
 import type { OnError } from '../core/events';
+import type { DefinedKind } from '../middleware/keys';
 import type { StampedeOptions } from '../middleware/stampede';
 import type { Store } from '../stores/types';
 
@@ -66,6 +67,8 @@ export interface CacheOptions extends Pick<
 > {
   /** A store, or several as tiers. Default: `memoryStore({ serializer: false })`. */
   store?: Store | readonly Store[] | undefined;
+  /** Classes to handle by value in keys, versions and values, from `defineKind`. Default: none. */
+  kinds?: readonly DefinedKind[] | undefined;
   /** Takes the faults that fail no call. Default: `console.warn`, once a cause. */
   onError?: OnError | undefined;
 }

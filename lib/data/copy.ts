@@ -27,7 +27,11 @@ export function deepCopy(
       return source;
     }
     const state = kind.state?.(source);
-    target = kind.create((isObject(state) ? state.slice() : state) as never);
+    target = kind.create(
+      (kind.stateType === 'bytes'
+        ? (state as Uint8Array).slice()
+        : deepCopy(state, onShared, kinds)) as never,
+    );
     copies.set(source, target);
     unfilled.push([source, target, kind]);
     return target;

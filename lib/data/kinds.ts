@@ -13,8 +13,8 @@ export interface Kind<T extends object = object> {
   /** How a kind of the user's knows its objects. The built-in ones go by the prototype. */
   is?(value: object): boolean;
   readonly stateType?: 'number' | 'string' | 'bytes';
-  /** Bytes may be a view on the value's own memory. */
-  state?(value: T): State;
+  /** Bytes may be a view on the value's own memory. A kind of the user's gives any data. */
+  state?(value: T): unknown;
   /** How many values it holds, known before they are listed. */
   count?(value: T): number;
   items?(value: T): readonly unknown[];

@@ -39,7 +39,12 @@ export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[
   for (const object of objects) {
     const kind = kindOf(object, kinds);
     const state = kind?.state?.(object);
-    const byteLength = isObject(state) ? state.length : kind ? undefined : byteLengthOf(object);
+    const byteLength =
+      kind?.stateType === 'bytes'
+        ? (state as Uint8Array).length
+        : kind
+          ? undefined
+          : byteLengthOf(object);
     bytes += BYTES_AN_OBJECT + (byteLength ?? 0);
     if (byteLength !== undefined) continue;
     if (state !== undefined) add(state);

@@ -2,6 +2,7 @@ import { classNameOf, MemoizeError, messageOf, show } from '../errors';
 import { fromBinary, toBinary } from './bytes';
 import { kindOf } from './classify';
 import { ARRAY, kindNamed, NULL_OBJECT, OBJECT } from './kinds';
+import type { Kind } from './kinds';
 import { isObject, namesOf, setProperty } from './properties';
 import type { Name, Properties } from './properties';
 import { MAX_DEPTH } from './tokens';
@@ -16,25 +17,47 @@ const TAG = '$memofold';
 /** Shared parts are written out each time, so a small value can unfold without end. */
 const MAX_VALUES = 10_000_000;
 
-const BY_REFERENCE = Symbol();
-
-const tagged = (tag: string, state: Json): Json => ({ [TAG]: tag, state });
-
 const isPlainName = (name: Name): boolean =>
   typeof name === 'string' && name !== TAG && name !== '__proto__';
+
+const isJsonPrimitive = (value: unknown): value is Json =>
+  value === null ||
+  typeof value === 'string' ||
+  typeof value === 'boolean' ||
+  Number.isFinite(value);
+
+function refuse(cause: string): never {
+  throw new TypeError(cause);
+}
+
+function encodePrimitive(value: unknown): Json {
+  if (Object.is(value, -0)) return { [TAG]: 'Number', state: '-0' };
+  if (isJsonPrimitive(value)) return value;
+  if (value === undefined) return { [TAG]: 'undefined' };
+  if (typeof value === 'number') return { [TAG]: 'Number', state: String(value) };
+  if (typeof value === 'bigint') return { [TAG]: 'BigInt', state: String(value) };
+  const state = typeof value === 'symbol' ? Symbol.keyFor(value) : undefined;
+  return { [TAG]: 'Symbol', state: state ?? refuse(`it is a ${typeof value}`) };
+}
 
 /**
  * The tagged JSON form of a value, as docs/snapshots.md defines it.
  * @param root what an error's path starts with
- * @param ordered writes objects as lists, whose order no JSON tool changes
+ * @param comparison for a key's arguments. `'ordered'` writes objects as lists, whose order no JSON
+ * tool changes. What `'identity'` compares by reference has no form.
  * @throws `UNSERIALIZABLE`, with the path to the part that it cannot carry
  */
-export function encode(value: unknown, root: string = 'value', ordered: boolean = false): Json {
+export function encode(
+  value: unknown,
+  kinds?: readonly Kind[],
+  root: string = 'value',
+  comparison?: Comparison,
+): Json {
   const path: (Name | number)[] = [];
-  const ancestors = new Set<object>();
+  const ancestors: object[] = [];
   let valuesLeft = MAX_VALUES;
 
-  function writeAt(step: Name | number, part: unknown): Json {
+  function writeAt(part: unknown, step: Name | number): Json {
     path.push(step);
     const json = write(part);
     path.pop();
@@ -42,45 +65,38 @@ export function encode(value: unknown, root: string = 'value', ordered: boolean 
   }
 
   function write(part: unknown): Json {
-    if (--valuesLeft < 0) throw new RangeError(`it comes after ${MAX_VALUES} other values`);
-    if (part === null || typeof part === 'string' || typeof part === 'boolean') return part;
-    if (part === undefined) return { [TAG]: 'undefined' };
-    if (typeof part === 'bigint') return tagged('BigInt', String(part));
-    if (typeof part === 'number') {
-      if (Object.is(part, -0)) return tagged('Number', '-0');
-      return Number.isFinite(part) ? part : tagged('Number', String(part));
-    }
-    if (part === BY_REFERENCE) throw new TypeError('it is compared by identity');
-    const registered = typeof part === 'symbol' ? Symbol.keyFor(part) : undefined;
-    if (registered !== undefined) return tagged('Symbol', registered);
-    if (!isObject(part)) throw new TypeError(`it is a ${typeof part}`);
-
-    if (ancestors.has(part)) throw new RangeError('it is cyclic');
+    if (--valuesLeft < 0) refuse(`it is over ${MAX_VALUES} values`);
+    if (!isObject(part)) return encodePrimitive(part);
+    if (comparison === 'identity' && part !== value) refuse('it is compared by identity');
     // One level more than a key may have, for the list of arguments around it.
-    if (ancestors.size > MAX_DEPTH) throw new RangeError(`it is over ${MAX_DEPTH} levels deep`);
-    ancestors.add(part);
+    if (ancestors.includes(part) || ancestors.push(part) > MAX_DEPTH + 1)
+      refuse(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
     const json = writeObject(part);
-    ancestors.delete(part);
+    ancestors.pop();
     return json;
   }
 
   function writeObject(object: object): Json {
-    const kind = kindOf(object);
-    if (!kind) throw new TypeError(`it is an instance of ${classNameOf(object)}`);
+    const kind = kindOf(object, kinds) ?? refuse(`it is an instance of ${classNameOf(object)}`);
     const names = namesOf(object, kind);
-    const property = (name: Name): Json => writeAt(name, (object as Properties)[name]);
+    const property = (name: Name): Json => writeAt((object as Properties)[name], name);
 
-    if (kind === OBJECT && !ordered && names.every(isPlainName)) {
-      const plain: Record<Name, Json> = {};
+    if (kind === OBJECT && comparison !== 'ordered' && names.every(isPlainName)) {
+      const plain = {};
       for (const name of names) setProperty(plain, name, property(name));
       return plain;
     }
-    const items = kind.items && Array.from(kind.items(object), (item, at) => writeAt(at, item));
+    const items = kind.items && Array.from(kind.items(object), writeAt);
     if (kind === ARRAY && names.length === 0) return items!;
 
-    const json: Record<string, Json> = { [TAG]: kind.name };
-    const state = kind.state?.(object);
-    if (state !== undefined) json.state = isObject(state) ? btoa(toBinary(state)) : write(state);
+    // The user's kinds share one tag, so that no name of theirs can clash with a built-in's.
+    const json: Record<string, Json> = kind.is
+      ? { [TAG]: 'Kind', name: kind.name }
+      : { [TAG]: kind.name };
+    if (kind.state) {
+      const state = kind.state(object);
+      json.state = write(kind.stateType === 'bytes' ? btoa(toBinary(state as Uint8Array)) : state);
+    }
     if (items) json.items = items;
     if (names.length > 0) json.properties = names.map((name) => [write(name), property(name)]);
     return json;
@@ -92,60 +108,52 @@ export function encode(value: unknown, root: string = 'value', ordered: boolean 
     const steps = path.map((step) => (typeof step === 'string' ? `.${step}` : `[${String(step)}]`));
     throw new MemoizeError(
       'UNSERIALIZABLE',
-      `Cannot store ${root}${steps.join('').slice(0, 200)}: ${messageOf(cause)}. Use plain ` +
-        'data there: for a key, through `key` or a [cacheKey]() method; for a value, a `serializer`.',
+      `Cannot store ${root}${steps.join('').slice(0, 200)}: ${messageOf(cause)}. ` +
+        'Use defineKind(), or a `key` function or `serializer`.',
       { cause },
     );
   }
 }
 
-/** The tagged JSON form of a key's arguments. What was compared by reference has none. */
-export function encodeKey(args: unknown[], comparison: Comparison): Json[] {
-  const values = args.map((argument) =>
-    comparison === 'identity' && isObject(argument) ? BY_REFERENCE : argument,
-  );
-  return encode(values, 'key', comparison === 'ordered') as Json[];
-}
-
-/**
- * Whether a key in tagged JSON is as this comparison would have written it. `'ordered'` tags every
- * plain object, and `'identity'` writes no object at all.
- */
-export function isKeyedBy(comparison: Comparison, args: unknown[], json: Json[]): boolean {
-  // An empty object has no order to be told by.
-  const mark = `"${TAG}":"Object"${comparison === 'ordered' ? '' : ',"properties":[['}`;
-  const taggedObjects = (key: Json[]): number => JSON.stringify(key).split(mark).length;
-  if (!args.some(isObject)) return true;
-  if (comparison === 'identity') return false;
-  const surplus = taggedObjects(json) - taggedObjects(encodeKey(args, comparison));
-  return comparison === 'ordered' ? surplus >= 0 : surplus <= 0;
+/** What a reader finds in well-formed data that may keep it from using the value. */
+export interface Findings {
+  /** Set where a key that is compared by value cannot have been written so. */
+  value?: true;
+  /** The same for `'ordered'`, which tags every plain object. */
+  ordered?: true;
+  /** Names a kind that the reader lacks. The value is then incomplete. */
+  error?: MemoizeError;
 }
 
 /**
  * The value of a tagged JSON form. It shares no object with `json`.
  * @throws on anything that `encode` does not write; the caller says which data was damaged
  */
-export function decode(json: unknown, depth: number = 0): unknown {
-  if (!isObject(json)) {
-    const isJson = json === null || Number.isFinite(json) || /^(string|boolean)$/.test(typeof json);
-    return isJson ? json : refuse(`${show(json)} is not JSON`);
-  }
+export function decodeNoting(
+  json: unknown,
+  kinds: readonly Kind[] | undefined,
+  findings: Findings,
+  depth: number = 0,
+): unknown {
+  if (isJsonPrimitive(json)) return json;
   // A tagged primitive can lie one level below the deepest object.
-  if (depth > MAX_DEPTH + 1) refuse('a value is nested too deeply');
-  const inner = (part: unknown): unknown => decode(part, depth + 1);
-  if (Array.isArray(json)) return Array.from(json, inner);
+  if (depth > MAX_DEPTH + 1) refuse('it is nested too deeply');
+  const read = (part: unknown): unknown => decodeNoting(part, kinds, findings, depth + 1);
+  if (Array.isArray(json)) return Array.from(json, read);
+  // A reviver or another parser may have made a Date here, which would come out as `{}`.
+  if (!isObject(json) || ![OBJECT, NULL_OBJECT].includes(kindOf(json)!))
+    refuse(`${show(json)} is not JSON`);
 
   const fields = json as Properties;
   if (!Object.hasOwn(json, TAG)) {
-    // A reviver or another parser may have made a Date here, which would come out as `{}`.
-    if (![OBJECT, NULL_OBJECT].includes(kindOf(json)!)) refuse('an object is not JSON');
     const plain = {};
-    for (const name of Object.keys(json)) setProperty(plain, name, inner(fields[name]));
+    for (const name of Object.keys(json)) setProperty(plain, name, read(fields[name]));
+    findings.ordered = true;
     return plain;
   }
 
-  const { [TAG]: tag, state, items, properties = [] } = fields;
-  const malformed = (): never => refuse(`a value tagged ${show(tag)} is unknown or malformed`);
+  const { [TAG]: tag, name, state, items, properties = [] } = fields;
+  const malformed = (): never => refuse(`the tag ${show(tag)} is unknown or malformed`);
   if (tag === 'undefined') return undefined;
   if (typeof state === 'string') {
     if (tag === 'Symbol') return Symbol.for(state);
@@ -153,23 +161,49 @@ export function decode(json: unknown, depth: number = 0): unknown {
     if (tag === 'Number' && /^(NaN|-0|-?Infinity)$/.test(state)) return Number(state);
   }
 
-  const kind = kindNamed(tag) ?? malformed();
-  const isBytes = kind.stateType === 'bytes';
-  const given = state === undefined ? state : inner(state);
-  if (typeof given !== (isBytes ? 'string' : String(kind.stateType))) malformed();
-  if (!Array.isArray(properties) || (kind.fill ? !Array.isArray(items) : items)) malformed();
-  if (tag === 'Map' && (items as unknown[]).length % 2 !== 0) refuse('a key of a Map has no value');
-
-  const value = kind.create((isBytes ? fromBinary(atob(given as string)) : given) as never);
-  kind.fill?.(value, Array.from(items as unknown[], inner));
-  for (const pair of properties as unknown[]) {
-    const [name, part] = Array.isArray(pair) && pair.length === 2 ? pair.map(inner) : [];
-    if (typeof name === 'string' || typeof name === 'symbol') setProperty(value, name, part);
-    else malformed();
+  const given = state && read(state);
+  if (tag === 'Kind' && typeof name === 'string' && state !== undefined) {
+    const kind = kinds?.find((kind) => kind.name === name);
+    if (!kind)
+      findings.error = new MemoizeError(
+        'UNKNOWN_KIND',
+        `An entry needs the kind ${show(name)}. Use defineKind().`,
+      );
+    // The user's `decode` is never given data with a part missing.
+    return findings.error ?? kind!.create(given as never);
   }
+
+  const kind = kindNamed(tag) ?? malformed();
+  if (
+    typeof given !== (kind.stateType === 'bytes' ? 'string' : String(kind.stateType)) ||
+    !Array.isArray(properties) ||
+    (kind.fill ? !Array.isArray(items) : items) ||
+    (tag === 'Map' && (items as unknown[]).length % 2)
+  )
+    malformed();
+
+  const value = kind.create(
+    (kind.stateType === 'bytes' ? fromBinary(atob(given as string)) : given) as never,
+  );
+  kind.fill?.(value, Array.from(items as unknown[], read));
+  for (const pair of properties as unknown[]) {
+    const [name, part] = Array.isArray(pair) && pair.length === 2 ? pair.map(read) : malformed();
+    setProperty(
+      value,
+      typeof name === 'string' || typeof name === 'symbol' ? name : malformed(),
+      part,
+    );
+  }
+  // An empty object has no order to be told by.
+  if (kind === OBJECT && (properties as unknown[]).length > 0 && namesOf(value).every(isPlainName))
+    findings.value = true;
   return value;
 }
 
-function refuse(cause: string): never {
-  throw new TypeError(cause);
+/** {@link decodeNoting} for a single value, which throws `UNKNOWN_KIND` if it is incomplete. */
+export function decode(json: unknown, kinds?: readonly Kind[]): unknown {
+  const findings: Findings = {};
+  const value = decodeNoting(json, kinds, findings);
+  if (findings.error) throw findings.error;
+  return value;
 }

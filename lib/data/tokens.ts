@@ -103,8 +103,8 @@ export function toTokens(
     if (kind.count) spend(kind.count(value));
     if (kind.state) {
       const state = kind.state(value);
-      if (isObject(state)) spend(state.length / BYTES_A_VALUE);
-      write(isObject(state) ? toBinary(state) : state, depth);
+      if (kind.stateType === 'bytes') spend((state as Uint8Array).length / BYTES_A_VALUE);
+      write(kind.stateType === 'bytes' ? toBinary(state as Uint8Array) : state, depth);
     }
     if (kind.items) {
       const items = kind.items(value);

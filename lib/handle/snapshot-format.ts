@@ -1,5 +1,6 @@
 import { AMOUNT, BOOLEAN, LIST, oneOf, OPTIONS, STRING, TAGS, TEXT } from '../check';
 import type { Rule, Rules } from '../check';
+import type { Properties } from '../data/properties';
 import type { Json } from '../data/tagged';
 import { MemoizeError, show } from '../errors';
 
@@ -39,9 +40,8 @@ export interface Snapshot {
 
 const TIME: Rule = [Number.isFinite, 'a number'];
 
-const SNAPSHOT_RULES: Rules = { name: STRING, inferredName: BOOLEAN };
-
 const ENTRY_RULES: Rules = {
+  key: LIST,
   serialized: STRING,
   namespace: TEXT,
   async: BOOLEAN,
@@ -60,43 +60,42 @@ export function refuseSnapshot(problem: string, cause?: unknown): never {
 }
 
 function demand(path: string, value: unknown, [test, expected]: Rule): void {
-  if (!test(value)) refuseSnapshot(`${path} must be ${expected}, but is ${show(value)}`);
+  if (!test(value)) refuseSnapshot(`${path} must be ${expected}, but got ${show(value)}`);
 }
 
-function checkFields(path: string, record: unknown, rules: Rules): Record<string, unknown> {
+/** @param required the one field that may not be left out */
+function checkFields(path: string, record: unknown, required: string, rules: Rules): Properties {
   demand(path, record, [OPTIONS[0], 'an object']);
-  const fields = record as Record<string, unknown>;
+  const fields = record as Properties;
   for (const name in rules) {
-    if (fields[name] !== undefined) demand(`${path}.${name}`, fields[name], rules[name]!);
+    if (name === required || fields[name] !== undefined)
+      demand(`${path}.${name}`, fields[name], rules[name]!);
   }
   return fields;
 }
 
 /** Checks what every snapshot starts with, a collection's too. */
-export function checkHeader(data: unknown): Record<string, unknown> {
-  const fields = checkFields('snapshot', data, {});
-  const { format, version } = fields;
-  demand('format', format, oneOf(FORMAT));
-  if (typeof version === 'number' && version > VERSION) {
-    const message = `The snapshot is of version ${version}, newer than ${VERSION}. Upgrade memofold.`;
-    throw new MemoizeError('SNAPSHOT_VERSION', message);
-  }
-  demand('version', version, oneOf(VERSION));
-  return fields;
+export function checkHeader(data: unknown): Properties {
+  const { version } = checkFields('snapshot', data, 'format', { format: oneOf(FORMAT) });
+  if (typeof version === 'number' && version > VERSION)
+    throw new MemoizeError(
+      'SNAPSHOT_VERSION',
+      `The snapshot is of version ${version}. Upgrade memofold.`,
+    );
+  return checkFields('snapshot', data, 'version', { version: oneOf(VERSION) });
 }
 
 /** Checks all of a snapshot's shape, apart from the tagged JSON in it. */
 export function checkSnapshot(data: unknown): Snapshot {
-  const { entries, collection } = checkFields('snapshot', checkHeader(data), SNAPSHOT_RULES);
-  if (collection) {
-    const message = "The snapshot is of a collection. Give it to a collection's load().";
-    throw new MemoizeError('SNAPSHOT_INVALID', message);
-  }
-  demand('entries', entries, LIST);
-  for (const [index, entry] of (entries as unknown[]).entries()) {
-    const { key, value, serialized } = checkFields(`entries[${index}]`, entry, ENTRY_RULES);
-    demand(`entries[${index}].key`, key, LIST);
-    if (value === undefined && serialized === undefined)
+  if (checkHeader(data).collection)
+    throw new MemoizeError(
+      'SNAPSHOT_INVALID',
+      "The snapshot is of a collection. Give it to a collection's load().",
+    );
+  checkFields('snapshot', data, 'entries', { name: STRING, inferredName: BOOLEAN, entries: LIST });
+  for (const [index, entry] of (data as Snapshot).entries.entries()) {
+    checkFields(`entries[${index}]`, entry, 'key', ENTRY_RULES);
+    if (entry.value === undefined && entry.serialized === undefined)
       refuseSnapshot(`entries[${index}] has no value`);
   }
   return data as Snapshot;

@@ -1,11 +1,13 @@
-import { checkOptions, checkResult, DURATION, refuseOption, TEXT, withMethod } from '../check';
+import { checkOptions, checkResult, DURATION, refuseOption, TEXT } from '../check';
 import type { Rule } from '../check';
 import { after } from '../core/awaitable';
 import type { Awaitable } from '../core/awaitable';
 import type { Engine } from '../core/engine';
 import { Entry } from '../core/entry';
 import { keyFrom, keyIn } from '../core/key';
-import { decode, encode, encodeKey, isKeyedBy } from '../data/tagged';
+import { isObject } from '../data/properties';
+import { decodeNoting, encode } from '../data/tagged';
+import type { Findings, Json } from '../data/tagged';
 import { toTokens } from '../data/tokens';
 import { MemoizeError, messageOf, show } from '../errors';
 import { tags } from '../middleware/tags';
@@ -36,7 +38,9 @@ export interface LoadOptions {
 }
 
 export const SERIALIZER: Rule = [
-  (value) => ['stringify', 'parse'].every((method) => withMethod(method, '')[0](value)),
+  (value) =>
+    typeof (value as Serializer | null)?.stringify === 'function' &&
+    typeof (value as Serializer).parse === 'function',
   'an object with `stringify` and `parse`',
 ];
 
@@ -47,41 +51,40 @@ export function dump(
 ): Awaitable<Snapshot> {
   const { serializer } = checkOptions('dump()', options, { serializer: SERIALIZER });
 
-  function save(entry: Entry, now: number, wallNow: number): SnapshotEntry {
-    const { key, version, ...where } = engine.describe(entry);
-    const { value, size, expiresAt } = entry;
-    const saved: SnapshotEntry = { key: encodeKey(key, settings.comparison), ...where };
-    if (serializer) saved.serialized = checkResult('stringify', serializer.stringify(value), TEXT);
-    else saved.value = encode(value);
-    if (entry.version !== undefined) saved.version = encode(version, 'version');
-    if (entry.isAsync) saved.async = true;
-    if (entry.tags.length > 0) saved.tags = [...entry.tags];
-    saved.storedAt = Math.round(wallNow + (entry.storedAt - now)) || 0;
-    if (expiresAt < Infinity) saved.expiresAt = wallNow + (expiresAt - now);
-    if (entry.ttl! < Infinity) saved.ttl = entry.ttl!;
-    if (entry.computeTime > 0) saved.computeTime = entry.computeTime;
-    if (size! < Infinity) saved.size = size!;
-    if (entry.permanent) saved.permanent = true;
-    return saved;
-  }
-
   return after(engine.layer.list(), (live) => {
-    const [now, wallNow] = [engine.now(), Date.now()];
+    const now = engine.now();
+    const wallNow = Date.now();
     const entries: SnapshotEntry[] = [];
     for (const entry of live) {
       if (now >= entry.expiresAt || !owns(settings, engine, entry.key)) continue;
       try {
-        entries.push(save(entry, now, wallNow));
+        const { key, version, ...where } = engine.describe(entry);
+        const saved: SnapshotEntry = {
+          key: encode(key, engine.kinds, 'key', settings.comparison) as Json[],
+          ...where,
+        };
+        if (serializer)
+          saved.serialized = checkResult('stringify', serializer.stringify(entry.value), TEXT);
+        else saved.value = encode(entry.value, engine.kinds);
+        if (entry.version !== undefined) saved.version = encode(version, engine.kinds, 'version');
+        if (entry.isAsync) saved.async = true;
+        if (entry.tags.length > 0) saved.tags = [...entry.tags];
+        saved.storedAt = Math.round(wallNow + (entry.storedAt - now)) || 0;
+        if (entry.expiresAt < Infinity) saved.expiresAt = wallNow + (entry.expiresAt - now);
+        if (entry.ttl! < Infinity) saved.ttl = entry.ttl!;
+        if (entry.computeTime > 0) saved.computeTime = entry.computeTime;
+        if (entry.size! < Infinity) saved.size = entry.size!;
+        if (entry.permanent) saved.permanent = true;
+        entries.push(saved);
       } catch (error) {
         engine.report(error, 'snapshot', entry.key);
       }
     }
-    const { name, hasExplicitName } = settings;
     return {
       format: FORMAT,
       version: VERSION,
-      name,
-      ...(!hasExplicitName && { inferredName: true }),
+      name: settings.name,
+      ...(!settings.hasExplicitName && { inferredName: true }),
       entries,
     };
   });
@@ -103,53 +106,62 @@ export function prepareLoad(
   });
   const { name, inferredName, entries } = checkSnapshot(data);
   if (settings.hasExplicitName && name && !inferredName && name !== settings.name) {
-    const message = `The snapshot is of ${show(name)}, not ${show(settings.name)}. Load it into that function, or change its name.`;
+    const message = `The snapshot is of ${show(name)}, not ${show(settings.name)}. Give it to that function, or change its name.`;
     throw new MemoizeError('SNAPSHOT_NAME', message);
   }
   if (!serializer && entries.some((saved) => saved.serialized !== undefined)) {
-    refuseOption('The snapshot was written with a `serializer`. Give load() the same one.');
+    refuseOption('The snapshot needs its `serializer`. Give it to load().');
   }
-  const [now, wallNow] = [engine.now(), Date.now()];
+  const now = engine.now();
+  const wallNow = Date.now();
 
-  function restore(saved: SnapshotEntry): Entry | undefined {
-    const args = saved.key.map((argument) => decode(argument));
-    const tokens = toTokens(args, settings.comparison, engine.kinds);
+  const restored: Entry[] = [];
+
+  function restore(saved: SnapshotEntry): void {
+    const findings: Findings = {};
+    const read = (json: unknown): unknown => decodeNoting(json, engine.kinds, findings);
+    const args = read(saved.key) as unknown[];
+    const isOfOtherComparison =
+      settings.comparison === 'identity' ? args.some(isObject) : findings[settings.comparison];
     const entry = new Entry(
-      keyIn(saved.namespace, engine.ownNamespace, tokens),
-      saved.serialized === undefined ? decode(saved.value) : serializer!.parse(saved.serialized),
+      keyIn(
+        saved.namespace,
+        engine.ownNamespace,
+        toTokens(args, settings.comparison, engine.kinds),
+      ),
+      saved.serialized === undefined ? read(saved.value) : serializer!.parse(saved.serialized),
       settings.awaitResult && (!!saved.async || engine.returnsPromises),
       now - Math.max(0, wallNow - (saved.storedAt ?? wallNow)),
       saved.computeTime ?? 0,
     );
     if (saved.version !== undefined)
-      entry.version = keyFrom(toTokens([decode(saved.version)], 'value'));
+      entry.version = keyFrom(toTokens([read(saved.version)], 'value', engine.kinds));
     if (saved.size !== undefined) entry.size = saved.size;
     if (saved.permanent) entry.permanent = true;
     entry.tag(saved.tags ?? []);
 
     // A wall clock that was set back must not stretch an entry past its whole lifetime.
     const remaining = Math.min((saved.expiresAt ?? Infinity) - wallNow, saved.ttl ?? Infinity);
-    const lifetime = newLifetime ?? remaining;
     if (newLifetime !== undefined || remaining < Infinity) {
       entry.ttl = newLifetime ?? saved.ttl ?? remaining;
-      entry.expiresAt = now + lifetime;
+      entry.expiresAt = now + (newLifetime ?? remaining);
     }
     // In a named cache, `version` is each function's own.
     const fits =
       settings.ownsAll ??
       (owns(settings, engine, entry.key) && !settings.version === (saved.version === undefined));
-    return fits && isKeyedBy(settings.comparison, args, saved.key) && remaining > 0 && lifetime > 0
-      ? entry
-      : undefined;
+    if (findings.error) engine.warn(findings.error, 'snapshot');
+    else if (fits && !isOfOtherComparison && remaining > 0 && newLifetime !== 0)
+      restored.push(entry);
   }
 
-  const restored = entries.flatMap((saved, index) => {
+  for (const [index, saved] of entries.entries()) {
     try {
-      return restore(saved) ?? [];
+      restore(saved);
     } catch (cause) {
-      return refuseSnapshot(`in entries[${index}], ${messageOf(cause)}`, cause);
+      refuseSnapshot(`in entries[${index}], ${messageOf(cause)}`, cause);
     }
-  });
+  }
 
   return () => {
     if (restored.some((entry) => entry.expiresAt < Infinity)) engine.require(ttl(Infinity));

@@ -54,7 +54,12 @@ function partsOf(
   const kind = kindOf(left, kinds);
   if (kind !== kindOf(right, kinds)) return undefined;
   if (!kind && Object.getPrototypeOf(left) !== Object.getPrototypeOf(right)) return undefined;
-  if (kind?.state && !sameState(kind.state(left), kind.state(right))) return undefined;
+  if (kind?.state) {
+    const states = [kind.state(left), kind.state(right)];
+    // A kind of the user's gives any data, whose parts have no path in the value.
+    if (kind.is) return firstDifference(states[0], states[1], kinds) ? undefined : [];
+    if (!sameState(states[0] as State, states[1] as State)) return undefined;
+  }
 
   const parts: Pair[] = [];
   const [leftItems = [], rightItems = []] = [left, right].map((side) => kind?.items?.(side));

@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer';
+import type { Kind } from '../../data/kinds';
 import { decode, encode } from '../../data/tagged';
 import { MemoizeError, messageOf, show } from '../../errors';
 import type { Envelope } from './envelope';
@@ -27,10 +28,14 @@ function serializeWith(serializer: StoreSerializer, value: unknown): Packed {
   }
 }
 
-function serialize(value: unknown, { serializer }: Settings): Packed {
+function serialize(
+  value: unknown,
+  { serializer }: Settings,
+  kinds: readonly Kind[] | undefined,
+): Packed {
   if (serializer === false) return { format: 'reference', body: '', reference: { value } };
   if (serializer) return serializeWith(serializer, value);
-  const body = JSON.stringify(encode(value));
+  const body = JSON.stringify(encode(value, kinds));
   // Most values are plain JSON. Saying so spares each reader a walk in search of tags.
   return { format: body.includes('"$memofold"') ? 'tagged' : 'json', body };
 }
@@ -43,9 +48,10 @@ function serialize(value: unknown, { serializer }: Settings): Packed {
 export async function pack(
   value: unknown,
   settings: Settings,
+  kinds: readonly Kind[] | undefined,
   compress?: boolean,
 ): Promise<Packed> {
-  const plain = serialize(value, settings);
+  const plain = serialize(value, settings, kinds);
   const size = Buffer.byteLength(plain.body);
   const isWanted = compress ?? size >= settings.compressThreshold;
   if (!isWanted || size === 0 || size > settings.maxInflatedBytes) return plain;
@@ -71,11 +77,16 @@ export async function inflate({ header, body }: Envelope, settings: Settings): P
 }
 
 /** @throws on a body that this store did not write; the caller says which entry it was */
-export function deserialize(envelope: Envelope, text: string, { serializer }: Settings): unknown {
+export function deserialize(
+  envelope: Envelope,
+  text: string,
+  { serializer }: Settings,
+  kinds: readonly Kind[] | undefined,
+): unknown {
   const { format } = envelope.header;
   if (envelope.reference) return envelope.reference.value;
   if (format === 'json') return JSON.parse(text);
-  if (format === 'tagged') return decode(JSON.parse(text));
+  if (format === 'tagged') return decode(JSON.parse(text), kinds);
   if (serializer && format === 'custom') return serializer.parse(text);
   if (serializer && format === 'quoted') return serializer.parse(String(JSON.parse(text)));
   throw new TypeError(`this store has no serializer for the format ${show(format)}`);

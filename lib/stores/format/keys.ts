@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import stableStringify from 'fast-json-stable-stringify';
+import type { Kind } from '../../data/kinds';
 import { encode } from '../../data/tagged';
 
 // The layout of keys is a stored format: docs/store-protocol.md defines it.
@@ -48,8 +49,8 @@ export const copiesId = (farPrefix: string, id: string): string =>
  * The text form of by-value data: equal exactly when the data is.
  * @throws `UNSERIALIZABLE`
  */
-export const textOf = (data: unknown, label: string = 'key', ordered: boolean = false): string =>
-  stableStringify(encode(data, label, ordered));
+export const textOf = (data: unknown, label: string, kinds?: readonly Kind[]): string =>
+  stableStringify(encode(data, kinds, label));
 
 /** Tells an entry from the small records around it, by its address. */
 export const isEntry = (address: string): boolean => /^[^@]*@[^:]*:e:/.test(address);

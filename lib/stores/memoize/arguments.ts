@@ -1,5 +1,6 @@
 import { ignore } from '../../core/awaitable';
 import { Call } from '../../core/call';
+import type { Cache } from '../../core/layer';
 import { deepCopy } from '../../data/copy';
 import { isObject } from '../../data/properties';
 
@@ -11,13 +12,16 @@ export class ArgumentCopies {
   readonly #copies = new WeakMap<Call, readonly unknown[]>();
 
   /** @param count how many arguments are keyed as they are. Another may be too large to copy. */
-  constructor(readonly count: number) {}
+  constructor(
+    readonly cache: Cache,
+    readonly count: number,
+  ) {}
 
   keep(call: Call): void {
     const { count } = this;
     const isExposed = call.args.some((argument, at) => at < count && isObject(argument));
     if (!isExposed || this.#copies.has(call)) return;
-    const keyed = deepCopy(call.args.slice(0, count), ignore) as unknown[];
+    const keyed = deepCopy(call.args.slice(0, count), ignore, this.cache.kinds) as unknown[];
     this.#copies.set(call, keyed.concat(call.args.slice(count)));
   }
 

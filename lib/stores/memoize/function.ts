@@ -62,9 +62,10 @@ export class StoredFunction {
       backend.broadcast,
       id,
     );
-    const space = backend.open(id, { announces: 'all', source: this.local });
+    const space = backend.open(id, { owner: cache, announces: 'all', source: this.local });
     this.through = new ReadThrough(space, (work) => this.background(work));
     this.argumentCopies = new ArgumentCopies(
+      cache,
       typeof options.key === 'function' ? 0 : (options.maxArgs ?? Infinity),
     );
     this.servesStale = middleware.some((one) => one.id === 'stampede');

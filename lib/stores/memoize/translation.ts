@@ -5,9 +5,11 @@ import type { FaultSource } from '../../core/events';
 import { keyFrom, keyIn } from '../../core/key';
 import type { Key } from '../../core/key';
 import type { Cache } from '../../core/layer';
-import { decode, encodeKey } from '../../data/tagged';
+import { decode, encode } from '../../data/tagged';
 import { toTokens } from '../../data/tokens';
 import type { StoreRequest } from '../../handle/options';
+import { hasCode } from '../errors';
+import type { Report } from '../errors';
 import { textOf } from '../format/keys';
 import type { Draft, Stored } from '../space/types';
 
@@ -37,10 +39,11 @@ export class Translation {
     const { key, namespace, version } = this.cache.describe(address);
     const args = key.every(isPlainScalar)
       ? JSON.stringify(key)
-      : stableStringify(encodeKey(key, this.request.comparison));
+      : stableStringify(encode(key, this.cache.kinds, 'key', this.request.comparison));
     return {
       key: namespace === this.#ownNamespace ? args : `${JSON.stringify(namespace)},${args}`,
-      version: address.version === undefined ? undefined : textOf(version, 'version'),
+      version:
+        address.version === undefined ? undefined : textOf(version, 'version', this.cache.kinds),
     };
   }
 
@@ -53,24 +56,26 @@ export class Translation {
     }
   }
 
-  /** Nothing for a text that no function wrote. */
-  addressOf(label: Label): Address | undefined {
+  /** Nothing for a text that no function wrote, or that needs a kind: `report` hears of that. */
+  addressOf(label: Label, report?: Report): Address | undefined {
+    const { kinds } = this.cache;
     try {
       // A call with no namespace, in a cache that has one, has the word `undefined` in its place.
       const parts = JSON.parse(`[${label.key.replace(/^undefined,/, 'null,')}]`) as unknown[];
-      const args = (parts.pop() as unknown[]).map((argument) => decode(argument));
+      const args = (parts.pop() as unknown[]).map((argument) => decode(argument, kinds));
       const [namespace = this.#ownNamespace] = parts as (string | null)[];
       const key = keyIn(
         namespace ?? undefined,
         this.#ownNamespace,
-        toTokens(args, this.request.comparison),
+        toTokens(args, this.request.comparison, kinds),
       );
       let version: Key | undefined;
       if (label.version !== undefined) {
-        version = keyFrom(toTokens([decode(JSON.parse(label.version))], 'value'));
+        version = keyFrom(toTokens([decode(JSON.parse(label.version), kinds)], 'value', kinds));
       }
       return { key, version };
-    } catch {
+    } catch (error) {
+      if (hasCode(error, 'UNKNOWN_KIND')) report?.(error);
       return undefined;
     }
   }

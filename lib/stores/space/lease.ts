@@ -114,7 +114,12 @@ function leaseOn(
   const lease: Lease = {
     async commit(draft) {
       clearTimeout(timer);
-      const packed = await (packing ??= pack(draft.value, server.settings, draft.compress));
+      const packed = await (packing ??= pack(
+        draft.value,
+        server.settings,
+        partition.owner?.kinds,
+        draft.compress,
+      ));
       const envelope = await envelop(partition, key, { ...draft, version }, packed);
       if (await isBeaten(envelope)) return lease.discard().then(() => false);
       return server.write({ op: 'swap', ...slot, value: seal(envelope), ttl: slotTtlOf(draft) });

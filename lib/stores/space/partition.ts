@@ -2,13 +2,14 @@ import { MemoizeError, messageOf } from '../../errors';
 import { Priority } from '../connection/queue';
 import type { Readings, Server } from '../connection/server';
 import type { Item } from '../driver';
+import { hasCode } from '../errors';
 import type { Report } from '../errors';
 import { deserialize, inflate } from '../format/codec';
 import { unseal } from '../format/envelope';
 import type { Envelope, Header } from '../format/envelope';
 import type { Layout } from '../format/keys';
 import { Generations, holds } from './generations';
-import type { Stored } from './types';
+import type { Owner, Stored } from './types';
 
 /** One address, as it was read. */
 export interface Slot {
@@ -33,6 +34,7 @@ export class Partition {
   constructor(
     readonly server: Server,
     readonly layout: Layout,
+    readonly owner: Owner | undefined,
   ) {
     this.generations = new Generations(server, layout);
   }
@@ -65,7 +67,11 @@ export class Partition {
     try {
       if (report && header.format !== undefined) {
         const text = header.zip === undefined ? body : await inflate(envelope, server.settings);
-        slot.stored = this.#describe(slot, envelope, deserialize(envelope, text, server.settings));
+        slot.stored = this.#describe(
+          slot,
+          envelope,
+          deserialize(envelope, text, server.settings, this.owner?.kinds),
+        );
       }
     } catch (damage) {
       return this.#damaged(slot, damage, report);
@@ -95,7 +101,11 @@ export class Partition {
 
   #damaged(slot: Slot, cause: unknown, report?: Report): Slot {
     const message = `${this.server.subject} holds an entry that cannot be read, at ${slot.address}: ${messageOf(cause)}. It counts as a miss, and will be replaced.`;
-    report?.(new MemoizeError('STORE_DAMAGED', message, { cause }));
+    report?.(
+      new MemoizeError(hasCode(cause, 'UNKNOWN_KIND') ? 'UNKNOWN_KIND' : 'STORE_DAMAGED', message, {
+        cause,
+      }),
+    );
     return slot;
   }
 

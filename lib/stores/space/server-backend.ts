@@ -13,6 +13,7 @@ import { within } from '../timers';
 import type { Breaker } from '../types';
 import { Space } from './space';
 import type { Cluster, Opener } from './space';
+import type { Owner } from './types';
 
 /** The backend of one driver. */
 export class ServerBackend implements Backend, Cluster {
@@ -65,9 +66,9 @@ export class ServerBackend implements Backend, Cluster {
     }
   }
 
-  fallback(id: string, needed: boolean): Space | undefined {
+  fallback(id: string, needed: boolean, owner?: Owner): Space | undefined {
     if (needed) this.#fallback ??= new ServerBackend(memoryDriver(), this.settings, true);
-    return this.#fallback?.open(id);
+    return this.#fallback?.open(id, { owner });
   }
 
   async clear(): Promise<void> {

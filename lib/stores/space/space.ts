@@ -17,7 +17,7 @@ import { sweep } from './sweep';
 import { promote, readCopy } from './tiers';
 import type { Tier } from './tiers';
 import { accepted } from './types';
-import type { Draft, Lease, LeaseQuery, Lookup, Query, Stored } from './types';
+import type { Draft, Lease, LeaseQuery, Lookup, Owner, Query, Stored } from './types';
 import { envelop, replace, slotTtlOf, touch } from './writes';
 
 /** What the spaces of one store share. */
@@ -27,11 +27,12 @@ export interface Cluster {
   /** The position in `servers` of the one that holds an address. */
   locate(address: string): number;
   /** The same space in the in-process fallback, which exists once it has been `needed`. */
-  fallback(id: string, needed: boolean): Space | undefined;
+  fallback(id: string, needed: boolean, owner?: Owner): Space | undefined;
 }
 
 /** Who opens a space. */
 export interface Opener {
+  readonly owner?: Owner;
   /** Which changes are broadcast, for those who keep copies. Default: none. */
   readonly announces?: 'all' | 'removals';
   /** Is not told of the changes that are made through this opening. */
@@ -70,7 +71,9 @@ export class Space {
   ) {
     this.settings = cluster.broadcast.settings;
     this.#layout = new Layout(rootOf(this.settings.prefix), id);
-    this.#partitions = cluster.servers.map((server) => new Partition(server, this.#layout));
+    this.#partitions = cluster.servers.map(
+      (server) => new Partition(server, this.#layout, opener.owner),
+    );
     this.#tiers = opener.tiers ?? [];
   }
 
@@ -306,7 +309,9 @@ export class Space {
   }
 
   async #fallBack(key: string, query: LeaseQuery, ttl: number): Promise<Lookup> {
-    const { stored, lease } = await this.cluster.fallback(this.id, true)!.readOrLease(key, query);
+    const { stored, lease } = await this.cluster
+      .fallback(this.id, true, this.opener.owner)!
+      .readOrLease(key, query);
     const commit = (draft: Draft): Promise<boolean> =>
       lease!.commit({ ...draft, expiresIn: Math.min(draft.expiresIn ?? draft.ttl, ttl), grace: 0 });
     return { stored, lease: lease && { ...lease, commit }, isFallback: true };

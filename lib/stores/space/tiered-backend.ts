@@ -6,6 +6,7 @@ import { finishAll } from '../errors';
 import { copiesId } from '../format/keys';
 import { detached } from '../timers';
 import type { Space } from './space';
+import type { Owner } from './types';
 
 /**
  * One backend in front of another. A near tier in this process is out of reach of other processes'
@@ -17,8 +18,10 @@ function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Lis
   let forgetting: Promise<void> | undefined;
 
   /** One near store may stand before several far ones, and their prefixes must still never meet. */
-  const openNear = (id: string): Space =>
-    near.open(settings.prefix === near.settings.prefix ? id : copiesId(settings.prefix, id));
+  const openNear = (id: string, owner?: Owner): Space =>
+    near.open(settings.prefix === near.settings.prefix ? id : copiesId(settings.prefix, id), {
+      owner,
+    });
 
   async function isUsable(): Promise<boolean> {
     if (!isPrivate) return true;
@@ -34,7 +37,12 @@ function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Lis
     isAtomic,
     breaker: worstOf([near.breaker, far.breaker]),
     open(id, opener) {
-      const tier = { space: openNear(id), promoteTtl, canList: !!near.driver.keys, isUsable };
+      const tier = {
+        space: openNear(id, opener?.owner),
+        promoteTtl,
+        canList: !!near.driver.keys,
+        isUsable,
+      };
       return far.open(id, { ...opener, announces: 'all', tiers: [...(opener?.tiers ?? []), tier] });
     },
     hear(notice, id) {

@@ -1,4 +1,10 @@
+import type { Kind } from '../../data/kinds';
 import type { Report } from '../errors';
+
+/** The cache whose values a space holds. Its kinds are known only once it has been set up. */
+export interface Owner {
+  readonly kinds: readonly Kind[] | undefined;
+}
 
 /** A value to be stored. */
 export interface Draft {

@@ -83,7 +83,7 @@ export async function replace(
   const draft = kept
     ? { ...given, ttl: kept.ttl, expiresIn: kept.ttlRemaining, grace: kept.grace }
     : given;
-  const packed = await pack(draft.value, server.settings, draft.compress);
+  const packed = await pack(draft.value, server.settings, partition.owner?.kinds, draft.compress);
   // A marker has one `timeout` to spare. One that was read longer ago may end before the entry.
   const isRecent = performance.now() - readAt < server.settings.timeout / 2;
   const envelope = await envelop(partition, key, draft, packed, isRecent ? markers : undefined);
