@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { getEventListeners } from 'node:events';
+import { getEventListeners, setMaxListeners } from 'node:events';
 import type { Setup, Subject, Value, World } from './reference';
 import { ARGUMENTS, type Dress } from './subject';
 import { during, timeline } from './time';
@@ -120,7 +120,10 @@ export function player(
     if (!setup.abortable || !kind) return undefined;
     if (kind === 'aborted') return AbortSignal.abort('aborted at once');
     if (kind === 'new' || controllers.length === 0) controllers.push(new AbortController());
-    return controllers.at(-1)!.signal;
+    const { signal } = controllers.at(-1)!;
+    // The reference adds a listener for each call.
+    setMaxListeners(0, signal);
+    return signal;
   }
 
   function act(action: Action) {
