@@ -3,6 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { abortable, batched, cacheErrors, createMemoizer, lru, memoize } from 'memofold';
 import { memoizeMethod, memoOf, ttl } from 'memofold';
 import { createScope } from 'memofold/node';
+import { memoryStore } from 'memofold/stores';
 import { manualClock } from 'memofold/testing';
 import { failure, held, settled } from '../../support/calls';
 import { ENTRY_POINTS, useFakeTimeouts, watched } from './support';
@@ -261,6 +262,46 @@ test.each([{}, { maxSize: 2 }, { wait: 1, maxSize: 2 }])(
     for (const { id, ids } of seen) expect(ids).toContain(id);
   },
 );
+
+test.each<[string, typeof memoize, object]>([
+  ...ENTRY_POINTS.map(([name, memoize]) => [name, memoize, {}] as [string, typeof memoize, object]),
+  ['a named cache', createMemoizer().memoize as typeof memoize, { cache: 'users' }],
+  ['a store', memoize, { name: 'users', store: memoryStore() }],
+])(
+  'on %s, tenants that only a `key` function tells apart have their own batches',
+  async (_, memoize, options) => {
+    const tenant = new AsyncLocalStorage<string>();
+    const { fn, runs } = held<void>();
+    const load = batched(async (ids: number[]) => {
+      await fn(tenant.getStore(), ids);
+      return ids.map((id) => `${tenant.getStore()} ${id}`);
+    });
+    // One tenant's keys are the bare arguments.
+    const key = (id: number) => (tenant.getStore() === 'b' ? id : [tenant.getStore(), id]);
+    const get = memoize(load, { ...options, key });
+    const calls = [1, 2].flatMap((id) => ['a', 'b', 'c'].map((name) => ({ name, id })));
+    const callAll = () => Promise.all(calls.map(({ name, id }) => tenant.run(name, get, id)));
+    const answers = callAll();
+    await settled();
+    expect(runs.map(({ args }) => args)).toEqual(['a', 'b', 'c'].map((name) => [name, [1, 2]]));
+    runs.forEach(({ resolve }) => resolve());
+    const expected = calls.map(({ name, id }) => `${name} ${id}`);
+    expect([await answers, await callAll(), runs.length]).toEqual([expected, expected, 3]);
+  },
+);
+
+test('a `key` function that throws once its argument has changed fails no other key', async () => {
+  class Cursor {
+    at?: { page: number } = { page: 1 };
+  }
+  const load = batched((cursors: Cursor[]) => cursors.map(({ at }) => at?.page));
+  const get = memoize(load, { key: (cursor) => cursor.at!.page });
+  const [kept, changed] = [new Cursor(), new Cursor()];
+  changed.at!.page = 2;
+  const answers = Promise.all([get(kept), get(changed)]);
+  changed.at = undefined;
+  expect([await answers, get.stats().size]).toEqual([[1, undefined], 1]);
+});
 
 test('each run of a scope has its own batches, and outside any a key is loaded alone', async () => {
   const scope = createScope();

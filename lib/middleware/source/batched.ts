@@ -1,15 +1,14 @@
 import { checkArgument, checkOptions, COUNT, FUNCTION } from '../../check';
 import type { Rule } from '../../check';
 import type { Call } from '../../core/call';
-import { namespaceOf } from '../../core/key';
 import { CARRIED, identified } from '../../core/layer';
-import type { Setup } from '../../core/layer';
+import type { Cache, Setup } from '../../core/layer';
 import { deepCopy } from '../../data/copy';
 import { isObject } from '../../data/properties';
 import { MemoizeError } from '../../errors';
 import { requireAwaiting } from './awaiting';
+import { batchesOf } from './batches';
 import { gatherings } from './gathering';
-import type { Gathering } from './gathering';
 import { loadBatch, valueOf } from './load-batch';
 import type { LoadMany } from './load-batch';
 
@@ -35,11 +34,6 @@ const WAIT: Rule = [
   (value) => Number.isFinite(value) && (value as number) >= 0,
   'a finite number of milliseconds, 0 or more',
 ];
-
-interface Batch extends Gathering {
-  readonly calls: Call[];
-  readonly results: Promise<readonly unknown[]>;
-}
 
 /**
  * Turns a function of many keys into a function of one, to be given to `memoize`. The misses of one
@@ -67,46 +61,21 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
   });
 
   const gather = gatherings(wait);
+  let hasKeyFunction = false;
+  const mayKeyDiffer = (call: Call): boolean => hasKeyFunction || isObject(call.args[0]);
 
   const middleware = identified('batched', (_next, cache) => {
-    /** The batch that is gathering in each namespace. A scope has a cache of its own. */
-    const open = new Map<string | undefined, Batch>();
-
-    /** Its `then` is attached here, so `loadMany` runs in the async context of the first caller. */
-    function start(namespace: string | undefined): Batch {
-      const calls: Call[] = [];
-      const gathered = gather(cache);
-      const results = gathered.ended.then(() => {
-        if (open.get(namespace) === batch) open.delete(namespace);
-        // A key that could not be copied may have changed, and its result would be another's.
-        for (const call of calls)
-          if (isObject(call.args[0]) && !call.matchesKey()) cache.revoke(call);
-        calls[0]!.batch = calls;
-        return loadBatch(loadMany, calls, cache.layer.identify);
-      });
-      const batch = { ...gathered, calls, results };
-      open.set(namespace, batch);
-      return batch;
-    }
-
+    const join = batchesOf(cache, { loadMany, maxSize, gather, mayKeyDiffer });
     return {
       compute(call) {
-        if (isObject(call.args[0])) copyKey(call);
-        const namespace = namespaceOf(call.key, undefined);
-        let batch = open.get(namespace);
-        if (!batch || batch.isOverdue()) batch = start(namespace);
-        const position = batch.calls.push(call) - 1;
-        if (batch.calls.length >= maxSize) {
-          open.delete(namespace);
-          batch.hurry();
-        }
-        return batch.results.then((results) => valueOf(results[position]));
+        if (isObject(call.args[0])) copyKey(call, cache);
+        return join(call);
       },
     };
   });
 
   async function uncached(this: unknown, ...args: unknown[]): Promise<unknown> {
-    return valueOf((await loadBatch(loadMany, [{ receiver: this, args }], (values) => values))[0]);
+    return valueOf((await loadBatch(loadMany, [{ receiver: this, args }]))[0]);
   }
 
   function unbound(): never {
@@ -120,7 +89,10 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
   Object.assign(middleware, {
     uncached: Object.defineProperties(uncached, signature),
     isUntimed: true,
-    check: (setup: Setup) => requireAwaiting('batched', setup),
+    check(setup: Setup) {
+      requireAwaiting('batched', setup);
+      hasKeyFunction ||= typeof setup.options.key === 'function';
+    },
   });
   return Object.defineProperties(unbound, {
     ...signature,
@@ -129,9 +101,9 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
 }
 
 /** The caller may change its key before the batch is sent, as `query.page++` in a loop does. */
-function copyKey(call: Call): void {
+function copyKey(call: Call, { kinds }: Cache): void {
   const { args } = call;
-  call.args = [deepCopy(args[0]), ...args.slice(1)];
+  call.args = [deepCopy(args[0], undefined, kinds), ...args.slice(1)];
   // With `key: 'identity'`, a copy is another key.
   if (!call.matchesKey()) call.args = args;
 }

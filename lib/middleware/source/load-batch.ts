@@ -3,7 +3,7 @@ import type { Call } from '../../core/call';
 import { keyFrom } from '../../core/key';
 import type { Key } from '../../core/key';
 import { KeyTable } from '../../core/key-table';
-import type { Layer } from '../../core/layer';
+import type { Cache } from '../../core/layer';
 import { isObject } from '../../data/properties';
 import { toTokens } from '../../data/tokens';
 import { MemoizeError, show } from '../../errors';
@@ -12,11 +12,14 @@ import { isSignal } from './signals';
 
 export type LoadMany = (keys: unknown[], signal?: AbortSignal) => unknown;
 
-/** Calls `loadMany` once for these calls, and gives one result for each: a value or an error. */
+/**
+ * Calls `loadMany` once for these calls, and gives one result for each: a value or an error.
+ * @param cache says how the keys of a `Map` are compared, unless the calls go past it
+ */
 export async function loadBatch(
   loadMany: LoadMany,
   calls: readonly Pick<Call, 'receiver' | 'args'>[],
-  identify: Layer['identify'],
+  cache?: Cache,
 ): Promise<readonly unknown[]> {
   const keys = calls.map(({ args }) => args[0]);
   const given = keys.slice();
@@ -24,7 +27,7 @@ export async function loadBatch(
   let results: readonly unknown[] = [];
   try {
     const loaded = await loadMany.apply(calls[0]!.receiver, signal ? [given, signal] : [given]);
-    return (results = resultsOf(loaded, keys, given, identify));
+    return (results = resultsOf(loaded, keys, given, cache));
   } finally {
     // A result may be a promise, whose work the signal must still be able to abort.
     if (stop) void Promise.allSettled(results).then(stop);
@@ -65,11 +68,11 @@ function resultsOf(
   loaded: unknown,
   keys: readonly unknown[],
   given: readonly unknown[],
-  identify: Layer['identify'],
+  cache: Cache | undefined,
 ): readonly unknown[] {
   if (!Array.isArray(loaded)) {
     if (flavourOf(loaded) !== 'Map') refuse(`returned ${show(loaded)}`);
-    return lookUp(loaded as Map<unknown, unknown>, keys, identify);
+    return lookUp(loaded as Map<unknown, unknown>, keys, cache);
   }
   if (loaded.length !== keys.length)
     refuse(`returned an array of ${loaded.length} for ${keys.length} keys`);
@@ -82,9 +85,10 @@ function resultsOf(
 function lookUp(
   map: Map<unknown, unknown>,
   keys: readonly unknown[],
-  identify: Layer['identify'],
+  cache: Cache | undefined,
 ): unknown[] {
-  const byValue = (key: unknown): Key => keyFrom(toTokens(identify([key]), 'value'));
+  const byValue = (key: unknown): Key =>
+    keyFrom(toTokens(cache?.layer.identify([key]) ?? [key], 'value', cache?.kinds));
   let table: KeyTable<{ key: Key; value: unknown }> | undefined;
 
   function index(): NonNullable<typeof table> {
