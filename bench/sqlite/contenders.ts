@@ -1,6 +1,7 @@
 import { createRequire, register } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { memoize } from 'memofold';
+import type { Store } from 'memofold/stores';
 import { sqliteStore } from 'memofold/stores/sqlite';
 import { loadBinding } from '../../lib/stores/drivers/sqlite/binding';
 
@@ -22,7 +23,7 @@ export const userOf = (id: number): User => ({
   address: { street: `${id} High Street`, city: 'Cambridge', postcode: 'CB1 1AA' },
 });
 
-export const HOUR = 3_600_000;
+const HOUR = 3_600_000;
 
 /** What the store sets on its own file. The peers get the same, where their default would sync. */
 const PRAGMAS = ['PRAGMA journal_mode = WAL', 'PRAGMA synchronous = NORMAL'];
@@ -37,17 +38,18 @@ export function provideBinding(): void {
   register(`data:text/javascript,${encodeURIComponent(hook)}`);
 }
 
+export function memoizedOn(
+  path: string,
+  compute: (id: number) => User,
+): { call: Get; store: Store } {
+  const store = sqliteStore(path);
+  const options = { name: 'user', store, ttl: HOUR, onError: 'throw' } as const;
+  return { call: memoize(async (id: number) => compute(id), options), store };
+}
+
 /** Each reads through a file of its own, and calls `compute` on a miss. */
 export const CONTENDERS = {
-  async memofold(path: string, compute: (id: number) => User): Promise<Get> {
-    const options = {
-      name: 'user',
-      store: sqliteStore(path),
-      ttl: HOUR,
-      onError: 'throw',
-    } as const;
-    return memoize(async (id: number) => compute(id), options);
-  },
+  memofold: (path: string, compute: (id: number) => User): Get => memoizedOn(path, compute).call,
 
   /** On the binding that the store uses. It is synchronous, and has no lifetimes and no bound. */
   async 'prepared statement'(path: string, compute: (id: number) => User): Promise<Get> {

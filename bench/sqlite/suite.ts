@@ -9,17 +9,18 @@ import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
 import { median, quantile } from '../harness/statistics';
 import { SUBJECT, type Comparison, type Section, type Suite } from '../harness/suite';
-import { startWorker, withWorker } from '../harness/worker';
+import { startWorker } from '../harness/worker';
 import type { Contender } from './contenders';
 import type { Methods } from './worker';
 
 /** Each peer, with the most that memofold's time may be over its own, if there is a target. */
 const WORKLOADS = [
-  { operation: 'hit', calls: 500, peers: { 'prepared statement': 3, keyv: 1 } },
-  { operation: 'miss', calls: 100, peers: { 'prepared statement': undefined, keyv: undefined } },
+  { operation: 'hit', calls: 100, peers: { 'prepared statement': 3, keyv: 1 } },
+  { operation: 'miss', calls: 20, peers: { 'prepared statement': undefined, keyv: undefined } },
 ] as const;
 
-const WARM_UP = 20;
+/** Batches that are not counted. */
+const WARM_UP = 100;
 
 function installPeers(): void {
   const cwd = fileURLToPath(new URL('.', import.meta.url));
@@ -42,7 +43,7 @@ async function compare(folder: string, settings: Settings): Promise<Comparison[]
       for (const [at, worker] of workers.entries()) {
         await worker.call('setUp', names[at]!, join(folder, `${id}-${at}.db`));
       }
-      for (let batch = 0; batch < WARM_UP + (settings.quick ? 20 : 80); batch++) {
+      for (let batch = 0; batch < WARM_UP + (settings.quick ? 50 : 300); batch++) {
         for (const [at, worker] of workers.entries()) {
           times[at]!.push(await worker.call(operation, calls));
         }
@@ -61,24 +62,30 @@ async function compare(folder: string, settings: Settings): Promise<Comparison[]
   return comparisons;
 }
 
-/** The time to open and to hit, in one file as it grows. The system has the file in its cache. */
+/** The time to open and to hit, in files of two sizes. The system has both in its cache. */
 async function measureSizes(folder: string, { quick }: Settings): Promise<Section> {
+  progress('sqlite: sizes');
   const sizes = quick ? [10_000, 100_000] : [100_000, 1_000_000];
-  const path = join(folder, 'growing.db');
-  const [opens, hits]: [number[], number[]] = [[], []];
-  for (const [at, size] of sizes.entries()) {
-    progress(`sqlite: ${size} entries`);
-    await withWorker<Methods, void>('sqlite', (worker) =>
-      worker.call('fill', path, sizes[at - 1] ?? 0, size),
-    );
-    await withWorker<Methods, void>('sqlite', async (worker) => {
-      const [opening, hitting]: [number[], number[]] = [[], []];
-      while (opening.length < 21) opening.push(await worker.call('open', path, size));
-      while (hitting.length < 60) hitting.push(await worker.call('hit', 500));
-      opens.push(median(opening));
-      hits.push(quantile(hitting.slice(WARM_UP), 0.25));
-    });
+  const files = sizes.map((size) => ({
+    size,
+    path: join(folder, `${size}.db`),
+    worker: startWorker<Methods>('sqlite'),
+    opens: [] as number[],
+    hits: [] as number[],
+  }));
+  try {
+    for (const { worker, path, size } of files) await worker.call('fill', path, size);
+    for (let round = 0; round < 51; round++) {
+      for (const { worker, path, opens } of files) opens.push(await worker.call('open', path));
+    }
+    for (let batch = 0; batch < WARM_UP + 300; batch++) {
+      for (const { worker, hits } of files) hits.push(await worker.call('hit', 100));
+    }
+  } finally {
+    for (const { worker } of files) worker.stop();
   }
+  const opens = files.map(({ opens }) => median(opens));
+  const hits = files.map(({ hits }) => quantile(hits.slice(WARM_UP), 0.25));
   return {
     name: 'sqlite-sizes',
     consoleOnly: true,

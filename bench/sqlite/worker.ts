@@ -1,11 +1,21 @@
-import { createCache } from 'memofold/cache';
-import { sqliteStore } from 'memofold/stores/sqlite';
+import type { Store } from 'memofold/stores';
+import { loadBinding } from '../../lib/stores/drivers/sqlite/binding';
 import { serve } from '../harness/serve';
-import { CONTENDERS, HOUR, provideBinding, userOf } from './contenders';
+import { CONTENDERS, memoizedOn, provideBinding, userOf } from './contenders';
 import type { Contender, Get, User } from './contenders';
 
 const HOT_KEYS = 1_000;
-const FILL_BATCH = 5_000;
+
+/** The ids of a filled file start here, so that all have as many digits. */
+const FIRST_FILLED = 7_531_642;
+
+/** Copies the one entry under the next ids, which is far quicker than writing each. */
+const MULTIPLY = `
+  WITH RECURSIVE ids (n) AS (
+    SELECT ${FIRST_FILLED + 1} UNION ALL SELECT n + 1 FROM ids WHERE n + 1 < ${FIRST_FILLED} + ?)
+  INSERT INTO memofold_rows (key, kind, bytes, expires_at, value)
+  SELECT replace(key, '${FIRST_FILLED}', n), kind, bytes, expires_at, replace(value, '${FIRST_FILLED}', n)
+  FROM ids, (SELECT * FROM memofold_rows WHERE kind = 'entry' LIMIT 1)`;
 
 /** A prime, so that consecutive calls land far apart in a large file. */
 const STRIDE = 104_729;
@@ -14,8 +24,12 @@ provideBinding();
 
 let get: Get;
 let runs = 0;
+let firstId = 0;
 let size = HOT_KEYS;
 let step = 0;
+let opened: Store | undefined;
+
+const compute = (id: number): User => (runs++, userOf(id));
 
 /** Nanoseconds a call, one at a time. */
 async function time(calls: number, nextId: () => number, expectedRuns: number): Promise<number> {
@@ -34,32 +48,30 @@ async function time(calls: number, nextId: () => number, expectedRuns: number): 
 
 const methods = {
   async setUp(contender: Contender, path: string): Promise<void> {
-    get = await CONTENDERS[contender](path, (id) => (runs++, userOf(id)));
+    get = await CONTENDERS[contender](path, compute);
     for (let id = 0; id < HOT_KEYS; id++) await get(id);
   },
 
-  hit: (calls: number): Promise<number> => time(calls, () => (step++ * STRIDE) % size, 0),
+  hit: (calls: number): Promise<number> =>
+    time(calls, () => firstId + ((step++ * STRIDE) % size), 0),
 
   miss: (calls: number): Promise<number> => time(calls, () => size + step++, calls),
 
-  async fill(path: string, from: number, to: number): Promise<void> {
-    const store = sqliteStore(path, { timeout: 60_000 });
-    const cache = createCache({ store, onError: 'throw' });
-    for (let first = from; first < to; first += FILL_BATCH) {
-      const ids = Array.from({ length: Math.min(FILL_BATCH, to - first) }, (_, at) => first + at);
-      await cache.writeMany(
-        ids.map((id) => [id, userOf(id)]),
-        { ttl: HOUR },
-      );
-    }
+  async fill(path: string, entries: number): Promise<void> {
+    const { call, store } = memoizedOn(path, userOf);
+    await call(FIRST_FILLED);
     await store.close();
+    const database = new (await loadBinding())(path);
+    database.prepare(MULTIPLY).run(entries);
+    database.close();
+    [firstId, size] = [FIRST_FILLED, entries];
   },
 
-  /** Nanoseconds from a new store on a filled file to its first hit. `hit` then reads that file. */
-  async open(path: string, entries: number): Promise<number> {
+  /** Nanoseconds from a new store on the filled file to its first hit. `hit` then reads that file. */
+  async open(path: string): Promise<number> {
+    await opened?.close();
     const start = performance.now();
-    const cache = createCache<User>({ store: sqliteStore(path), onError: 'throw' });
-    [get, size] = [(id) => cache.read(id) as Promise<User>, entries];
+    ({ call: get, store: opened } = memoizedOn(path, compute));
     await methods.hit(1);
     return (performance.now() - start) * 1e6;
   },

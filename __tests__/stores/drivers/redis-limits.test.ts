@@ -82,7 +82,7 @@ describeWith('redis', 'one Redis', () => {
     });
 
     test('a server that refuses deletes too still gives its hits', async () => {
-      const store = await storeOn({}, { circuitBreaker: { errorThreshold: 2 } });
+      const store = await storeOn({}, { circuitBreaker: { errorThreshold: 1 } });
       const front = frontOn(store);
       await front.get('key');
       cleanups.push(() => cli('CONFIG', 'SET', 'min-replicas-to-write', '0'));
