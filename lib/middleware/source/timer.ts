@@ -1,5 +1,5 @@
-/** `setTimeout` fires at once for anything longer. */
-const LONGEST_DELAY = 2 ** 31 - 1;
+/** `setTimeout` fires at once for anything longer. A bundler would keep `2 ** 31 - 1` even unused. */
+const LONGEST_DELAY = 2_147_483_647;
 
 /** Starts a timer, and returns a function that stops it. */
 export function startTimer(delay: number, fire: () => void): () => void {
