@@ -2,14 +2,17 @@ import {
   abortable,
   audit,
   batched,
+  byReference,
   cacheErrors,
   createMemoizer,
+  defineKind,
   dependencies,
   keepAlive,
   memoize,
   softTimeout,
   validate,
   wallClock,
+  weakKeys,
 } from 'memofold';
 import * as lite from 'memofold/lite';
 import { manualClock } from 'memofold/testing';
@@ -88,6 +91,31 @@ export const middleware: Jobs = {
     });
     expectJson([count.load(before.dump() as never), count(), count()], [0, 1, 1]);
     expectJson(codes, ['INVALID_VALUE', 'MISMATCH']);
+  },
+
+  'a class that is taught is compared by value, also after a snapshot'() {
+    const locale = defineKind({
+      name: 'Locale',
+      is: (value) => value instanceof Intl.Locale,
+      encode: (value) => value.toString(),
+      decode: (tag) => new Intl.Locale(tag),
+    });
+    let runs = 0;
+    const widen = (given: Intl.Locale): Intl.Locale => (runs++, given.maximize());
+    const [first, second] = [memoize(widen, { use: [locale] }), memoize(widen, { use: [locale] })];
+    first(new Intl.Locale('de'));
+    second.load(JSON.parse(JSON.stringify(first.dump())));
+    expectJson([second(new Intl.Locale('de')).region, runs], ['DE', 1]);
+  },
+
+  'objects are compared by reference where that is asked for'() {
+    let runs = 0;
+    const count: (tree: object, options: object) => number = () => ++runs;
+    const [tree, twin] = [{}, {}];
+    const weak = lite.memoize(count, { use: [weakKeys()] });
+    expectJson([weak(tree, tree), weak(twin, tree), weak(tree, tree)], [1, 2, 1]);
+    const mixed = memoize(count, { key: (root, options) => [byReference(root), options] });
+    expectJson([mixed(tree, {}), mixed(twin, {}), mixed(tree, {})], [3, 4, 3]);
   },
 
   'a thenable is kept as it is, on the wall clock'() {

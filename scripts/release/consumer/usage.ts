@@ -1,7 +1,7 @@
 // Compiled, never run: the types as an application meets them, with no types but the language's.
 import { cacheKey, createMemoizer, lru, memoize, memoized, memoOf, memosOf, ttl } from 'memofold';
 import { abortable, audit, batched, cacheErrors, dependencies, keepAlive } from 'memofold';
-import { softTimeout, validate, wallClock } from 'memofold';
+import { byReference, defineKind, softTimeout, validate, wallClock, weakKeys } from 'memofold';
 import type { EvictReason, Middleware, StandardSchema } from 'memofold';
 import { createCache } from 'memofold/cache';
 import * as lite from 'memofold/lite';
@@ -87,6 +87,23 @@ typeOf(lite.memoize(batched(fetchUsers), { use: [graph] })(1)).is<Promise<User |
 loader('1');
 // @ts-expect-error -- it is neither a schema nor a predicate
 validate({});
+
+declare class Money {
+  constructor(cents: number);
+  readonly cents: number;
+}
+
+export const money = defineKind({
+  name: 'Money',
+  is: (value) => value instanceof Money,
+  encode: (value) => (typeOf(value).is<Money>(), value.cents),
+  decode: (cents) => (typeOf(cents).is<number>(), new Money(cents)),
+});
+export const weak = memoize((owner: User, price: Money) => owner.id * price.cents, {
+  key: (owner, price) => [byReference(owner), price],
+  use: [money, weakKeys()],
+});
+typeOf(weak(user, new Money(1))).is<number>();
 
 export const onDisk = memoize(fetchUser, { name: 'user', store: sqliteStore('cache.db') });
 typeOf(onDisk.peek(1)).is<Promise<User | undefined>>();
