@@ -9,6 +9,7 @@ import { suite as scaling } from './scaling/suite';
 import { suite as speed } from './speed/suite';
 import { suite as sqlite } from './sqlite/suite';
 import { suite as startup } from './startup/suite';
+import { suite as stores } from './stores/suite';
 import { suite as weakKeys } from './weak-keys/suite';
 
 /** In the order in which they run, and in which their rows stand in a table that they share. */
@@ -23,5 +24,6 @@ export const suites: Suite[] = [
   dependencies,
   batched,
   weakKeys,
+  stores,
   sqlite,
 ];

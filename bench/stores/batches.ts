@@ -1,17 +1,12 @@
-// `readMany` against as many awaited reads, on servers that this suite starts. The two take turns,
-// so that a busy moment slows both alike.
+// `readMany` against as many awaited reads. The two take turns, so that a busy moment slows both
+// alike.
 import { deepStrictEqual } from 'node:assert';
-import { BACKENDS } from '../../__tests__/support/servers/backends';
-import { connect } from '../../__tests__/support/servers/stores';
-import { createCache, type KeyValueCache } from '../../dist/cache/index.js';
-import { progress } from '../harness/progress';
-import type { Settings } from '../harness/settings';
+import { createCache, type KeyValueCache } from 'memofold/cache';
+import { connect, type Target } from '../../__tests__/support/servers/stores';
 import { median } from '../harness/statistics';
-import type { BatchRead } from '../report/results';
 
 const KEYS = 1_000;
-const TARGET = 5;
-const WARM_UP = 5;
+const WARM_UP = 2;
 
 const users = new Map(
   Array.from({ length: KEYS }, (_, id) => [
@@ -36,36 +31,20 @@ async function time(read: () => Promise<Map<string, unknown>>): Promise<number> 
   return elapsed;
 }
 
-async function measure(
-  cache: KeyValueCache,
-  rounds: number,
-): Promise<[each: number, many: number]> {
-  await cache.writeMany(users);
+/** How many times as fast `readMany` is. */
+export async function batchGain(target: Target, rounds: number): Promise<number> {
+  const connection = await connect(target);
+  const cache = createCache({ store: connection.store(), ttl: 3_600_000, onError: 'throw' });
   const each: number[] = [];
   const many: number[] = [];
-  while (each.length < WARM_UP + rounds) {
-    each.push(await time(() => readEach(cache)));
-    many.push(await time(() => cache.readMany(keys)));
-  }
-  return [median(each.slice(WARM_UP)), median(many.slice(WARM_UP))];
-}
-
-export async function measureBatchReads({ quick }: Settings): Promise<BatchRead[]> {
-  const rows: BatchRead[] = [];
-  for (const backend of Object.values(BACKENDS)) {
-    const { title } = backend;
-    progress(`stores: readMany on ${title}`);
-    const server = await backend.start();
-    try {
-      const connection = await connect(server.target);
-      const store = connection.store({ timeout: 20_000 });
-      const cache = createCache({ store, ttl: 3_600_000, onError: 'throw' });
-      const [each, many] = await measure(cache, quick ? 5 : 25).finally(() => connection.end());
-      // A Cluster refuses one command for keys of several slots, so it has no batch to time.
-      rows.push({ title, each, many, target: backend === BACKENDS.cluster ? undefined : TARGET });
-    } finally {
-      await server.stop();
+  try {
+    await cache.writeMany(users);
+    while (each.length < WARM_UP + rounds) {
+      each.push(await time(() => readEach(cache)));
+      many.push(await time(() => cache.readMany(keys)));
     }
+  } finally {
+    await connection.end();
   }
-  return rows;
+  return median(each.slice(WARM_UP)) / median(many.slice(WARM_UP));
 }

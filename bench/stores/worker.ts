@@ -1,5 +1,8 @@
 import { Redis } from 'ioredis';
+import { HOST } from '../../__tests__/support/servers/daemon';
+import { connect, type Target } from '../../__tests__/support/servers/stores';
 import { serve } from '../harness/serve';
+import { batchGain } from './batches';
 
 interface User {
   id: number;
@@ -11,13 +14,15 @@ interface User {
 
 type Get = (id: number) => Promise<User>;
 
-const KEYS = 100;
+const KEYS = 200;
 const HOUR = 3_600_000;
 
 let runs = 0;
+let onRun: (() => Promise<void>) | undefined;
 
 async function fetchUser(id: number): Promise<User> {
   runs++;
+  if (onRun) await onRun();
   return {
     id,
     name: `User ${id}`,
@@ -27,17 +32,20 @@ async function fetchUser(id: number): Promise<User> {
   };
 }
 
-/** Each is given the same kind of client, and otherwise has its default settings. */
+const redisAt = ({ ports }: Target): Redis => new Redis({ host: HOST, port: ports[0]! });
+
+/** On Redis each is given the same kind of client. All have their default settings. */
 const CONTENDERS = {
-  async memofold(client: Redis, isLocal: boolean): Promise<Get> {
+  async memofold(target: Target, isLocal: boolean): Promise<Get> {
     const { memoize } = await import('memofold');
-    const { redisStore } = await import('memofold/stores/redis');
-    const store = redisStore(client);
+    const store = (await connect(target)).store();
     const localTtl = isLocal ? HOUR : undefined;
+    // A timeout, or any other fault of the store, fails the run.
     return memoize(fetchUser, { name: 'user', store, ttl: HOUR, localTtl, onError: 'throw' });
   },
 
-  async bentocache(connection: Redis, isLocal: boolean): Promise<Get> {
+  async bentocache(target: Target, isLocal: boolean): Promise<Get> {
+    const connection = redisAt(target);
     const { BentoCache, bentostore } = await import('bentocache');
     const { memoryDriver } = await import('bentocache/drivers/memory');
     const { redisBusDriver, redisDriver } = await import('bentocache/drivers/redis');
@@ -47,7 +55,15 @@ const CONTENDERS = {
     return (id) => bento.getOrSet({ key: `user:${id}`, factory: () => fetchUser(id), ttl: HOUR });
   },
 
-  async 'GET and JSON.parse'(client: Redis): Promise<Get> {
+  async 'async-cache-dedupe'(target: Target): Promise<Get> {
+    const { createCache } = await import('async-cache-dedupe');
+    const storage = { type: 'redis', options: { client: redisAt(target) } } as const;
+    const cache = createCache({ ttl: HOUR / 1_000, storage }).define('user', fetchUser);
+    return (id) => cache.user(id);
+  },
+
+  async 'GET and JSON.parse'(target: Target): Promise<Get> {
+    const client = redisAt(target);
     for (let id = 0; id < KEYS; id++)
       await client.set(`user:${id}`, JSON.stringify(await fetchUser(id)));
     return async (id) => JSON.parse((await client.get(`user:${id}`))!) as User;
@@ -66,9 +82,22 @@ async function lane(first: number, lanes: number, calls: number): Promise<void> 
   }
 }
 
+let coldId = KEYS;
+
+const coldIds = (length: number): number[] => Array.from({ length }, () => coldId++);
+
+async function getAll(ids: number[]): Promise<void> {
+  const users = await Promise.all(ids.map((id) => get(id)));
+  if (users.some(({ id }, at) => id !== ids[at])) throw new Error('A call gave the wrong value.');
+}
+
+const heapUsed = (): number => (gc!(), process.memoryUsage().heapUsed);
+
 const methods = {
-  async setUp(contender: Contender, host: string, port: number, isLocal: boolean): Promise<void> {
-    get = await CONTENDERS[contender](new Redis({ host, port }), isLocal);
+  batchGain,
+
+  async setUp(contender: Contender, target: Target, isLocal: boolean): Promise<void> {
+    get = await CONTENDERS[contender](target, isLocal);
     await lane(0, 1, KEYS);
   },
 
@@ -80,6 +109,34 @@ const methods = {
     const elapsed = performance.now() - start;
     if (runs !== runsBefore) throw new Error('A call that should have hit ran the function.');
     return (elapsed * 1e6) / calls;
+  },
+
+  /** Milliseconds for `count` cold keys at once. Each must run once, and be a hit afterwards. */
+  async burst(count: number): Promise<number> {
+    const ids = coldIds(count);
+    const expected = runs + count;
+    const start = performance.now();
+    await getAll(ids);
+    const elapsed = performance.now() - start;
+    await getAll(ids);
+    if (runs !== expected) throw new Error(`${runs - expected} keys of a burst were not stored.`);
+    return elapsed;
+  },
+
+  /** Bytes of heap for each of `count` cold calls, while all of them are computing. */
+  async weigh(count: number): Promise<number> {
+    const expected = runs + count;
+    const before = heapUsed();
+    let during = NaN;
+    let release: () => void;
+    const gate = new Promise<void>((resolve) => (release = resolve));
+    onRun = () => {
+      if (runs === expected) setImmediate(() => ((during = heapUsed()), release()));
+      return gate;
+    };
+    await getAll(coldIds(count));
+    onRun = undefined;
+    return (during - before) / count;
   },
 };
 
