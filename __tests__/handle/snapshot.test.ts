@@ -140,6 +140,43 @@ describe('keys', () => {
     expect([target.has({ b: 1, a: 1 }), target.has({ a: 1, b: 1 })]).toEqual([true, false]);
   });
 
+  describe('under another comparison', () => {
+    const comparisons = [undefined, 'ordered', 'identity'] as const;
+    const taken = (written: (typeof comparisons)[number], argument: unknown) => {
+      const source = memoize(counter(), { key: written });
+      source(argument);
+      return comparisons.map((key) => memoize(never, { key }).load(viaText(source.dump())));
+    };
+
+    test("a call in the other order misses, and does not get the first order's result", () => {
+      const namesOf = (object: object) => Object.keys(object).join();
+      const [source, target] = [memoize(namesOf), memoize(namesOf, { key: 'ordered' })];
+      source({ b: 1, a: 1 });
+      expect([target.load(viaText(source.dump())), target({ a: 1, b: 1 })]).toEqual([0, 'a,b']);
+    });
+
+    test.each([
+      [{ b: 1, a: 1 }],
+      [[new Map([[1, { b: 1, a: 1 }]])]],
+      [{ $memofold: 1, inner: { b: 1, a: 1 } }],
+      [new User(1)].map((user) => ({ user })),
+    ])('a key with a plain object is skipped: %#', (argument) => {
+      expect(taken(undefined, argument)).toEqual([1, 0, 0]);
+      expect(taken('ordered', argument)).toEqual([0, 1, 0]);
+    });
+
+    test('a key that both would write alike is taken', () => {
+      expect(comparisons.map((written) => taken(written, -0)).flat()).toEqual(Array(9).fill(1));
+      expect(taken(undefined, [new Date(1), '"$memofold":"Object"'])).toEqual([1, 1, 0]);
+    });
+
+    test("a value's objects say nothing of the key", () => {
+      const source = memoize((a: number) => ({ a }), { key: 'ordered' });
+      source(1);
+      expect(memoize(never, { key: 'ordered' }).load(source.dump())).toBe(1);
+    });
+  });
+
   test('entries of another namespace, or with no version to check, are skipped', () => {
     const source = memoize(counter(), { namespace: 'v1' });
     source();

@@ -116,6 +116,7 @@ export function prepareLoad(
   const wallNow = Date.now();
 
   const restored: Entry[] = [];
+  const faults: MemoizeError[] = [];
 
   function restore(saved: SnapshotEntry): void {
     const findings: Findings = {};
@@ -150,7 +151,7 @@ export function prepareLoad(
     const fits =
       settings.ownsAll ??
       (owns(settings, engine, entry.key) && !settings.version === (saved.version === undefined));
-    if (findings.error) engine.warn(findings.error, 'snapshot');
+    if (findings.error) faults.push(findings.error);
     else if (fits && !isOfOtherComparison && remaining > 0 && newLifetime !== 0)
       restored.push(entry);
   }
@@ -164,6 +165,7 @@ export function prepareLoad(
   }
 
   return () => {
+    for (const fault of faults) engine.warn(fault, 'snapshot');
     if (restored.some((entry) => entry.expiresAt < Infinity)) engine.require(ttl(Infinity));
     if (restored.some((entry) => entry.tags.length > 0)) engine.require(tags([]));
     return engine.layer.merge(restored);

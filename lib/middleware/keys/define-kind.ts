@@ -1,4 +1,4 @@
-import { CALLBACK, check, checkOptions, checkResult, TEXT } from '../../check';
+import { CALLBACK, check, checkOptions, checkResult, refuseOption, TEXT } from '../../check';
 import type { Rule } from '../../check';
 import type { Middleware } from '../../core/layer';
 import type { Kind } from '../../data/kinds';
@@ -19,6 +19,8 @@ export interface KindDefinition<Value extends object, Data> {
 
 /** A middleware for `use`, which `createCache` takes in `kinds`. */
 export interface DefinedKind extends Middleware {
+  /** Made of its name, so that a function's own kind replaces an inherited one. */
+  readonly id: `kind ${string}`;
   /** @internal */
   readonly kind: Kind;
 }
@@ -50,6 +52,10 @@ export function defineKind<Value extends object, Data>(
   });
   for (const [field, rule] of Object.entries(rules))
     check(`\`${field}\` of defineKind()`, definition[field as keyof typeof rules], rule);
+  if (/^class\b/.test(String(is)))
+    refuseOption(
+      '`is` must be a test, not a class. Write `is: (value) => value instanceof TheClass`.',
+    );
 
   const ofThisKind: Rule = [(value) => isObject(value) && is(value), 'an object that `is` accepts'];
 
@@ -76,5 +82,5 @@ export function defineKind<Value extends object, Data>(
     isInternal: () => true,
   };
   const middleware: Middleware = (next) => ({ kinds: () => [kind, ...next.kinds()] });
-  return Object.assign(middleware, { id: `kind ${name}`, isUntimed: true, kind });
+  return Object.assign(middleware, { id: `kind ${name}` as const, isUntimed: true, kind });
 }
