@@ -126,6 +126,11 @@ describe.each([
     return JSON.parse((await runNode(['--expose-gc', ...moduleArgs(source)])).stdout);
   }
 
+  test('a function recurses 3,000 levels deep', async () => {
+    const script = `const sum = memoize((n) => (n === 0 ? 0 : n + sum(n - 1))); console.log(sum(3000));`;
+    expect(await run(script)).toBe(4_501_500);
+  });
+
   test.each([
     ['reset()', '[]', 'fn.reset()'],
     ['deleting each', '[]', 'for (let id = 1; id < COUNT; id++) fn.delete(id, "a")'],
