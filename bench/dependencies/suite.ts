@@ -34,7 +34,7 @@ async function measureHits({ quick }: Settings): Promise<Section> {
     name: 'middleware',
     comparisons: [
       row('graph-hit', '`dependencies`, hit', best.idle),
-      row('graph-busy', 'the same, runs pending', best.busy),
+      row('graph-busy', '`dependencies`, hit beside a run', best.busy),
     ],
   };
 }

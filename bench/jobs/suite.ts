@@ -62,7 +62,7 @@ async function measure(id: string, { title, use }: Job, settings: Settings): Pro
 
 /** Against whichever peer is the best at each job, which no one library is at all of them. */
 function meanOf(rows: Comparison[]): Comparison {
-  const against = 'the best of each';
+  const against = 'fastest';
   const figures: Record<string, number> = {
     [against]: geometricMean(rows.map((row) => bestPeer(row.figures))),
   };

@@ -7,7 +7,7 @@ function table(header: string[], rows: string[][]): string {
     const cells = rows.map((row) => row[at] ?? '');
     if (!cells.some(Boolean)) return [];
     const width = Math.max(3, ...[heading, ...cells].map((cell) => cell.length));
-    const isNumeric = cells.every((cell) => /^(\**\d[^(]*)?$/.test(cell));
+    const isNumeric = cells.every((cell) => /^(\d.*)?$/.test(cell));
     const rule = '-'.repeat(width - 1) + (isNumeric ? ':' : '-');
     return [
       [heading, rule, ...cells].map((cell) => cell[isNumeric ? 'padStart' : 'padEnd'](width)),
@@ -28,32 +28,48 @@ function verdict(comparison: Comparison, ours: string): string {
   return `${isMet ? 'meets' : 'MISSES'} ${target.toLocaleString('en')}`;
 }
 
-/** On a page, it is bold where the peer wins. */
-function ratioCell(comparison: Comparison, ours: string, isForConsole: boolean): string {
-  const ratio = ratioOf(comparison, ours)?.toFixed(2) ?? '';
-  return !isForConsole && isBehind(comparison, ours) ? `**${ratio}**` : ratio;
+const figureOf = ({ figures }: Comparison, name: string): string =>
+  name in figures ? formatFigure(figures[name]!) : '';
+
+/** The columns that show one of our entry points. */
+interface Columns {
+  headings: string[];
+  cells(comparison: Comparison, ours: string): string[];
 }
 
-function summary(comparisons: Comparison[], isForConsole: boolean): string {
+const ON_CONSOLE: Columns = {
+  headings: ['Ratio', 'Target'],
+  cells: (comparison, ours) => [
+    figureOf(comparison, ours),
+    ratioOf(comparison, ours)?.toFixed(2) ?? '',
+    verdict(comparison, ours),
+  ],
+};
+
+/** The ratio follows the figure, and is bold where the peer wins. */
+const ON_PAGE: Columns = {
+  headings: [],
+  cells(comparison, ours) {
+    const figure = figureOf(comparison, ours);
+    const ratio = ratioOf(comparison, ours)?.toFixed(2);
+    if (ratio === undefined) return [figure];
+    return [`${figure} (${isBehind(comparison, ours) ? `**${ratio}**` : ratio})`];
+  },
+};
+
+function summary(comparisons: Comparison[], { headings, cells }: Columns): string {
   const units = new Set(comparisons.map(({ unit }) => unit));
   const sharedUnit = units.size === 1 ? [...units][0] : undefined;
-  const subject = sharedUnit ? `Workload, in ${sharedUnit}` : 'Workload';
+  const subject = sharedUnit ? `Workload, ${sharedUnit}` : 'Workload';
   return table(
-    [subject, SUBJECT, 'lite', 'Peer', 'Ratio', 'Target', 'Ratio, lite', 'Target'],
+    [subject, 'Peer', SUBJECT, ...headings, 'lite', ...headings],
     comparisons.map((comparison) => {
-      const { title, unit, figures } = comparison;
-      const figure = (name: string): string =>
-        name in figures ? formatFigure(figures[name]!) : '';
+      const { title, unit } = comparison;
       const rival = rivalOf(comparison);
       return [
         sharedUnit ? title : `${title}, ${unit}`,
-        figure(SUBJECT),
-        figure(LITE),
-        rival ? `${figure(rival)} (${rival})` : '',
-        ...[SUBJECT, LITE].flatMap((ours) => [
-          ratioCell(comparison, ours, isForConsole),
-          isForConsole ? verdict(comparison, ours) : '',
-        ]),
+        rival ? `${rival}: ${figureOf(comparison, rival)}` : '',
+        ...[SUBJECT, LITE].flatMap((ours) => cells(comparison, ours)),
       ];
     }),
   );
@@ -64,10 +80,7 @@ function details(comparisons: Comparison[]): string {
   const names = new Set(comparisons.flatMap(({ figures }) => Object.keys(figures)));
   const rows = [...names]
     .filter((name) => !name.startsWith(SUBJECT))
-    .map((name) => [
-      name,
-      ...comparisons.map(({ figures }) => (name in figures ? formatFigure(figures[name]!) : '')),
-    ]);
+    .map((name) => [name, ...comparisons.map((comparison) => figureOf(comparison, name))]);
   const absences = new Map<string, string[]>();
   for (const { id, leftOut = {} } of comparisons) {
     for (const [name, reason] of Object.entries(leftOut)) {
@@ -85,15 +98,15 @@ export const comparisonsOf = (sections: Section[]): Comparison[] =>
 /** The rows of several suites that have a target, in one table. */
 export function renderTargets(sections: Section[]): string {
   const rows = comparisonsOf(sections).filter(({ target }) => target !== undefined);
-  return summary(rows, true);
+  return summary(rows, ON_CONSOLE);
 }
 
 function render(sections: Section[], isForConsole: boolean): string {
   const first = sections[0]!;
   if ('comparisons' in first) {
     const comparisons = comparisonsOf(sections);
-    const tables = [isForConsole ? details(comparisons) : '', summary(comparisons, isForConsole)];
-    return tables.filter(Boolean).join('\n\n');
+    if (!isForConsole) return summary(comparisons, ON_PAGE);
+    return [details(comparisons), summary(comparisons, ON_CONSOLE)].filter(Boolean).join('\n\n');
   }
   const rows = sections.flatMap((section) => {
     if (!('growth' in section)) return 'rows' in section ? section.rows : [];

@@ -31,12 +31,11 @@ async function measureEntries(settings: Settings): Promise<Section[]> {
           ),
         );
       }
-      const growth = COSTS.map(([cost, title]) => ({
-        title: `${library} ${title}`,
-        figures: costs.map((measured) => measured[cost]),
-      }));
-      const consoleOnly = library !== SUBJECT;
-      sections.push({ name: 'entries', consoleOnly, header: headerOf('Entries', sizes), growth });
+      for (const [cost, title] of COSTS) {
+        const growth = [{ title: `${library} ${title}`, figures: costs.map((one) => one[cost]) }];
+        const consoleOnly = library === LITE || (library === FLOOR && cost === 'bytes');
+        sections.push({ name: 'entries', consoleOnly, header: headerOf('Entries', sizes), growth });
+      }
     } catch (error) {
       settings.fail(`growth, ${library}`, error);
     }
