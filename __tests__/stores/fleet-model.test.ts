@@ -1,13 +1,14 @@
 import fc from 'fast-check';
-import { memoize } from 'memofold';
 import { memoryStore, tiered } from 'memofold/stores';
 import { runs } from '../support/property';
 import { createFleet, eventually, tick } from '../support/simulated-fleet';
 import type { Wire } from '../support/simulated-fleet';
 import { seededRandom } from '../support/traces';
+import { FRONTS, type Front } from './fronts';
 
 // Three processes share a store whose requests a seeded scheduler delays, reorders, fails and
 // loses. Each value records when its work began, so a call can tell whether a reset had beaten it.
+// A `warm` or a `refresh` that has finished counts as a reset of the values before it.
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => {
@@ -25,7 +26,8 @@ const step = fc.record({
   pause: fc.constantFrom(0, 0, 1, 3, 10, 30, 100),
   action: fc.oneof(
     { arbitrary: fc.constant('call'), weight: 3 },
-    { arbitrary: fc.constantFrom('reset', 'resetTag', 'resetAll'), weight: 2 },
+    { arbitrary: fc.constantFrom('reset', 'resetTag', 'resetAll', 'resetListed'), weight: 2 },
+    { arbitrary: fc.constantFrom('warm', 'refresh'), weight: 1 },
     { arbitrary: fc.constantFrom('warm', 'refresh', 'touch', 'prune', 'evict'), weight: 1 },
   ),
 });
@@ -47,7 +49,7 @@ const scenario = fc.record({
 
 const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
-async function play({ seed, faultRate, listing, copies, tags, options, steps }) {
+async function play(front: Front, { seed, faultRate, listing, copies, tags, options, steps }) {
   const random = seededRandom(seed);
   jest.spyOn(Math, 'random').mockImplementation(seededRandom(seed + 1));
   const fleet = createFleet({ listing });
@@ -81,9 +83,14 @@ async function play({ seed, faultRate, listing, copies, tags, options, steps }) 
   const resets = [];
   /** A warm takes effect at some moment before it resolves. */
   const warmedAt = [];
+  /** When each value first reached a caller. */
+  const seenAt = new Map();
+  /** Every action but a call, with the keys that it may change. */
+  const changes = [];
   const violations = [];
   const pending = [];
   const valueOf = (process, key) => ({ process, key, began: ++moment });
+  const idOf = (value) => value.began ?? `warm ${value.warmId}`;
 
   const members = [0, 1, 2].map((process) => {
     const link = fleet.connect({ timeout: TIMEOUT, leaseTtl: 600, circuitBreaker: false });
@@ -101,7 +108,7 @@ async function play({ seed, faultRate, listing, copies, tags, options, steps }) 
       if (random() < rate) throw new Error('no value');
       return value;
     }
-    member.call = memoize(fn, {
+    member.call = front.wrap(fn, {
       name: 'f',
       store:
         copies === 'near store'
@@ -132,32 +139,53 @@ async function play({ seed, faultRate, listing, copies, tags, options, steps }) 
     if (value.key !== key) violations.push(`key ${key} got the value of ${value.key}`);
     // A process that cannot reach the store cannot learn of a reset, and shares its own runs.
     const isCutOff = value.process === process && member.lastFault >= value.beganAt - 1;
-    if (!isCutOff && done.some(({ began }) => (value.began ?? warmedAt[value.warmId]) < began)) {
+    if (!seenAt.has(idOf(value))) seenAt.set(idOf(value), ++moment);
+    const isOlder = ({ began }) => (value.began ?? warmedAt[value.warmId]) < began;
+    if (!isCutOff && done.some((one) => isOlder(one) && one.reaches(value))) {
       violations.push(`process ${process} got ${JSON.stringify(value)} after a reset`);
     }
   }
 
-  async function reset(keys, send) {
+  async function reset(keys, send, reaches = (_value, _began) => true) {
     const began = ++moment;
     await send();
-    resets.push({ keys, began, doneAt: performance.now() });
+    resets.push({ keys, began, doneAt: performance.now(), reaches: (one) => reaches(one, began) });
+  }
+
+  /** A fault fails neither method, and another change of the key may take the lease from it. */
+  async function replace(key, own, send) {
+    const began = ++moment;
+    await send();
+    const isAlone = !changes.some(
+      (other) => other !== own && other.keys.includes(key) && other.endedAt > began,
+    );
+    if (faultRate === 0 && isAlone)
+      resets.push({ keys: [key], began, doneAt: performance.now(), reaches: () => true });
   }
 
   for (const { process, key, pause, action } of steps) {
     const handle = members[process].call;
+    const isWide = action === 'resetAll' || (action === 'resetTag' && tags === 'fixed');
+    const change = { keys: isWide ? KEYS : [key], endedAt: Infinity };
     const actions = {
       reset: () => reset([key], () => handle.reset(key)),
       resetAll: () => reset(KEYS, () => handle.reset()),
-      resetTag: () =>
-        tags === 'fixed'
-          ? reset(KEYS, () => handle.resetTag('all'))
-          : reset([key], () => handle.resetTag(`key ${key}`)),
-      async warm() {
-        const warmId = warmedAt.push(Infinity) - 1;
-        await handle.warm([key], { key, warmId });
-        warmedAt[warmId] = ++moment;
-      },
-      refresh: () => handle.refresh(key),
+      resetTag: () => reset(change.keys, () => handle.resetTag(isWide ? 'all' : `key ${key}`)),
+      // It beats what was stored, and the pending runs of its own process only.
+      resetListed: () =>
+        reset(
+          [key],
+          () => handle.resetListed(key),
+          (value, began) =>
+            faultRate === 0 && (value.process === process || seenAt.get(idOf(value)) < began),
+        ),
+      warm: () =>
+        replace(key, change, async () => {
+          const warmId = warmedAt.push(Infinity) - 1;
+          await handle.warm([key], { key, warmId });
+          warmedAt[warmId] = ++moment;
+        }),
+      refresh: () => replace(key, change, () => handle.refresh(key)),
       touch: () => handle.touch([key], { ttl: 500 }),
       prune: () => handle.prune(),
       async evict() {
@@ -167,7 +195,9 @@ async function play({ seed, faultRate, listing, copies, tags, options, steps }) 
         ]);
       },
     };
-    pending.push(action === 'call' ? call(process, key) : actions[action]().catch(() => {}));
+    const end = () => void (change.endedAt = ++moment);
+    if (action !== 'call') changes.push(change);
+    pending.push(action === 'call' ? call(process, key) : actions[action]().then(end, end));
     if (pause > 0) await tick(pause);
   }
   await eventually(Promise.all(pending), 10_000, 50);
@@ -187,6 +217,13 @@ async function play({ seed, faultRate, listing, copies, tags, options, steps }) 
   jest.clearAllTimers();
 }
 
-test('no call that starts after a reset gets an older value, and every call ends', async () => {
-  await fc.assert(fc.asyncProperty(scenario, play), runs(120));
-}, 3_600_000);
+test.each(FRONTS)(
+  'through $title, no call that starts after a reset gets an older value, and every call ends',
+  async (front) => {
+    await fc.assert(
+      fc.asyncProperty(scenario, (one) => play(front, one)),
+      runs(120),
+    );
+  },
+  3_600_000,
+);

@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { MemoizeError } from '../errors';
+import { outsideContext } from '../node/context';
 import type { Settings } from './settings';
 
 export type Timer = ReturnType<typeof setTimeout>;
@@ -10,10 +11,11 @@ const SLICES = 8;
 /** A timer that fires this late shows that the thread was blocked. */
 const LATE = 50;
 
-const ROOT = /* @__PURE__ */ new AsyncResource('memofold');
+let root: AsyncResource | undefined;
 
 /** Runs `action` outside its caller's async context, so that nothing it starts holds a request. */
-export const detached = <T>(action: () => T): T => ROOT.runInAsyncScope(action);
+export const detached = <T>(action: () => T): T =>
+  (root ??= outsideContext(() => new AsyncResource('memofold'))).runInAsyncScope(action);
 
 /** A timer that keeps alive neither the process nor its caller's async context. */
 export function later(delay: number, action: () => void): Timer {

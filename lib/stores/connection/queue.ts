@@ -8,7 +8,10 @@ export const MAX_KEYS = 500;
 const MAX_LENGTH = 2 ** 20;
 const MAX_IN_FLIGHT = 4;
 
-/** Resets go first, and past an open breaker. Then comes the work that holds or takes a lease. */
+/** New work waits while this many keys are in flight, since a commit cannot pass what was sent. */
+const BUSY_KEYS = 1.5 * MAX_KEYS;
+
+/** Resets go first, and past an open breaker. Then comes work that is under way, such as a commit. */
 export const Priority = { reset: 0, urgent: 1, normal: 2 } as const;
 export type Priority = (typeof Priority)[keyof typeof Priority];
 
@@ -37,6 +40,7 @@ export class Queue {
   readonly #waiting: [Batch[], Batch[], Batch[]] = [[], [], []];
   #arrivals = 0;
   #inFlight = 0;
+  #keysInFlight = 0;
   #isScheduled = false;
 
   /** @param send gives an answer for each key, in order */
@@ -87,14 +91,18 @@ export class Queue {
 
   #dispatch(): void {
     this.#isScheduled = false;
-    for (const waiting of this.#waiting) {
-      while (waiting.length > 0 && this.#inFlight < MAX_IN_FLIGHT)
-        void this.#send(waiting.shift()!);
+    while (this.#inFlight < MAX_IN_FLIGHT) {
+      const [resets, urgent, normal] = this.#waiting;
+      const isBusy = this.#keysInFlight >= BUSY_KEYS;
+      const batch = resets.shift() ?? urgent.shift() ?? (isBusy ? undefined : normal.shift());
+      if (!batch) return;
+      void this.#send(batch);
     }
   }
 
   async #send(batch: Batch): Promise<void> {
     this.#inFlight++;
+    this.#keysInFlight += batch.answers.size;
     try {
       const answers = await this.send(batch);
       let at = 0;
@@ -109,6 +117,7 @@ export class Queue {
       for (const other of queued) other.reject(error);
     }
     this.#inFlight--;
+    this.#keysInFlight -= batch.answers.size;
     if (this.#waiting.some((waiting) => waiting.length > 0)) this.#schedule();
   }
 }

@@ -5,8 +5,16 @@ import { randomBytes } from 'node:crypto';
 const MAGIC = 'mf1:';
 export const STAMP_LENGTH = 20;
 
+/** Random text that has not been used yet. It is drawn in bulk, since each draw is a slow call. */
+let pool = '';
+
 /** 96 random bits, as 16 characters. */
-export const randomId = (): string => randomBytes(12).toString('base64url');
+export function randomId(): string {
+  pool ||= randomBytes(12 * 64).toString('base64url');
+  const id = pool.slice(0, 16);
+  pool = pool.slice(16);
+  return id;
+}
 
 /** Starts one write, and no other. */
 export const newStamp = (): string => MAGIC + randomId();
@@ -45,7 +53,7 @@ export interface Envelope {
   readonly header: Header;
   readonly body: string;
   /** Stands for the body when values are kept by reference. */
-  readonly reference?: { readonly value: unknown };
+  readonly reference?: { readonly value: unknown; readonly isIntact?: () => boolean };
 }
 
 /** An envelope that never leaves the process. The memory driver handles it as it would text. */

@@ -89,6 +89,7 @@ export class Translation {
     entry.expiresAt = readAt + stored.ttlRemaining;
     entry.size = stored.size;
     entry.permanent = stored.permanent ?? false;
+    if (stored.isIntact) entry.isIntact = stored.isIntact;
     entry.tag(stored.tags);
     return entry;
   }
@@ -125,6 +126,7 @@ export class Translation {
       computeTime: entry.computeTime,
       size: entry.size,
       permanent: entry.permanent,
+      isIntact: entry.isIntact,
       writtenAt: Math.max(0, Math.round(Date.now() - (now - entry.storedAt))),
     };
   }

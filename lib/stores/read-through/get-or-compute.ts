@@ -18,6 +18,10 @@ export async function getOrCompute<R>(run: Run<R>): Promise<R> {
   let lookup: Lookup = {};
   try {
     lookup = await lookUp(run, judge);
+    for (let round = 0; !lookup.stored && !lookup.lease && !loader.isCancelled(); round++) {
+      await run.through.pause(round);
+      if (!loader.isCancelled()) lookup = await lookUp(run, judge);
+    }
   } catch (error) {
     // A store that is down fails no call.
     reportFailure(error, loader.report);
@@ -33,7 +37,7 @@ export async function getOrCompute<R>(run: Run<R>): Promise<R> {
 
   // Compute. A run that has been beaten leaves the lease to what beat it.
   if (run.together) await run.together;
-  Object.assign(run, { phase: 'computing', asOf: moment(), lease: lookup.lease, isFallback });
+  run.beginComputing(lookup);
   if (loader.isCancelled()) void run.release();
   let result: R;
   try {
@@ -47,9 +51,11 @@ export async function getOrCompute<R>(run: Run<R>): Promise<R> {
   // Commit. A newer result outdates the old one, even where it is not kept itself.
   const { lease } = run;
   const draft = lease && loader.draftOf(result);
-  if (!lease || (!draft && loader.isCancelled()))
-    return Promise.resolve(run.release()).then(() => result);
-  Object.assign(run, { phase: 'committing', lease: undefined });
+  if (!lease || (!draft && loader.isCancelled())) {
+    await run.release();
+    return result;
+  }
+  run.beginCommitting();
   const committing = commit(run, lease, draft);
   run.through.background(committing);
   const outcome = await committing;
@@ -58,7 +64,7 @@ export async function getOrCompute<R>(run: Run<R>): Promise<R> {
   return result;
 }
 
-/** Asks until there is a value or a lease. Taking a lease by force is a write, and ordered as one. */
+/** Asks for a value or a lease. Taking a lease by force is a write, and keeps its turn until it has. */
 function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
   const { loader, through } = run;
   const { key, cause, version, tags, timed, report, fallbackTtl = FALLBACK_TTL } = loader;
@@ -82,21 +88,17 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
     const ready = loader.beforeRead?.();
     return ready ? ready.then(ask) : through.space.readOrLease(key, query);
   }
-  async function poll(request: () => Promise<Lookup>): Promise<Lookup> {
-    for (let round = 0; round === 0 || !isCancelled(); round++) {
-      const asking = request();
-      // Only the first request counts, so nobody waits for a key that another process computes.
-      if (!force) run.together ??= loader.barrier?.(asking);
-      const lookup = await asking;
+  async function untilAnswered(): Promise<Lookup> {
+    for (let round = 0; ; round++) {
+      const lookup = await ask();
       if (lookup.stored ?? lookup.lease ?? isCancelled()) return lookup;
       await through.pause(round);
     }
-    return {};
   }
-  if (!force) return poll(() => through.ordering.read(key, ask));
-  const taking = through.ordering.write(key, () => poll(ask));
-  run.together = loader.barrier?.(taking);
-  return taking;
+  const asking = force ? through.ordering.write(key, untilAnswered) : through.ordering.read(key, ask);
+  // Only the first request counts, so nobody waits for a key that another process computes.
+  run.together ??= loader.barrier?.(asking);
+  return asking;
 }
 
 /** A write that fails is tried once more, in the background. The lease's stamp makes that safe. */

@@ -1,5 +1,5 @@
 import { ignore } from '../../core/awaitable';
-import type { Lease } from '../space/types';
+import type { Lease, Lookup } from '../space/types';
 import type { Loader, ReadThrough } from './loader';
 
 let lastMoment = 0;
@@ -23,6 +23,18 @@ export class Run<R> {
     readonly through: ReadThrough,
     readonly loader: Loader<R>,
   ) {}
+
+  beginComputing({ lease, isFallback = false }: Lookup): void {
+    this.phase = 'computing';
+    this.asOf = moment();
+    this.lease = lease;
+    this.isFallback = isFallback;
+  }
+
+  beginCommitting(): void {
+    this.phase = 'committing';
+    this.lease = undefined;
+  }
 
   /** Gives up the lease, unless the commit has begun. */
   release(): Promise<void> | undefined {

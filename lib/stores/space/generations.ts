@@ -139,10 +139,11 @@ export class Generations {
   }
 
   /** Reads what a commit will be checked against, and keeps it for the length of a lease. */
-  async begin(tags: readonly string[] = []): Promise<Baseline> {
+  async begin(tags: readonly string[] = [], priority?: Priority): Promise<Baseline> {
     const { layout, server } = this;
     const addresses = [layout.generation, layout.resetLog, ...tags.map((tag) => layout.tag(tag))];
-    const [generation, log, ...ofTags] = await this.secure(addresses, server.settings.leaseTtl);
+    const markers = await server.read(addresses, true, priority);
+    const [generation, log, ...ofTags] = await this.secure(addresses, server.settings.leaseTtl, markers);
     return {
       generation: generation!,
       log: log!,

@@ -1,6 +1,5 @@
 import { ignore } from '../../core/awaitable';
 import { Priority } from '../connection/queue';
-import { pack } from '../format/codec';
 import type { Packed } from '../format/codec';
 import { newStamp, seal } from '../format/envelope';
 import type { Envelope } from '../format/envelope';
@@ -9,8 +8,7 @@ import { later } from '../timers';
 import type { Timer } from '../timers';
 import { inPlaceOf, wasReset } from './generations';
 import type { Baseline } from './generations';
-import type { Partition } from './partition';
-import { accepted } from './types';
+import type { Partition, Slot } from './partition';
 import type { Lease, LeaseQuery, Lookup } from './types';
 import { envelop, slotTtlOf } from './writes';
 
@@ -20,36 +18,32 @@ interface Old {
   readonly endsAt: number;
 }
 
-/** Reads a key, and leases it if that gives no value. It never waits for another caller. */
-export async function readOrLease(
+/**
+ * Leases a slot that has no value for the query, unless it is leased or has changed.
+ * @param slot must have been read with its lifetime if it holds a value of the query's version
+ */
+export async function takeLease(
   partition: Partition,
   key: string,
+  { address, item, envelope, stored, readAt }: Slot,
   query: LeaseQuery,
 ): Promise<Lookup> {
-  const { version, force = false } = query;
-  const address = partition.layout.entry(key);
-  const readAt = performance.now();
-  const timed = force || query.timed === true;
-  const { item, envelope, stored } = await partition.read(address, timed, query.report);
-  if (!force) {
-    if (accepted(stored, query)) return { stored };
-    const lease = envelope?.header.version === version ? envelope?.header.lease : undefined;
-    if ((lease !== undefined && (!stored || item!.ttl! > lease)) || query.isCancelled?.())
-      return {};
-  }
+  const { version } = query;
+  const floor = envelope?.header.version === version ? envelope?.header.lease : undefined;
+  const isLeased = floor !== undefined && (!stored || item!.ttl! > floor);
+  if (!query.force && (isLeased || query.isCancelled?.())) return {};
 
   const replaces = stored !== undefined && stored.version === version;
   const stays = replaces && !query.discards?.();
-  // A value that stays beside its lease must keep its lifetime, so that must be known.
-  if (stays && !timed && item!.ttl === undefined)
-    return readOrLease(partition, key, { ...query, timed: true });
-  const baseline = await partition.generations.begin(query.tags);
+  // In a burst, new leases wait behind commits, or the first would run out before they are used.
+  const priority = stays ? Priority.urgent : Priority.normal;
+  const baseline = await partition.generations.begin(query.tags, priority);
   const isCurrent = stays && envelope!.header.gen === baseline.generation;
   const old = isCurrent ? { envelope: envelope!, endsAt: readAt + item!.ttl! } : undefined;
   const { lease, contents, keepRenewing } = leaseOn(partition, key, version, baseline, old);
   try {
     const { value, ttl } = contents();
-    if (!(await partition.server.write(inPlaceOf(item, address, value, ttl)))) return {};
+    if (!(await partition.server.write(inPlaceOf(item, address, value, ttl), priority))) return {};
   } catch (error) {
     // The write may have landed, and would hold everyone up until it ran out.
     void lease.release();
@@ -113,15 +107,15 @@ function leaseOn(
 
   const lease: Lease = {
     async commit(draft) {
-      clearTimeout(timer);
-      const packed = await (packing ??= pack(
-        draft.value,
-        server.settings,
-        partition.owner?.kinds,
-        draft.compress,
-      ));
-      const envelope = await envelop(partition, key, { ...draft, version }, packed);
-      if (await isBeaten(envelope)) return lease.discard().then(() => false);
+      let envelope: Envelope;
+      // The lease is renewed until its last write is queued, however long the way there takes.
+      try {
+        packing ??= partition.pack(draft);
+        envelope = await envelop(partition, key, { ...draft, version }, await packing);
+        if (await isBeaten(envelope)) return await lease.discard().then(() => false);
+      } finally {
+        clearTimeout(timer);
+      }
       return server.write({ op: 'swap', ...slot, value: seal(envelope), ttl: slotTtlOf(draft) });
     },
     discard() {

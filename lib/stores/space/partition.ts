@@ -4,17 +4,20 @@ import type { Readings, Server } from '../connection/server';
 import type { Item } from '../driver';
 import { hasCode } from '../errors';
 import type { Report } from '../errors';
-import { deserialize, inflate } from '../format/codec';
+import { deserialize, inflate, pack } from '../format/codec';
+import type { Packed } from '../format/codec';
 import { unseal } from '../format/envelope';
 import type { Envelope, Header } from '../format/envelope';
 import type { Layout } from '../format/keys';
 import { Generations, holds } from './generations';
-import type { Owner, Stored } from './types';
+import type { Draft, Owner, Stored } from './types';
 
 /** One address, as it was read. */
 export interface Slot {
   readonly address: string;
   readonly item: Item | undefined;
+  /** When it was asked for, by this thread's clock, if that was a timed read. */
+  readonly readAt: number;
   /** The markers that were read with it. */
   readonly markers: Readings;
   /** Absent if the slot is empty, damaged or of a past generation. */
@@ -50,9 +53,10 @@ export class Partition {
     priority: Priority = Priority.normal,
   ): Promise<Slot> {
     const { server, layout } = this;
+    const readAt = timed ? performance.now() : NaN;
     const markers = await server.read([address, layout.generation], timed, priority);
     const item = markers.get(address);
-    const slot: Slot = { address, item, markers, envelope: undefined, stored: undefined };
+    const slot: Slot = { address, item, readAt, markers, envelope: undefined, stored: undefined };
     if (!item) return slot;
     let envelope: Envelope;
     try {
@@ -61,6 +65,7 @@ export class Partition {
       return this.#damaged(slot, damage, report);
     }
     const { header, body } = envelope;
+    if (envelope.reference?.isIntact?.() === false) return slot;
     if (!timed && needsTiming(header)) return this.read(address, true, report, Priority.urgent);
     const isKnownLive = !header.tags && holds(markers.get(layout.generation), header.gen);
     if (!isKnownLive && !(await this.#isLive(header, markers))) return slot;
@@ -78,6 +83,10 @@ export class Partition {
     }
     slot.envelope = envelope;
     return slot;
+  }
+
+  pack({ value, compress }: Draft): Promise<Packed> {
+    return pack(value, this.server.settings, this.owner?.kinds, compress);
   }
 
   /** The slots of the space's entries, a page at a time. */
@@ -109,7 +118,7 @@ export class Partition {
     return slot;
   }
 
-  #describe({ address, item }: Slot, { stamp, header }: Envelope, value: unknown): Stored {
+  #describe({ address, item }: Slot, { stamp, header, reference }: Envelope, value: unknown): Stored {
     const key = this.layout.keyAt(address) ?? header.key;
     if (key === undefined) throw new TypeError('it does not name its key');
     return {
@@ -122,6 +131,7 @@ export class Partition {
       computeTime: header.took,
       size: header.size,
       permanent: header.permanent === true,
+      isIntact: reference?.isIntact,
       writtenAt: header.at,
       ttl: header.ttl ?? Infinity,
       grace: header.grace,

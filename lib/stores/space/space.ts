@@ -11,7 +11,7 @@ import { Layout, rootOf } from '../format/keys';
 import type { Notice } from '../format/messages';
 import type { Settings } from '../settings';
 import { pause } from '../timers';
-import { readOrLease } from './lease';
+import { takeLease } from './lease';
 import { Partition } from './partition';
 import { sweep } from './sweep';
 import { promote, readCopy } from './tiers';
@@ -85,6 +85,7 @@ export class Space {
     return stored;
   }
 
+  /** Reads a key, and leases it if that gives no value. It never waits for another caller. */
   async readOrLease(key: string, query: LeaseQuery): Promise<Lookup> {
     const hasTiers = this.#tiers.length > 0;
     const copy =
@@ -93,7 +94,13 @@ export class Space {
     const partition = this.#partitionOf(key);
     let lookup: Lookup;
     try {
-      lookup = await readOrLease(partition, key, query);
+      const { force = false, timed = false, report } = query;
+      const slot = await partition.read(this.#layout.entry(key), force || timed, report);
+      const stored = force ? undefined : accepted(slot.stored, query);
+      // A value that stays beside its lease must keep its lifetime, so that must be known.
+      if (!stored && slot.stored && slot.stored.version === query.version && Number.isNaN(slot.readAt) && !query.discards?.())
+        return await this.readOrLease(key, { ...query, timed: true });
+      lookup = stored ? { stored } : await takeLease(partition, key, slot, query);
     } catch (error) {
       if (!query.fallbackTtl || partition.server.breaker.state === 'closed') throw error;
       reportFailure(error, query.report);
@@ -106,7 +113,6 @@ export class Space {
   /** A timed read of the tier that holds the leases, for a read-modify-write. */
   async inspect(key: string, report: Report): Promise<Snapshot> {
     const partition = this.#partitionOf(key);
-    const readAt = performance.now();
     const slot = await partition.read(this.#layout.entry(key), true, report, Priority.urgent);
     const { address, stored } = slot;
     const remove = async (): Promise<boolean> =>
@@ -114,7 +120,7 @@ export class Space {
     return {
       stored,
       replace: (draft, keep) =>
-        this.#changeIf(key, replace(partition, key, slot, readAt, draft, keep), report),
+        this.#changeIf(key, replace(partition, key, slot, draft, keep), report),
       remove: () => this.#changeIf(key, remove(), report, true),
     };
   }

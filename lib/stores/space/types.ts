@@ -22,6 +22,8 @@ export interface Draft {
   /** What `sizeOf` and `permanent` decided, for local copies. */
   readonly size?: number;
   readonly permanent?: boolean;
+  /** Where the value holds parts of a caller's arguments: whether those are unchanged. */
+  readonly isIntact?: () => boolean;
   /** Wall-clock time. Default: now. */
   readonly writtenAt?: number;
   /** Overrides the store's threshold: always, or never. */

@@ -1,5 +1,4 @@
 import type { Readings } from '../connection/server';
-import { pack } from '../format/codec';
 import type { Packed } from '../format/codec';
 import { newStamp, seal } from '../format/envelope';
 import type { Envelope, Header } from '../format/envelope';
@@ -54,7 +53,7 @@ export async function envelop(
     permanent: draft.permanent || undefined,
     at: draft.writtenAt ?? Date.now(),
   };
-  return { stamp: newStamp(), header, body, reference };
+  return { stamp: newStamp(), header, body, reference: reference && { ...reference, isIntact: draft.isIntact } };
 }
 
 /** Whether a write that builds on the entry `before` would carry it past a reset. */
@@ -67,14 +66,12 @@ function crossesReset(before: Header, after: Header): boolean {
 
 /**
  * Writes a slot that was read with its lifetime, unless it has changed since.
- * @param readAt when it was asked for, by this thread's clock
  * @param keep leaves the deadline of the slot's value as it is
  */
 export async function replace(
   partition: Partition,
   key: string,
-  { address, item, stored, envelope: before, markers }: Slot,
-  readAt: number,
+  { address, item, stored, envelope: before, markers, readAt }: Slot,
   given: Draft,
   keep: boolean,
 ): Promise<boolean> {
@@ -83,7 +80,7 @@ export async function replace(
   const draft = kept
     ? { ...given, ttl: kept.ttl, expiresIn: kept.ttlRemaining, grace: kept.grace }
     : given;
-  const packed = await pack(draft.value, server.settings, partition.owner?.kinds, draft.compress);
+  const packed = await partition.pack(draft);
   // A marker has one `timeout` to spare. One that was read longer ago may end before the entry.
   const isRecent = performance.now() - readAt < server.settings.timeout / 2;
   const envelope = await envelop(partition, key, draft, packed, isRecent ? markers : undefined);
