@@ -95,7 +95,9 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
       await through.pause(round);
     }
   }
-  const asking = force ? through.ordering.write(key, untilAnswered) : through.ordering.read(key, ask);
+  const asking = force
+    ? through.ordering.write(key, untilAnswered)
+    : through.ordering.read(key, ask);
   // Only the first request counts, so nobody waits for a key that another process computes.
   run.together ??= loader.barrier?.(asking);
   return asking;

@@ -143,7 +143,11 @@ export class Generations {
     const { layout, server } = this;
     const addresses = [layout.generation, layout.resetLog, ...tags.map((tag) => layout.tag(tag))];
     const markers = await server.read(addresses, true, priority);
-    const [generation, log, ...ofTags] = await this.secure(addresses, server.settings.leaseTtl, markers);
+    const [generation, log, ...ofTags] = await this.secure(
+      addresses,
+      server.settings.leaseTtl,
+      markers,
+    );
     return {
       generation: generation!,
       log: log!,

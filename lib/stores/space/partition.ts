@@ -118,7 +118,11 @@ export class Partition {
     return slot;
   }
 
-  #describe({ address, item }: Slot, { stamp, header, reference }: Envelope, value: unknown): Stored {
+  #describe(
+    { address, item }: Slot,
+    { stamp, header, reference }: Envelope,
+    value: unknown,
+  ): Stored {
     const key = this.layout.keyAt(address) ?? header.key;
     if (key === undefined) throw new TypeError('it does not name its key');
     return {

@@ -98,7 +98,13 @@ export class Space {
       const slot = await partition.read(this.#layout.entry(key), force || timed, report);
       const stored = force ? undefined : accepted(slot.stored, query);
       // A value that stays beside its lease must keep its lifetime, so that must be known.
-      if (!stored && slot.stored && slot.stored.version === query.version && Number.isNaN(slot.readAt) && !query.discards?.())
+      if (
+        !stored &&
+        slot.stored &&
+        slot.stored.version === query.version &&
+        Number.isNaN(slot.readAt) &&
+        !query.discards?.()
+      )
         return await this.readOrLease(key, { ...query, timed: true });
       lookup = stored ? { stored } : await takeLease(partition, key, slot, query);
     } catch (error) {

@@ -53,7 +53,12 @@ export async function envelop(
     permanent: draft.permanent || undefined,
     at: draft.writtenAt ?? Date.now(),
   };
-  return { stamp: newStamp(), header, body, reference: reference && { ...reference, isIntact: draft.isIntact } };
+  return {
+    stamp: newStamp(),
+    header,
+    body,
+    reference: reference && { ...reference, isIntact: draft.isIntact },
+  };
 }
 
 /** Whether a write that builds on the entry `before` would carry it past a reset. */
