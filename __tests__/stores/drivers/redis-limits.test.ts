@@ -5,7 +5,6 @@ import { createClientPool } from 'redis';
 import { createClientPool as createClientPool5 } from 'redis5';
 import { until } from '../../support/processes';
 import {
-  connectRedis,
   describeWith,
   HOST,
   redisCli,
@@ -14,18 +13,7 @@ import {
   useServer,
 } from '../../support/servers';
 import { FRONTS, keysUpTo, RESETS } from './fronts';
-
-const cleanups: (() => unknown)[] = [];
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
-async function open(name, ports: number[], clientOptions = {}, storeOptions = {}) {
-  const { client, end } = await connectRedis(name, ports, clientOptions);
-  const store = redisStore(client, { prefix: randomUUID(), timeout: 20_000, ...storeOptions });
-  cleanups.push(end, () => store.close());
-  return { client, store };
-}
+import { cleanups, open } from './open-redis';
 
 describeWith('redis', 'one Redis', () => {
   const server = useServer(() => startRedis(['--maxmemory-policy', 'noeviction']));

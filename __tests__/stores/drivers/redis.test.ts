@@ -6,7 +6,6 @@ import { storeContract } from 'memofold/testing';
 import { driverOf } from '../../support/driver-of';
 import { until } from '../../support/processes';
 import {
-  connectRedis,
   describeWith,
   HOST,
   Proxy,
@@ -16,18 +15,7 @@ import {
   startRedisCluster,
   useServer,
 } from '../../support/servers';
-
-const cleanups: (() => unknown)[] = [];
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
-async function open(name, ports: number[], clientOptions = {}, storeOptions = {}) {
-  const { client, end } = await connectRedis(name, ports, clientOptions);
-  const store = redisStore(client, { prefix: randomUUID(), timeout: 20_000, ...storeOptions });
-  cleanups.push(end, () => store.close());
-  return { client, store };
-}
+import { cleanups, open } from './open-redis';
 
 function counterOn(store) {
   let runs = 0;
