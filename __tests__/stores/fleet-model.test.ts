@@ -149,7 +149,12 @@ async function play(front: Front, { seed, faultRate, listing, copies, tags, opti
   async function reset(keys, send, reaches?) {
     const began = ++moment;
     await send();
-    resets.push({ keys, began, doneAt: performance.now(), reaches: (one) => reaches?.(one, began) ?? true });
+    resets.push({
+      keys,
+      began,
+      doneAt: performance.now(),
+      reaches: (one) => reaches?.(one, began) ?? true,
+    });
   }
 
   /** A fault fails neither method, and another change of the key may take the lease from it. */

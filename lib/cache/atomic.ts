@@ -31,7 +31,7 @@ async function modify(
   const { space } = operation.through;
   operation.requireAtomic();
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    if (attempt > 1) await pause(space.settings, attempt - 2);
+    if (attempt > 1) await pause(space.settings.waitInterval, attempt - 2);
     const { stored, replace, remove } = await space.inspect(key, operation.report);
     const live = accepted(stored, operation);
     const draft = await decide(live);
@@ -109,6 +109,7 @@ export async function update(
   const key = operation.keyOf(given);
   const { ordering, updates, space } = operation.through;
   const { serializer, timeout } = space.settings;
+  const { kinds } = operation.context;
   // Updates of a key wait for one another: all but one of those that read a value would run again.
   const previous = updates.get(key);
   let letNextBegin: () => void = ignore;
@@ -120,15 +121,8 @@ export async function update(
     const patience = setTimeout(letNextBegin, timeout);
     try {
       // A change in place would reach a value that is kept by reference, even if it lost its race.
-      return successorOf(
-        operation,
-        live,
-        await change(
-          serializer === false
-            ? deepCopy(live?.value, ignore, operation.context.kinds)
-            : live?.value,
-        ),
-      );
+      const current = serializer === false ? deepCopy(live?.value, ignore, kinds) : live?.value;
+      return successorOf(operation, live, await change(current));
     } finally {
       clearTimeout(patience);
     }

@@ -4,7 +4,7 @@ import { finishAll, reportFailure } from '../stores/errors';
 import { pack } from '../stores/format/codec';
 import { accepted } from '../stores/space/types';
 import type { Stored } from '../stores/space/types';
-import { byKey, keyText, listOf } from './keys';
+import { listOf } from './keys';
 import type { Operation } from './operation';
 import { ttlOf } from './options';
 import { removeAll, take } from './removals';
@@ -47,9 +47,7 @@ export async function read(operation: Operation, given: unknown): Promise<unknow
 }
 
 export const readMany = <K>(operation: Operation, keys: Iterable<K>): Promise<Map<K, unknown>> =>
-  byKey(keys, operation.context.kinds, (key) =>
-    counted(operation, key, operation.through.read(key, operation)),
-  );
+  operation.byKey(keys, (key) => counted(operation, key, operation.through.read(key, operation)));
 
 export async function readEntry(
   operation: Operation,
@@ -96,10 +94,7 @@ export function writeMany(
   const pairs = listOf('The entries', entries).map((entry) =>
     checkArgument('An entry', entry, PAIR),
   );
-  return put(
-    operation,
-    new Map(pairs.map(([key, value]) => [keyText(key, operation.context.kinds), value])),
-  );
+  return put(operation, new Map(pairs.map(([key, value]) => [operation.textOf(key), value])));
 }
 
 export async function touch(operation: Operation, key: unknown): Promise<boolean> {

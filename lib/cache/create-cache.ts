@@ -85,14 +85,8 @@ export function createCache<Value = unknown>(options: CacheOptions = {}): KeyVal
   const { store = memoryStore({ serializer: false }) } = defaults;
   const backend = tierUp([store].flat().map(backendOf));
   const monitor = new Monitor('cache', defaults.onError);
-  const context: Context = {
-    backend,
-    defaults,
-    kinds,
-    monitor,
-    namespaces: new Map(),
-    computing: 0,
-  };
+  const namespaces: Context['namespaces'] = new Map();
+  const context: Context = { backend, defaults, kinds, monitor, namespaces, computing: 0 };
 
   const names = Object.keys(METHODS) as Name[];
   const methods = Object.fromEntries(names.map((name) => [name, methodOf(context, name)]));

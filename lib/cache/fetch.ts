@@ -11,8 +11,8 @@ import { staleOrThrow } from '../stores/read-through/stale';
 import type { Stored } from '../stores/space/types';
 import { computeAll } from './computation';
 import type { Compute } from './computation';
-import { byKey, dataOf, keyText } from './keys';
-import type { Fetched, Operation } from './operation';
+import { dataOf } from './keys';
+import type { Fetched, Operation, SharedFetch } from './operation';
 import { stampedeOf } from './options';
 import type { EntryOptions } from './types';
 
@@ -43,7 +43,7 @@ function fetcher(
     watch: Watch,
     cause: Loader<Fetched>['cause'],
     outdated?: number,
-  ): { run: Run<Fetched>; outcome: Promise<Fetched> } {
+  ): SharedFetch {
     const run: Run<Fetched> = new Run<Fetched>(through, {
       ...{ key, version, cause, outdated, report },
       tags: options.tags,
@@ -72,7 +72,7 @@ function fetcher(
       if (fetches.get(id)?.run === run) fetches.delete(id);
     });
     fetches.set(id, { run, outcome, watch });
-    return { run, outcome };
+    return { run, outcome, watch };
   }
 
   function revalidate({ key, writtenAt }: Stored): void {
@@ -131,7 +131,7 @@ export function fetchMany<K>(
   /** The caller has had time to change a key, and its value must belong to the text. */
   function unchanged(text: string): K {
     const key = given.get(text)!;
-    if (typeof key !== 'object' || keyText(key, operation.context.kinds) === text) return key;
+    if (typeof key !== 'object' || operation.textOf(key) === text) return key;
     const message = `The key ${text.slice(0, 100)} was changed while fetchMany() was under way. Pass a copy.`;
     throw new MemoizeError('INVALID_ARGUMENT', message);
   }
@@ -146,5 +146,5 @@ export function fetchMany<K>(
     throw new MemoizeError('INVALID_RESULT', message);
   };
   const get = fetcher(operation, compute, barrier());
-  return byKey(keys, operation.context.kinds, (text, key) => (given.set(text, key), get(text)));
+  return operation.byKey(keys, (text, key) => (given.set(text, key), get(text)));
 }

@@ -5,7 +5,6 @@ import type { Kind } from '../data/kinds';
 import { decode } from '../data/tagged';
 import { toTokens } from '../data/tokens';
 import { MemoizeError, messageOf } from '../errors';
-import { finishAll } from '../stores/errors';
 import { textOf } from '../stores/format/keys';
 
 type Kinds = readonly Kind[] | undefined;
@@ -44,16 +43,3 @@ export const dataOf = (text: string, kinds: Kinds): unknown => decode(JSON.parse
 export const listOf = <T>(subject: string, list: Iterable<T>): T[] => [
   ...checkArgument(subject, list, ITERABLE),
 ];
-
-/** Asks once for each distinct key, and gives the values that were found, by the caller's own keys. */
-export async function byKey<K>(
-  keys: Iterable<K>,
-  kinds: Kinds,
-  get: (text: string, key: K) => Promise<{ readonly value: unknown } | undefined>,
-): Promise<Map<K, unknown>> {
-  const asked = new Map<string, ReturnType<typeof get>>();
-  const given = listOf('The keys', keys).map((key) => [key, keyText(key, kinds)] as const);
-  for (const [key, text] of given) if (!asked.has(text)) asked.set(text, get(text, key));
-  const found = await finishAll(given.map(([, text]) => asked.get(text)!));
-  return new Map(given.flatMap(([key], at) => (found[at] ? [[key, found[at].value]] : [])));
-}

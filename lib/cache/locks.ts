@@ -22,7 +22,7 @@ async function acquire(
     const token = await ordering.read(`lock ${key}`, () => space.lock(key, ttl));
     const left = deadline - performance.now();
     if (token !== undefined || left <= 0) return token;
-    await pause({ waitInterval: Math.min(space.settings.waitInterval, left) }, round);
+    await pause(Math.min(space.settings.waitInterval, left), round);
   }
 }
 

@@ -3,6 +3,7 @@ import type { CacheEvent, FaultSource } from '../core/events';
 import type { Monitor } from '../core/monitor';
 import { MemoizeError } from '../errors';
 import type { Backend } from '../stores/backend';
+import { finishAll } from '../stores/errors';
 import type { Report } from '../stores/errors';
 import { spaceId } from '../stores/format/keys';
 import { Faults } from '../stores/read-through/faults';
@@ -10,7 +11,7 @@ import type { Run } from '../stores/read-through/in-flight';
 import { ReadThrough } from '../stores/read-through/loader';
 import type { Watch } from '../stores/read-through/ordering';
 import type { Draft, Owner } from '../stores/space/types';
-import { dataOf, keyText, textFor } from './keys';
+import { dataOf, keyText, listOf, textFor } from './keys';
 import { ttlOf } from './options';
 import type { CallOptions } from './options';
 import type { CacheOptions, EntryOptions } from './types';
@@ -23,14 +24,17 @@ export interface Fetched {
   readonly draft?: Draft | undefined;
 }
 
+export interface SharedFetch {
+  readonly run: Run<Fetched>;
+  readonly outcome: Promise<Fetched>;
+  readonly watch: Watch;
+}
+
 /** The work under way in one namespace. It is dropped when no operation uses it. */
 class Namespace extends ReadThrough {
   users = 0;
   /** The fetches that later ones may share, and the refreshes in the background. */
-  readonly fetches = new Map<
-    string,
-    { run: Run<Fetched>; outcome: Promise<Fetched>; watch: Watch }
-  >();
+  readonly fetches = new Map<string, SharedFetch>();
   /** For each key: when its latest `update` lets the next one begin. */
   readonly updates = new Map<string, Promise<void>>();
 }
@@ -64,14 +68,10 @@ export class Operation {
     this.version = version === undefined ? undefined : textFor(version, 'version', context.kinds);
     this.#faults = new Faults(context.monitor);
     // Removals are always broadcast: other processes may keep copies in a tier that this cache lacks.
+    const opener = { owner: context, announces: 'removals' } as const;
     this.through =
       context.namespaces.get(this.namespace) ??
-      new Namespace(
-        context.backend.open(spaceId('', this.namespace), {
-          owner: context,
-          announces: 'removals',
-        }),
-      );
+      new Namespace(context.backend.open(spaceId('', this.namespace), opener));
   }
 
   run<R>(work: () => Promise<R>): Promise<R> {
@@ -89,9 +89,23 @@ export class Operation {
     }
   }
 
+  readonly textOf = (key: unknown): string => keyText(key, this.context.kinds);
+
   /** The text of the call's one key. */
   keyOf(key: unknown): string {
-    return (this.#key = keyText(key, this.context.kinds));
+    return (this.#key = this.textOf(key));
+  }
+
+  /** Asks once for each distinct key, and gives the values that were found, by the caller's keys. */
+  async byKey<K>(
+    keys: Iterable<K>,
+    get: (text: string, key: K) => Promise<Fetched | undefined>,
+  ): Promise<Map<K, unknown>> {
+    const asked = new Map<string, ReturnType<typeof get>>();
+    const given = listOf('The keys', keys).map((key) => [key, this.textOf(key)] as const);
+    for (const [key, text] of given) if (!asked.has(text)) asked.set(text, get(text, key));
+    const found = await finishAll(given.map(([, text]) => asked.get(text)!));
+    return new Map(given.flatMap(([key], at) => (found[at] ? [[key, found[at].value]] : [])));
   }
 
   readonly report: Report = (error) => this.fault(error, 'store');
@@ -115,11 +129,8 @@ export class Operation {
 
   /** Reports a fault. It never throws: `run` does that, at the end. */
   fault(error: unknown, source: FaultSource, key: string | undefined = this.#key): void {
-    this.#faults.report(
-      error,
-      source,
-      key === undefined ? undefined : [dataOf(key, this.context.kinds)],
-    );
+    const shown = key === undefined ? undefined : [dataOf(key, this.context.kinds)];
+    this.#faults.report(error, source, shown);
   }
 
   /** Counts an event, and tells the listeners. */

@@ -5,7 +5,7 @@ import { finishAll, hasCode } from '../stores/errors';
 import { accepted, isFresh } from '../stores/space/types';
 import type { Stored } from '../stores/space/types';
 import { globMatcher } from './glob';
-import { keyText, listOf } from './keys';
+import { listOf } from './keys';
 import type { Operation } from './operation';
 
 const PATTERN: Rule = [
@@ -57,10 +57,7 @@ export async function deleteOne(operation: Operation, key: unknown): Promise<boo
 }
 
 export const deleteMany = (operation: Operation, keys: Iterable<unknown>): Promise<number> =>
-  removeAll(
-    operation,
-    new Set(listOf('The keys', keys).map((key) => keyText(key, operation.context.kinds))),
-  );
+  removeAll(operation, new Set(listOf('The keys', keys).map(operation.textOf)));
 
 export function deleteMatched(operation: Operation, pattern: string | RegExp): Promise<number> {
   checkArgument('A pattern', pattern, PATTERN);

@@ -18,10 +18,10 @@ export const after = <T, R>(value: Awaitable<T>, then: (value: T) => R): Awaitab
 export const ignore = (): void => {};
 
 /**
- * Cuts a settled promise off from the async context that made it, so that a cache can keep it.
+ * Cuts a settled promise, or a resource, off from the async context that made it, so it can be kept.
  * Before version 24, Node hangs each `AsyncLocalStorage`'s value on every promise, under a symbol.
  */
-export function withoutContext<T>(settled: Promise<T>): Promise<T> {
+export function withoutContext<T extends object>(settled: T): T {
   const marks = settled as unknown as Record<symbol, unknown>;
   for (const symbol of Object.getOwnPropertySymbols(settled)) {
     // The numbers are the ids that `async_hooks` needs.

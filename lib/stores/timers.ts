@@ -1,7 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
+import { withoutContext } from '../core/awaitable';
 import { MemoizeError } from '../errors';
-import { outsideContext } from '../node/context';
-import type { Settings } from './settings';
 
 export type Timer = ReturnType<typeof setTimeout>;
 
@@ -15,7 +14,7 @@ let root: AsyncResource | undefined;
 
 /** Runs `action` outside its caller's async context, so that nothing it starts holds a request. */
 export const detached = <T>(action: () => T): T =>
-  (root ??= outsideContext(() => new AsyncResource('memofold'))).runInAsyncScope(action);
+  (root ??= withoutContext(new AsyncResource('memofold'))).runInAsyncScope(action);
 
 /** A timer that keeps alive neither the process nor its caller's async context. */
 export function later(delay: number, action: () => void): Timer {
@@ -28,10 +27,7 @@ export function later(delay: number, action: () => void): Timer {
 export const jitter = (delay: number): number => delay * (0.5 + Math.random() / 2);
 
 /** Waits before a contended key is tried again: briefly at first, then for up to `waitInterval`. */
-export function pause(
-  { waitInterval }: Pick<Settings, 'waitInterval'>,
-  round: number,
-): Promise<void> {
+export function pause(waitInterval: number, round: number): Promise<void> {
   const delay = jitter(Math.min(waitInterval, 4 * 2 ** round));
   return new Promise((resolve) => setTimeout(resolve, delay));
 }

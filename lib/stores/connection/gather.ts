@@ -8,8 +8,8 @@ const MAX_JOBS = 256;
  * Resolves once `count` has stood still for a few promise jobs. A timer or `nextTick` would cost
  * a lone call more, and under a test's fake timers it would never fire.
  */
-export async function lull(count: () => number = () => 0): Promise<void> {
-  for (let jobs = 0, idle = 0; idle < IDLE_JOBS && jobs < MAX_JOBS; jobs++) {
+export async function lull(count: () => number = () => 0, idleJobs = IDLE_JOBS): Promise<void> {
+  for (let jobs = 0, idle = 0; idle < idleJobs && jobs < MAX_JOBS; jobs++) {
     const before = count();
     await Promise.resolve();
     idle = count() === before ? idle + 1 : 0;

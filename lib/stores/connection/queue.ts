@@ -1,5 +1,5 @@
 import type { Change } from '../driver';
-import { hasCode } from '../errors';
+import { hasCode, storeError } from '../errors';
 import { detached } from '../timers';
 import { lull } from './gather';
 
@@ -7,6 +7,9 @@ import { lull } from './gather';
 export const MAX_KEYS = 500;
 const MAX_LENGTH = 2 ** 20;
 const MAX_IN_FLIGHT = 4;
+
+/** Every call pays for this wait, so it is short. A latecomer goes with the next batch. */
+const IDLE_JOBS = 3;
 
 /** New work waits while this many keys are in flight, since a commit cannot pass what was sent. */
 const BUSY_KEYS = 1.5 * MAX_KEYS;
@@ -44,7 +47,10 @@ export class Queue {
   #isScheduled = false;
 
   /** @param send gives an answer for each key, in order */
-  constructor(readonly send: (batch: Batch) => Promise<readonly unknown[]>) {}
+  constructor(
+    readonly subject: string,
+    readonly send: (batch: Batch) => Promise<readonly unknown[] | undefined>,
+  ) {}
 
   /** The batch that will read `keys`. */
   read(keys: readonly string[], timed: boolean, priority: Priority): Batch {
@@ -56,12 +62,8 @@ export class Queue {
 
   /** The batch that will make `change`. */
   write(change: Change, priority: Priority): Batch {
-    const batch = this.#batchFor(
-      change.op === 'delete' ? 'delete' : 'write',
-      priority,
-      1,
-      change.key,
-    );
+    const kind = change.op === 'delete' ? 'delete' : 'write';
+    const batch = this.#batchFor(kind, priority, 1, change.key);
     batch.answers.set(change.key, undefined);
     batch.changes.push(change);
     // A value that is kept by reference has no length.
@@ -86,7 +88,7 @@ export class Queue {
   #schedule(): void {
     if (this.#isScheduled || this.#inFlight === MAX_IN_FLIGHT) return;
     this.#isScheduled = true;
-    void detached(() => lull(() => this.#arrivals).then(() => this.#dispatch()));
+    void detached(() => lull(() => this.#arrivals, IDLE_JOBS).then(() => this.#dispatch()));
   }
 
   #dispatch(): void {
@@ -105,6 +107,8 @@ export class Queue {
     this.#keysInFlight += batch.answers.size;
     try {
       const answers = await this.send(batch);
+      if (answers?.length !== batch.answers.size)
+        throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
       let at = 0;
       for (const key of batch.answers.keys()) batch.answers.set(key, answers[at++]);
       batch.resolve(batch.answers);

@@ -19,7 +19,7 @@ export class Server {
   /** Whether it turned down the latest write, as a server does that is full or read-only. */
   refusesWrites = false;
   isClosed = false;
-  readonly #queue = new Queue((batch) => this.#send(batch));
+  readonly #queue: Queue;
 
   /**
    * @param subject names the server at the start of a message
@@ -32,6 +32,7 @@ export class Server {
     onRecovery: () => void,
   ) {
     this.breaker = new CircuitBreaker(settings, onRecovery);
+    this.#queue = new Queue(subject, (batch) => this.#send(batch));
   }
 
   read(
@@ -93,21 +94,11 @@ export class Server {
     }
   }
 
-  async #send({
-    kind,
-    priority,
-    answers: asked,
-    timed,
-    changes,
-  }: Batch): Promise<readonly unknown[]> {
-    if (priority !== Priority.reset && !this.breaker.admit()) return this.#unavailable();
-    const answers = await this.attempt<readonly unknown[] | undefined>(
-      () =>
-        kind === 'read' ? this.driver.read([...asked.keys()], timed) : this.driver.write(changes),
-      kind,
-    );
-    if (answers?.length === asked.size) return answers;
-    throw storeError(this.subject, new TypeError('its driver must give one answer a key'));
+  #send({ kind, priority, answers, timed, changes }: Batch): Promise<readonly unknown[]> {
+    const { driver, breaker } = this;
+    if (priority !== Priority.reset && !breaker.admit()) return this.#unavailable();
+    if (kind === 'read') return this.attempt(() => driver.read([...answers.keys()], timed));
+    return this.attempt(() => driver.write(changes), kind);
   }
 
   #unavailable(): Promise<never> {

@@ -55,13 +55,8 @@ export class StoredFunction {
     const { name, namespace, localTtl, middleware, options } = request;
     const id = spaceId(name, typeof namespace === 'string' ? namespace : undefined);
     this.translation = new Translation(cache, request);
-    this.local = new LocalTier(
-      this.translation,
-      this.pending,
-      localTtl ?? 0,
-      backend.broadcast,
-      id,
-    );
+    const { broadcast } = backend;
+    this.local = new LocalTier(this.translation, this.pending, localTtl ?? 0, broadcast, id);
     const space = backend.open(id, { owner: cache, announces: 'all', source: this.local });
     this.through = new ReadThrough(space, (work) => this.background(work));
     this.argumentCopies = new ArgumentCopies(
@@ -109,10 +104,7 @@ export class StoredFunction {
   readonly slide = ({ key, version }: Label): void => {
     const report: Report = (error) =>
       void (hasCode(error, 'STORE_CLOSED') || this.cache.warn(error, 'store'));
-    this.background(
-      this.through.space
-        .touch(key, { report, version })
-        .catch((error) => reportFailure(error, report)),
-    );
+    const touching = this.through.space.touch(key, { report, version });
+    this.background(touching.catch((error) => reportFailure(error, report)));
   };
 }

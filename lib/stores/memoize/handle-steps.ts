@@ -35,10 +35,7 @@ export function handleSteps(fn: StoredFunction): HandleSteps {
       for await (const page of space.list(report)) {
         const readAt = cache.now();
         for (const stored of page) {
-          const address = translation.addressOf(
-            { key: stored.key, version: stored.version },
-            report,
-          );
+          const address = translation.addressOf(stored, report);
           const entry = address && translation.entryOf(address, stored, readAt);
           if (entry && !translation.verify(entry)) found.push([stored.key, undefined]);
           else if (entry && isLive(entry, readAt)) found.push([stored.key, entry]);

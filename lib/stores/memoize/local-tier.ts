@@ -100,7 +100,7 @@ export class LocalTier implements Listener {
     const { cache } = translation;
     this.spoil({ keys, tags });
     const selections = keys?.flatMap((text): Selection[] => {
-      const address = translation.addressOf({ key: text, version: undefined });
+      const address = translation.addressOf({ key: text });
       return address ? [{ type: 'call', key: address.key }] : [];
     }) ?? [selectionOf(tags)];
     for (const selection of this.localTtl > 0 ? selections : []) {

@@ -113,11 +113,8 @@ class CallLoader implements Loader<Entry>, Pending {
     const subscribing = followsResets ? local.subscribe() : undefined;
     this.askedAt = cache.now();
     // This handle's own `resetTag` is not broadcast to it, and may land after the read.
-    this.spoiled = !local.broadcast.isLive
-      ? 'all'
-      : through.ordering.isResetting
-        ? 'tags'
-        : 'nothing';
+    const spoiledByOwn = through.ordering.isResetting ? 'tags' : 'nothing';
+    this.spoiled = local.broadcast.isLive ? spoiledByOwn : 'all';
     return subscribing;
   }
 
@@ -131,11 +128,7 @@ class CallLoader implements Loader<Entry>, Pending {
     const isFresh =
       stored.ttlRemaining > 0 &&
       fn.translation.ask('middleware', entry, () => fn.cache.layer.isFresh(entry));
-    return {
-      result: entry,
-      isFresh: isFresh === true,
-      windows: fn.servesStale ? entry : undefined,
-    };
+    return { result: entry, isFresh: !!isFresh, windows: fn.servesStale ? entry : undefined };
   }
 
   onHit(entry: Entry, stored: Stored, isFallback: boolean): void {

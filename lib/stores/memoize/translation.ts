@@ -57,7 +57,7 @@ export class Translation {
   }
 
   /** Nothing for a text that no function wrote, or that needs a kind: `report` hears of that. */
-  addressOf(label: Label, report?: Report): Address | undefined {
+  addressOf(label: Pick<Stored, 'key' | 'version'>, report?: Report): Address | undefined {
     const { kinds } = this.cache;
     try {
       // A call with no namespace, in a cache that has one, has the word `undefined` in its place.

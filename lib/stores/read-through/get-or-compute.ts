@@ -1,6 +1,6 @@
 import { MemoizeError } from '../../errors';
 import { reportFailure } from '../errors';
-import type { Draft, Lease, LeaseQuery, Lookup } from '../space/types';
+import type { Draft, Lease, Lookup } from '../space/types';
 import { later } from '../timers';
 import { moment } from './in-flight';
 import type { Run } from './in-flight';
@@ -71,17 +71,8 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
   const force = cause === 'refresh' || cause === 'warm';
   const discards = (): boolean => cause === 'warm' || judge.invalid !== undefined;
   const isCancelled = (): boolean => loader.isCancelled();
-  const query: LeaseQuery = {
-    version,
-    tags,
-    timed,
-    report,
-    fallbackTtl,
-    force,
-    discards,
-    isCancelled,
-    accept: judge.accept,
-  };
+  const { accept } = judge;
+  const query = { version, tags, timed, report, fallbackTtl, force, discards, isCancelled, accept };
 
   function ask(): Promise<Lookup> {
     run.asOf = moment();

@@ -62,7 +62,9 @@ export interface Loader<R> {
 export class ReadThrough {
   readonly ordering = new Ordering();
   /** The keys that wait in one turn wake together, so that they are read in one batch. */
-  readonly pause = gather((rounds: number[]) => pause(this.space.settings, rounds[0]!));
+  readonly pause = gather((rounds: number[]) =>
+    pause(this.space.settings.waitInterval, rounds[0]!),
+  );
 
   /** @param background hears of work that may go on after its callers have their answers */
   constructor(

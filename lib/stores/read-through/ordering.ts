@@ -198,8 +198,8 @@ export class Ordering {
   async #run<R>(key: string, turn: Turn, work: () => Promise<R>): Promise<R> {
     turn.members++;
     try {
-      // A write starts a job later, so that those of the same tick can be merged into it.
-      const timeout = turn.kind === 'read' && !turn.ahead ? undefined : await turn.ahead;
+      // Always awaited, so that the calls of one tick can share the turn's request.
+      const timeout = await turn.ahead;
       if (!timeout) return await work();
       // A removal is always tried, though its caller does not wait for it again.
       if (turn.kind === 'removal') work().catch(ignore);

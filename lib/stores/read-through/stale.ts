@@ -45,10 +45,8 @@ export async function readOld<R>(
 ): Promise<Candidate<R> | undefined> {
   const { key, version, report } = loader;
   const judge = new Judge(loader, window);
-  return (
-    (await through.read(key, { version, report, accept: judge.accept, timed: true })) &&
-    judge.accepted
-  );
+  const stored = await through.read(key, { version, report, accept: judge.accept, timed: true });
+  return stored && judge.accepted;
 }
 
 /** `staleIfError`. The store is asked again, since a reset during the run takes the old value. */

@@ -61,12 +61,7 @@ export function wasReset(tags: readonly string[], before: string, after?: string
 }
 
 /** A change that puts `value` where `seen` was read, if that is still there. */
-export function inPlaceOf(
-  seen: Item | undefined,
-  key: string,
-  value: string,
-  ttl: number,
-): Change & { value: string } {
+export function inPlaceOf(seen: Item | undefined, key: string, value: string, ttl: number): Change {
   if (!seen) return { op: 'add', key, value, ttl };
   const stamp = stampOf(seen.value);
   return stamp ? { op: 'swap', key, stamp, value, ttl } : { op: 'set', key, value, ttl };
@@ -105,15 +100,11 @@ export class Generations {
     const ttl = Math.ceil(lifetime) + this.server.settings.timeout;
     const isKnown = known && addresses.every((address) => known.has(address));
     const markers = isKnown ? known : await this.server.read(addresses, true);
-    return Promise.all(
-      addresses.map(async (address) => {
-        const marker = markers.get(address);
-        return (
-          lastingContent(marker, ttl) ??
-          (await this.#extend({ address, marker, ttl })).get(address)!
-        );
-      }),
-    );
+    const secureOne = async (address: string): Promise<string> => {
+      const need = { address, marker: markers.get(address), ttl };
+      return lastingContent(need.marker, ttl) ?? (await this.#extend(need)).get(address)!;
+    };
+    return Promise.all(addresses.map(secureOne));
   }
 
   /** A marker gets twice what it needs: it is seldom extended, and goes soon after its last entry. */
@@ -123,8 +114,9 @@ export class Generations {
       // A client may send a write again after a reconnect, and after a reset an `add` would apply
       // again. So a marker starts as a bare stamp, and only a swap gives it a generation.
       if (!marker || !stampOf(marker.value)) {
-        const bare = inPlaceOf(marker, address, newStamp(), 2 * server.settings.timeout);
-        marker = (await server.write(bare)) ? { value: bare.value } : undefined;
+        const value = newStamp();
+        const bare = inPlaceOf(marker, address, value, 2 * server.settings.timeout);
+        marker = (await server.write(bare)) ? { value } : undefined;
       }
       // A new stamp each time, so that a short extension cannot overwrite a long one.
       const content = contentOf(marker) ?? randomId();
@@ -142,17 +134,11 @@ export class Generations {
   async begin(tags: readonly string[] = [], priority?: Priority): Promise<Baseline> {
     const { layout, server } = this;
     const addresses = [layout.generation, layout.resetLog, ...tags.map((tag) => layout.tag(tag))];
+    const { leaseTtl } = server.settings;
     const markers = await server.read(addresses, true, priority);
-    const [generation, log, ...ofTags] = await this.secure(
-      addresses,
-      server.settings.leaseTtl,
-      markers,
-    );
-    return {
-      generation: generation!,
-      log: log!,
-      tags: new Map(tags.map((tag, at) => [tag, ofTags[at]!])),
-    };
+    const [generation, log, ...ofTags] = await this.secure(addresses, leaseTtl, markers);
+    const tagged = new Map(tags.map((tag, at) => [tag, ofTags[at]!]));
+    return { generation: generation!, log: log!, tags: tagged };
   }
 
   async readLog(): Promise<string | undefined> {

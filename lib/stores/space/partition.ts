@@ -72,11 +72,8 @@ export class Partition {
     try {
       if (report && header.format !== undefined) {
         const text = header.zip === undefined ? body : await inflate(envelope, server.settings);
-        slot.stored = this.#describe(
-          slot,
-          envelope,
-          deserialize(envelope, text, server.settings, this.owner?.kinds),
-        );
+        const value = deserialize(envelope, text, server.settings, this.owner?.kinds);
+        slot.stored = this.#describe(slot, envelope, value);
       }
     } catch (damage) {
       return this.#damaged(slot, damage, report);
@@ -87,13 +84,6 @@ export class Partition {
 
   pack({ value, compress }: Draft): Promise<Packed> {
     return pack(value, this.server.settings, this.owner?.kinds, compress);
-  }
-
-  /** The slots of the space's entries, a page at a time. */
-  async *scan(report?: Report): AsyncGenerator<Slot[]> {
-    for await (const page of this.server.pages(this.layout.entries)) {
-      yield await Promise.all(page.map((address) => this.read(address, !!report, report)));
-    }
   }
 
   /**
@@ -110,11 +100,8 @@ export class Partition {
 
   #damaged(slot: Slot, cause: unknown, report?: Report): Slot {
     const message = `${this.server.subject} holds an entry that cannot be read, at ${slot.address}: ${messageOf(cause)}. It counts as a miss, and will be replaced.`;
-    report?.(
-      new MemoizeError(hasCode(cause, 'UNKNOWN_KIND') ? 'UNKNOWN_KIND' : 'STORE_DAMAGED', message, {
-        cause,
-      }),
-    );
+    const code = hasCode(cause, 'UNKNOWN_KIND') ? 'UNKNOWN_KIND' : 'STORE_DAMAGED';
+    report?.(new MemoizeError(code, message, { cause }));
     return slot;
   }
 

@@ -87,29 +87,24 @@ export class Space {
 
   /** Reads a key, and leases it if that gives no value. It never waits for another caller. */
   async readOrLease(key: string, query: LeaseQuery): Promise<Lookup> {
+    const { force = false, timed = false, version, report } = query;
     const hasTiers = this.#tiers.length > 0;
-    const copy =
-      hasTiers && !query.force && (await readCopy(this.#tiers, key, query, this.#readFar));
+    const copy = hasTiers && !force && (await readCopy(this.#tiers, key, query, this.#readFar));
     if (copy) return { stored: copy };
     const partition = this.#partitionOf(key);
     let lookup: Lookup;
     try {
-      const { force = false, timed = false, report } = query;
-      const slot = await partition.read(this.#layout.entry(key), force || timed, report);
+      const slot = await partition.read(this.#layout.entry(key), timed || force, report);
       const stored = force ? undefined : accepted(slot.stored, query);
       // A value that stays beside its lease must keep its lifetime, so that must be known.
-      if (
-        !stored &&
-        slot.stored &&
-        slot.stored.version === query.version &&
-        Number.isNaN(slot.readAt) &&
-        !query.discards?.()
-      )
-        return await this.readOrLease(key, { ...query, timed: true });
+      const stays =
+        !stored && slot.stored && slot.stored.version === version && !query.discards?.();
+      if (stays && Number.isNaN(slot.readAt))
+        return this.readOrLease(key, { ...query, timed: true });
       lookup = stored ? { stored } : await takeLease(partition, key, slot, query);
     } catch (error) {
       if (!query.fallbackTtl || partition.server.breaker.state === 'closed') throw error;
-      reportFailure(error, query.report);
+      reportFailure(error, report);
       return this.#fallBack(key, query, query.fallbackTtl);
     }
     if (lookup.stored && hasTiers) await promote(this.#tiers, key, query, this.#readFar);
@@ -134,13 +129,10 @@ export class Space {
   /** Writes whatever the slot holds, and so revokes its lease. */
   async put(key: string, draft: Draft, packed: Packed): Promise<void> {
     const partition = this.#partitionOf(key);
-    const writing = envelop(partition, key, draft, packed).then((envelope) => {
-      const item = { value: seal(envelope), ttl: slotTtlOf(draft) };
-      return partition.server.write(
-        { op: 'set', key: this.#layout.entry(key), ...item },
-        Priority.normal,
-      );
-    });
+    const slot = { op: 'set', key: this.#layout.entry(key), ttl: slotTtlOf(draft) } as const;
+    const writing = envelop(partition, key, draft, packed).then((envelope) =>
+      partition.server.write({ ...slot, value: seal(envelope) }, Priority.normal),
+    );
     await this.#change({ keys: [key] }, writing);
     await promote(this.#tiers, key, { report: ignore, version: draft.version }, this.#readFar);
   }
@@ -159,28 +151,22 @@ export class Space {
       if (await (isShorter ? this.#change({ keys: [key] }, work) : work)) {
         return { ...stored, ttl: life, ttlRemaining: life };
       }
-      await pause(this.settings, round);
+      await pause(this.settings.waitInterval, round);
     }
   }
 
   /** Whether the key held anything: a value, a lease or a dead entry. */
   async remove(key: string): Promise<boolean> {
     const change = { op: 'delete', key: this.#layout.entry(key) } as const;
-    return this.#change(
-      { keys: [key] },
-      this.#partitionOf(key).server.write(change, Priority.reset),
-      true,
-    );
+    const removing = this.#partitionOf(key).server.write(change, Priority.reset);
+    return this.#change({ keys: [key] }, removing, true);
   }
 
   /** Ends the entries with these tags, or else all of them, and leaves their room to `tidy`. */
   async reset(tags?: readonly string[]): Promise<void> {
     if (tags?.length === 0) return;
-    await this.#change(
-      { tags },
-      finishAll(this.#partitions.map(({ generations }) => generations.reset(tags))),
-      true,
-    );
+    const resetting = this.#partitions.map(({ generations }) => generations.reset(tags));
+    await this.#change({ tags }, finishAll(resetting), true);
   }
 
   /** Removes what a notice names. */
@@ -203,8 +189,10 @@ export class Space {
   /** Every value, stale ones too, timed, a page at a time. */
   async *list(report: Report): AsyncGenerator<Stored[]> {
     for (const partition of this.#partitions) {
-      for await (const slots of partition.scan(report))
+      for await (const page of partition.server.pages(this.#layout.entries)) {
+        const slots = await Promise.all(page.map((at) => partition.read(at, true, report)));
         yield slots.flatMap(({ stored }) => stored ?? []);
+      }
     }
   }
 
@@ -258,10 +246,8 @@ export class Space {
 
   readonly #readFar = async (key: string, query: Query): Promise<Stored | undefined> => {
     const { timed = false, report } = query;
-    return accepted(
-      (await this.#partitionOf(key).read(this.#layout.entry(key), timed, report)).stored,
-      query,
-    );
+    const slot = await this.#partitionOf(key).read(this.#layout.entry(key), timed, report);
+    return accepted(slot.stored, query);
   };
 
   #announce(notice: Notice): Promise<void> {
@@ -275,11 +261,14 @@ export class Space {
   async #change<R>(notice: Notice, work: Promise<R>, isRemoval = false): Promise<R> {
     const steps: Promise<unknown>[] = [work];
     const [{ status }] = await Promise.allSettled([work]);
-    for (const space of [
+    const copies = [
+      ...this.#tiers.map(({ space }) => space),
       this.cluster.fallback(this.id, false),
-      ...this.#tiers.map(({ space }) => space).reverse(),
-    ]) {
-      if (space) await steps[steps.push(space.forget(notice)) - 1]!.catch(ignore);
+    ];
+    for (const space of copies.reverse()) {
+      const forgetting = space?.forget(notice);
+      if (forgetting) steps.push(forgetting);
+      await forgetting?.catch(ignore);
     }
     const { announces } = this.opener;
     if (announces === 'all' || (announces && isRemoval)) {
@@ -321,9 +310,8 @@ export class Space {
   }
 
   async #fallBack(key: string, query: LeaseQuery, ttl: number): Promise<Lookup> {
-    const { stored, lease } = await this.cluster
-      .fallback(this.id, true, this.opener.owner)!
-      .readOrLease(key, query);
+    const fallback = this.cluster.fallback(this.id, true, this.opener.owner)!;
+    const { stored, lease } = await fallback.readOrLease(key, query);
     const commit = (draft: Draft): Promise<boolean> =>
       lease!.commit({ ...draft, expiresIn: Math.min(draft.expiresIn ?? draft.ttl, ttl), grace: 0 });
     return { stored, lease: lease && { ...lease, commit }, isFallback: true };

@@ -5,8 +5,6 @@ import type { Listener } from '../connection/broadcast';
 import { finishAll } from '../errors';
 import { copiesId } from '../format/keys';
 import { detached } from '../timers';
-import type { Space } from './space';
-import type { Owner } from './types';
 
 /**
  * One backend in front of another. A near tier in this process is out of reach of other processes'
@@ -18,10 +16,8 @@ function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Lis
   let forgetting: Promise<void> | undefined;
 
   /** One near store may stand before several far ones, and their prefixes must still never meet. */
-  const openNear = (id: string, owner?: Owner): Space =>
-    near.open(settings.prefix === near.settings.prefix ? id : copiesId(settings.prefix, id), {
-      owner,
-    });
+  const nearId = (id: string): string =>
+    settings.prefix === near.settings.prefix ? id : copiesId(settings.prefix, id);
 
   async function isUsable(): Promise<boolean> {
     if (!isPrivate) return true;
@@ -37,21 +33,15 @@ function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Lis
     isAtomic,
     breaker: worstOf([near.breaker, far.breaker]),
     open(id, opener) {
-      const tier = {
-        space: openNear(id, opener?.owner),
-        promoteTtl,
-        canList: !!near.driver.keys,
-        isUsable,
-      };
+      const space = near.open(nearId(id), { owner: opener?.owner });
+      const tier = { space, promoteTtl, canList: !!near.driver.keys, isUsable };
       return far.open(id, { ...opener, announces: 'all', tiers: [...(opener?.tiers ?? []), tier] });
     },
     hear(notice, id) {
       // Memory fails only once it is closed, and then it serves nothing.
       forgetting = detached(async () => {
-        await Promise.allSettled([
-          forgetting,
-          id === undefined ? near.clear() : openNear(id).forget(notice),
-        ]);
+        const removing = id === undefined ? near.clear() : near.open(nearId(id)).forget(notice);
+        await Promise.allSettled([forgetting, removing]);
       });
     },
     async clear() {

@@ -53,12 +53,8 @@ export async function envelop(
     permanent: draft.permanent || undefined,
     at: draft.writtenAt ?? Date.now(),
   };
-  return {
-    stamp: newStamp(),
-    header,
-    body,
-    reference: reference && { ...reference, isIntact: draft.isIntact },
-  };
+  const kept = reference && { ...reference, isIntact: draft.isIntact };
+  return { stamp: newStamp(), header, body, reference: kept };
 }
 
 /** Whether a write that builds on the entry `before` would carry it past a reset. */
