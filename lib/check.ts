@@ -3,9 +3,10 @@ import { MemoizeError, show } from './errors';
 /** A test of a value, and the words that finish "must be …". */
 export type Rule = readonly [test: (value: unknown) => boolean, expected: string];
 
-export type Rules = Readonly<Record<string, Rule>>;
+/** What other libraries call an option, to our name for it. */
+export type Aliases = Readonly<Record<string, string>>;
 
-const isNumber = (value: unknown): value is number => typeof value === 'number';
+export type Rules = Readonly<Record<string, Rule>>;
 
 /** 'Function', 'AsyncFunction', 'GeneratorFunction' and so on, from any realm. */
 export const flavourOf = (fn: unknown): string => Object.prototype.toString.call(fn).slice(8, -1);
@@ -22,14 +23,14 @@ export const CALLBACK: Rule = [
   (value) => flavourOf(value) === 'Function',
   'a synchronous function',
 ];
-export const AMOUNT: Rule = [(value) => isNumber(value) && value >= 0, 'a number, 0 or more'];
+export const AMOUNT: Rule = [(value) => typeof value === 'number' && value >= 0, 'a number, 0 or more'];
 export const DURATION: Rule = [
   AMOUNT[0],
   'a number of milliseconds, 0 or more (5 minutes is 300_000)',
 ];
-export const POSITIVE: Rule = [(value) => isNumber(value) && value > 0, 'a number above 0'];
+export const POSITIVE: Rule = [(value) => typeof value === 'number' && value > 0, 'a number above 0'];
 export const COUNT: Rule = [
-  (value) => isNumber(value) && value >= 1 && Math.floor(value) === value,
+  (value) => typeof value === 'number' && value >= 1 && Math.floor(value) === value,
   'a whole number, 1 or more',
 ];
 export const TAGS: Rule = [
@@ -77,55 +78,42 @@ export function refuseOption(message: string): never {
 
 /**
  * Checks each option that is set, and refuses one that has no rule.
- * @param aliases what other libraries call an option, to our name for it
  */
 export function checkOptions<T extends object>(
   owner: string,
   options: T,
   rules: Rules,
-  aliases: Readonly<Record<string, string>> = {},
+  aliases?: Aliases,
 ): T {
   check(`The options of ${owner}`, options, OPTIONS);
   for (const [name, value] of Object.entries(options)) {
-    if (Object.hasOwn(rules, name)) {
-      if (value !== undefined) check(`\`${name}\``, value, rules[name]!);
-      continue;
-    }
-    const meant = Object.hasOwn(aliases, name) ? aliases[name] : undefined;
-    refuseOption(
-      `\`${name}\` is no option of ${owner}. ${suggestion(name, Object.keys(rules), meant)}`,
-    );
+    if (!Object.hasOwn(rules, name))
+      refuseOption(`\`${name}\` is no option of ${owner}. ${suggestion(name, rules, aliases)}`);
+    if (value !== undefined) check(`\`${name}\``, value, rules[name]!);
   }
   return options;
 }
 
-/** Says what to do about a name that is none of those known. */
-export type Remedy = (typed: string, known: readonly string[]) => string;
-
-export const namesTaken: Remedy = (_typed, known) => `It takes ${known.join(', ')}.`;
-
-export const suggestion = (
-  typed: string,
-  known: readonly string[],
-  meant: string | undefined = nearest(typed, known),
-): string => (meant ? `Did you mean \`${meant}\`?` : namesTaken(typed, known));
+/** Says what to do about a name that is none of the properties of `known`. */
+export function suggestion(typed: string, known: object, aliases: Aliases = {}): string {
+  const names = Object.keys(known);
+  const meant = Object.hasOwn(aliases, typed) ? aliases[typed] : nearest(typed, names);
+  return meant ? `Did you mean \`${meant}\`?` : `It takes ${names.join(', ')}.`;
+}
 
 /** The name that `typed` is a slip for, if any. */
 export function nearest(typed: string, names: readonly string[]): string | undefined {
-  for (let edits = 0; edits <= Math.min(2, typed.length - 1); edits++) {
+  for (let edits = 0; edits < 3 && edits < typed.length; edits++) {
     const found = names.find((name) => isWithin(edits, typed.toLowerCase(), name.toLowerCase()));
     if (found) return found;
   }
   return undefined;
 }
 
-function isWithin(edits: number, left: string, right: string): boolean {
-  if (edits < 0) return false;
-  if (!left || !right) return left.length + right.length <= edits;
-  const [leftRest, rightRest] = [left.slice(1), right.slice(1)];
-  return left[0] === right[0]
-    ? isWithin(edits, leftRest, rightRest)
-    : isWithin(edits - 1, leftRest, rightRest) ||
-        isWithin(edits - 1, leftRest, right) ||
-        isWithin(edits - 1, left, rightRest);
-}
+/** Whether so many insertions, deletions and replacements turn one text into the other. */
+const isWithin = (edits: number, left: string, right: string): boolean =>
+  edits >= 0 &&
+  (left === right ||
+    isWithin(left[0] === right[0] ? edits : edits - 1, left.slice(1), right.slice(1)) ||
+    isWithin(edits - 1, left.slice(1), right) ||
+    isWithin(edits - 1, left, right.slice(1)));

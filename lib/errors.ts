@@ -41,7 +41,7 @@ export type ErrorCode =
 export class MemoizeError extends Error {
   override readonly name: string = 'MemoizeError';
   /** What went wrong, in a form that stays the same across releases. */
-  readonly code: ErrorCode;
+  declare readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);

@@ -11,10 +11,10 @@ const shown = (key: Key | undefined): unknown[] | undefined =>
 
 /** A cache's voice: turns its keys and entries into the events and faults that users see. */
 export class Announcer {
-  readonly monitor: Monitor;
-  readonly name: string;
+  declare readonly monitor: Monitor;
+  declare readonly name: string;
   /** A fixed namespace is left out of the keys, so that it costs a hit nothing. */
-  readonly ownNamespace: string | undefined;
+  declare readonly ownNamespace: string | undefined;
   /** The `observe` step, where a layer overrides it. */
   protected observe: Layer['observe'] | undefined;
 

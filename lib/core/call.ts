@@ -28,7 +28,7 @@ export interface Callee {
 /** Looks out for mistakes that would otherwise pass in silence. It is told of the engine. */
 export interface Advisor {
   /** A call with an object among its arguments has found no fresh entry. */
-  missed(engine: object, key: NewKey, args: readonly unknown[]): void;
+  missed(engine: object, key: readonly unknown[], args: readonly unknown[]): void;
   joined(engine: object, pending: Call): void;
   /** What to do when this result answers a second call, if that would be a mistake. */
   onReuseOf(engine: object, result: object): (() => void) | undefined;
@@ -44,13 +44,13 @@ export interface Preset {
 
 /** A call that no fresh entry answered. Once started, it is also the record of its run. */
 export class Call implements Address {
-  readonly key: Key;
-  readonly version: Key | undefined;
-  readonly callee: Callee;
+  declare readonly key: Key;
+  declare readonly version: Key | undefined;
+  declare readonly callee: Callee;
   /** The caller's `this`. */
-  readonly receiver: unknown;
+  declare readonly receiver: unknown;
   /** The caller's own arguments. Middleware may put others here that make the same key. */
-  args: readonly unknown[];
+  declare args: readonly unknown[];
   /** Set on the call in whose async context several are computed at once: all of them. */
   declare batch?: readonly Call[];
   /** Why it runs. `'revalidate'` is a refresh in the background, which no caller waits for. */
@@ -73,7 +73,7 @@ export class Call implements Address {
   /** @internal When the function was called, on the cache's clock. */
   startedAt: number | undefined;
   /** @internal The objects that its key was made of, which its result may come to hold. */
-  parts: readonly object[] | undefined;
+  declare parts: readonly object[] | undefined;
   /** @internal Ends it if it is overdue. It is asked before any call joins it. */
   declare expireIfOverdue?: () => void;
 

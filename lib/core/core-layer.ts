@@ -5,7 +5,7 @@ import type { Entries } from './entries';
 import type { Entry } from './entry';
 import { sameKey } from './key';
 import type { Key } from './key';
-import type { Cache, Layer, Selection } from './layer';
+import type { Cache, Layer } from './layer';
 import type { Monitor } from './monitor';
 import type { Runs } from './runs';
 
@@ -20,7 +20,7 @@ export interface Core extends Cache {
   timestamp(): number;
   settle(call: Call, result: unknown, startedAt: number): Awaitable<Entry>;
   isLive(entry: Entry): boolean;
-  admit(entry: Entry, args: readonly unknown[] | undefined): boolean;
+  admit(entry: Entry, args?: readonly unknown[]): boolean;
   delivered(entry: Entry): unknown;
   countEach(entries: readonly Entry[], change: (entry: Entry) => boolean): number;
 }
@@ -32,132 +32,126 @@ const always = (): boolean => true;
 
 const same = <T>(value: T): T => value;
 
-/** The innermost layer: what each step does when no policy has a say. */
-export function coreLayer(engine: Core): Layer {
-  const { entries, runs, monitor } = engine;
+function liveEntry(engine: Core, key: Key): Entry | undefined {
+  const row = engine.entries.find(key);
+  const entry = row && engine.entries.copyAt(row);
+  return entry && engine.isLive(entry) ? entry : undefined;
+}
 
-  function answer(call: Call): unknown {
+function find(engine: Core, { key, version }: Address): Entry | undefined {
+  const entry = liveEntry(engine, key);
+  return sameKey(entry?.version, version) ? entry : undefined;
+}
+
+/** The innermost layer: what each step does when no policy has a say. */
+export const coreLayer = (engine: Core): Layer => ({
+  answer(call) {
     const pending = engine.pendingFor(call);
-    if (pending === undefined) return engine.start(call);
+    if (!pending) return engine.start(call);
     pending.joins++;
     call.callee.advisor?.joined(engine, pending);
     engine.announce('hit', call);
     return pending.outcome!.then((entry) => engine.delivered(entry));
-  }
+  },
 
-  function obtain(call: Call): Awaitable<Entry> {
+  obtain(call) {
     if (call.cause === 'miss') engine.announce('miss', call);
     const startedAt = engine.timestamp();
-    let result: unknown;
-    let hasReturned = false;
+    // The call stands in for the result until the function has returned.
+    let result: unknown = call;
     try {
       result = call.given ? call.given.value : engine.layer.compute(call);
-      hasReturned = true;
       return engine.settle(call, result, startedAt);
     } catch (error) {
-      if (!hasReturned) monitor.counters.errors++;
+      if (result === call) engine.monitor.counters.errors++;
       // The stack may have overflowed before anything could wait for the function's promise.
       if (result instanceof Promise && call.callee.awaitResult) result.catch(ignore);
       throw error;
     }
-  }
+  },
 
-  function liveEntry(key: Key): Entry | undefined {
-    const row = entries.find(key);
-    const entry = row ? entries.copyAt(row) : undefined;
-    return entry && engine.isLive(entry) ? entry : undefined;
-  }
+  compute: (call) => call.callee.original.apply(call.receiver, call.args as unknown[]),
 
-  function find({ key, version }: Address): Entry | undefined {
-    const entry = liveEntry(key);
-    return sameKey(entry?.version, version) ? entry : undefined;
-  }
+  write(entry) {
+    engine.entries.add(entry);
+    engine.monitor.revision++;
+    engine.announce('store', entry);
+    return true;
+  },
 
-  function drop(selection: Selection): number {
+  remove(entry, reason) {
+    engine.entries.delete(entry);
+    engine.monitor.revision++;
+    if (reason === 'expire') engine.announce('expire', entry);
+    else engine.announce('evict', entry, reason);
+  },
+
+  find: (address) => find(engine, address),
+
+  list: () => engine.entries.all().filter((entry) => engine.isLive(entry)),
+
+  drop(selection) {
+    const { entries, runs, monitor } = engine;
     if (selection.type === 'call') {
-      for (const call of runs.list(selection.key)) runs.revoke(call);
+      for (const call of runs.list(selection.key)) engine.revoke(call);
       const entry = entries.get(selection.key);
       return entry && engine.remove(entry, 'reset') ? 1 : 0;
     }
     const { type, matches } = selection;
-    const count = entries.size;
     // A plain cache serves one function, so all its entries go, and nothing sees them leave.
     const clears = type === 'all' && engine.isPlain;
     // The predicate goes first, so that a throw from it changes nothing.
     const matching = clears ? [] : (selection.candidates ?? entries.all()).filter(matches);
     for (const call of runs.list().filter(selection.reaches)) {
-      if (type === 'all' || (call.vetoes ??= []).push(matches) > MAX_VETOES) runs.revoke(call);
+      if (type === 'all' || (call.vetoes ??= []).push(matches) > MAX_VETOES) engine.revoke(call);
     }
     if (clears) {
+      const { size } = entries;
       entries.clear();
-      monitor.revision += count;
-      monitor.counters.evictions += count;
-      return count;
+      monitor.revision += size;
+      monitor.counters.evictions += size;
+      return size;
     }
     // What matched may be a copy of a plain row.
-    return engine.countEach(matching, (match) =>
-      engine.remove(entries.isLinked ? match : (entries.get(match.key) ?? match), 'reset'),
+    return engine.countEach(matching, (entry) =>
+      engine.remove(entries.isLinked ? entry : (entries.get(entry.key) ?? entry), 'reset'),
     );
-  }
+  },
 
-  function merge(restored: readonly Entry[]): number {
-    // Decided ahead of the writes, which may evict a live entry that is to win.
-    const free = restored.filter(({ key }) => !liveEntry(key) && runs.list(key).length === 0);
-    return engine.countEach(
-      free,
-      (entry) =>
-        engine.layer.verify(entry) && engine.admit(entry, undefined) && engine.store(entry),
-    );
-  }
+  merge: (restored) =>
+    engine.countEach(
+      // Decided ahead of the writes, which may evict a live entry that is to win.
+      restored.filter(({ key }) => !liveEntry(engine, key) && engine.runs.list(key).length === 0),
+      (entry) => engine.layer.verify(entry) && engine.admit(entry) && engine.store(entry),
+    ),
 
-  function renew(address: Address, ttl: number | undefined): boolean {
-    const entry = find(address);
+  renew(address, ttl) {
+    const entry = find(engine, address);
     const now = engine.now();
     if (!entry || now >= entry.expiresAt) return false;
     entry.ttl = ttl ?? entry.ttl;
     entry.expiresAt = (entry.renewedAt = now) + (entry.ttl ?? Infinity);
-    monitor.revision++;
+    engine.monitor.revision++;
     return true;
-  }
+  },
 
-  return {
-    answer,
-    obtain,
-    compute: (call) => call.callee.original.apply(call.receiver, call.args as unknown[]),
-    intercept: same,
-    identify: same,
-    kinds: () => [],
-    verify: always,
-    background: ignore,
-    remoteReset: ignore,
-    admit: always,
-    write(entry) {
-      entries.add(entry);
-      monitor.revision++;
-      engine.announce('store', entry);
-      return true;
-    },
-    remove(entry, reason) {
-      entries.delete(entry);
-      monitor.revision++;
-      if (reason === 'expire') engine.announce('expire', entry);
-      else engine.announce('evict', entry, reason);
-    },
-    find,
-    list: () => entries.all().filter((entry) => engine.isLive(entry)),
-    drop,
-    merge,
-    renew,
-    prune() {
-      const dead = entries.all().filter((entry) => !engine.isLive(entry));
-      engine.countEach(dead, (entry) => engine.remove(entry, 'expire'));
-      return dead.length;
-    },
-    isFresh: always,
-    isLive: (entry) => entry.isIntact?.() !== false,
-    hit: ignore,
-    deliver: same,
-    observe: ignore,
-    trim: ignore,
-  };
-}
+  prune: () =>
+    engine.countEach(
+      engine.entries.all().filter((entry) => !engine.isLive(entry)),
+      (entry) => !engine.remove(entry, 'expire'),
+    ),
+
+  isLive: (entry) => entry.isIntact?.() !== false,
+  kinds: () => [],
+  isFresh: always,
+  admit: always,
+  verify: always,
+  deliver: same,
+  intercept: same,
+  identify: same,
+  hit: ignore,
+  trim: ignore,
+  observe: ignore,
+  background: ignore,
+  remoteReset: ignore,
+});

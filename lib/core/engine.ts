@@ -1,4 +1,3 @@
-import type { Remedy } from '../check';
 import { watchBorrowed } from '../data/borrowed';
 import type { Kind } from '../data/kinds';
 import { isObject } from '../data/properties';
@@ -28,8 +27,6 @@ export interface EngineSettings {
   readonly isUntimed?: boolean;
   /** A fixed one, a function, or none. */
   readonly namespace?: unknown;
-  /** For a middleware that returns an unknown step. */
-  readonly remedyFor?: Remedy;
   /** Outermost first. */
   readonly middleware: readonly Middleware[];
 }
@@ -64,7 +61,7 @@ export class Engine extends Announcer implements Core {
     this.isAsync = this.returnsPromises = settings.isAsync;
     this.#clock = settings.clock;
     this.#isUntimed = settings.isUntimed;
-    if (settings.middleware.length > 0) this.#fold(settings.middleware, settings.remedyFor);
+    if (settings.middleware.length > 0) this.#fold(settings.middleware);
   }
 
   /** It is made on first use: a cache of plain rows may never need it. */
@@ -85,10 +82,10 @@ export class Engine extends Announcer implements Core {
     return this.#folded.some((middleware) => middleware.id === id);
   }
 
-  #fold(middleware: readonly Middleware[], remedyFor?: Remedy): void {
+  #fold(middleware: readonly Middleware[]): void {
     this.entries.link();
     this.#isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
-    const layer = (this.#layer = fold(middleware, this.layer, this, remedyFor));
+    const layer = (this.#layer = fold(middleware, this));
     const override = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
       layer[name] === this.#core![name] ? undefined : layer[name];
     this.#folded = middleware.concat(this.#folded);
@@ -291,7 +288,7 @@ export class Engine extends Announcer implements Core {
     return !call.revoked;
   }
 
-  admit(entry: Entry, args: readonly unknown[] | undefined): boolean {
+  admit(entry: Entry, args?: readonly unknown[]): boolean {
     try {
       return this.layer.admit(entry, args);
     } catch (error) {

@@ -11,12 +11,6 @@ const HITS = 3;
 const HAS_ENTRY = -1;
 const MAX_HITS = 1e9;
 
-/** Follows the order of recency, for whoever needs to know an entry's place in it. */
-export interface OrderIndex {
-  add(newest: Entry): void;
-  delete(entry: Entry): void;
-}
-
 /**
  * A cache's results. One that nothing has asked to see is a plain row of the table: its value, its
  * hits and its times. The others are `Entry` objects. Middleware may look at any result, so under
@@ -25,7 +19,8 @@ export interface OrderIndex {
 export class Entries extends Table<unknown> implements Memory {
   oldest: Entry | undefined;
   isLinked: boolean = false;
-  order: OrderIndex | undefined;
+  /** Is told when an entry becomes the newest (1) or leaves its place (-1). It gives that place. */
+  order: ((entry: Entry, change: number) => number) | undefined;
   #newest: Entry | undefined;
   /** This entry and all older ones are permanent, so the search for a victim starts after it. */
   #passed: Entry | undefined;
@@ -92,8 +87,7 @@ export class Entries extends Table<unknown> implements Memory {
   /** The key must be absent. */
   add(entry: Entry): void {
     if (!this.hasRoom) {
-      const message = `The cache is full at ${this.size} entries. Give it a size limit.`;
-      throw new MemoizeError('CACHE_FULL', message);
+      throw new MemoizeError('CACHE_FULL', 'The cache is full. Give it a limit.');
     }
     const row = this.insert(entry.key, entry);
     this.ints[row + HITS] = HAS_ENTRY;
@@ -133,7 +127,7 @@ export class Entries extends Table<unknown> implements Memory {
     if (newest === undefined) this.oldest = entry;
     else newest.newer = entry;
     this.#newest = entry;
-    this.order?.add(entry);
+    this.order?.(entry, 1);
   }
 
   #unlink(entry: Entry): void {
@@ -143,6 +137,6 @@ export class Entries extends Table<unknown> implements Memory {
     else older.newer = newer;
     if (newer === undefined) this.#newest = older;
     else newer.older = older;
-    this.order?.delete(entry);
+    this.order?.(entry, -1);
   }
 }

@@ -13,14 +13,14 @@ interface Traits {
 
 /** One result. The core fills in the facts; middleware decides the rest in `admit`. */
 export class Entry {
-  readonly key: Key;
+  declare readonly key: Key;
   /** What a hit returns: the value, or a settled promise of it. */
-  result: unknown;
+  declare result: unknown;
   /** The function's result, resolved. Change it with `hold`. */
-  value: unknown;
+  declare value: unknown;
   hits: number = 0;
   /** When it was fulfilled, on the cache's clock. */
-  storedAt: number;
+  declare storedAt: number;
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;
   newer: Entry | undefined;

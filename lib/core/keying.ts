@@ -26,8 +26,16 @@ export function keyOfValues(
     key.parts = parts;
     return key;
   } catch (cause) {
-    const message = `An argument or version cannot be keyed, so nothing is cached: ${messageOf(cause)}. Give a \`key\` function, or use \`key: 'identity'\`.`;
-    if (reports) engine.report(new MemoizeError('UNKEYABLE', message, { cause }), 'key');
+    if (reports) {
+      engine.report(
+        new MemoizeError(
+          'UNKEYABLE',
+          `Cannot key an argument or version: ${messageOf(cause)}. Use a \`key\` function.`,
+          { cause },
+        ),
+        'key',
+      );
+    }
     return undefined;
   }
 }

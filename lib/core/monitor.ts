@@ -26,7 +26,7 @@ export class Monitor {
    * `flushEvents`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
    */
   holdCount: number = 0;
-  readonly name: string;
+  declare readonly name: string;
   readonly #onError: OnError | undefined;
   #emitter: Emitter<Record<EventType, CacheEvent>> | undefined;
   #waiting: (() => void)[] | undefined;
@@ -97,9 +97,10 @@ export class Monitor {
         this.#waiting = undefined;
         if (round < MAX_ROUNDS) for (const send of sends) send();
         else {
-          const message =
-            'Listeners keep causing their own events. Guard their calls to the cache.';
-          this.warn(new MemoizeError('LISTENER_LOOP', message), 'listener');
+          this.warn(
+            new MemoizeError('LISTENER_LOOP', 'A listener causes its own event. Guard its calls.'),
+            'listener',
+          );
           this.#waiting = undefined;
         }
       }

@@ -12,8 +12,8 @@ export const cacheKey: unique symbol = Symbol.for('memofold.cacheKey');
 
 /** Stands in a key for an object with a `[cacheKey]()` method, which is itself never kept. */
 export class CacheKey {
-  className: unknown;
-  value: unknown;
+  declare className: unknown;
+  declare value: unknown;
 
   constructor(className?: unknown, value?: unknown) {
     this.className = className;

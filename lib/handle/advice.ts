@@ -1,6 +1,5 @@
 import type { Advisor, Call } from '../core/call';
 import type { Engine } from '../core/engine';
-import type { NewKey } from '../core/key';
 import { BY_IDENTITY, sameTokens, toTokens } from '../data/tokens';
 import type { Tokens } from '../data/tokens';
 import { classNameOf, MemoizeError } from '../errors';
@@ -20,23 +19,24 @@ export class Advice implements Advisor {
   #told: Set<ErrorCode> | undefined;
   /** The arguments for which `key` first gave `undefined`. */
   #withoutKey: Tokens | undefined;
+  /** What the last miss compared by identity. */
+  #instances: WeakSet<object> | undefined;
   readonly #name: string;
-  readonly #fn: { length: number } | undefined;
+  readonly #takesItemAlone: boolean;
   readonly #comparesByValue: boolean;
 
-  /** @param fn the function, where all its arguments count */
-  constructor(name: string, fn: { length: number } | undefined, comparesByValue: boolean) {
-    this.#name = name || 'The function';
-    this.#fn = fn;
+  /** @param takesItemAlone whether it has no use for an index and an array, yet they would count */
+  constructor(name: string, takesItemAlone: boolean, comparesByValue: boolean) {
+    this.#name = name;
+    this.#takesItemAlone = takesItemAlone;
     this.#comparesByValue = comparesByValue;
   }
 
-  missed(engine: Engine, key: NewKey, args: readonly unknown[]): void {
+  missed(engine: Engine, key: Tokens, args: readonly unknown[]): void {
     const [item, index, array] = args;
     if (
+      this.#takesItemAlone &&
       args.length === 3 &&
-      this.#fn &&
-      this.#fn.length < 3 &&
       Array.isArray(array) &&
       typeof index === 'number' &&
       index in array &&
@@ -45,21 +45,25 @@ export class Advice implements Advisor {
       this.#tell(
         engine,
         'ARRAY_CALLBACK',
+        'is an array callback, so the array is part of the key. Use `maxArgs: 1`.',
         'key',
-        'is called as an array callback, so the index and the whole array are part of the key. Set `maxArgs: 1`.',
       );
     }
 
     const { hits, misses } = engine.monitor.counters;
-    if (hits > 0 || misses < MISSES_TO_NOTICE - 1 || !this.#comparesByValue) return;
-    const at = (key as Tokens).indexOf(BY_IDENTITY);
-    if (at < 0) return;
-    this.#tell(
-      engine,
-      'NEVER_HITS',
-      'key',
-      `never hits: an instance of ${classNameOf((key as Tokens)[at + 1] as object)} is compared by identity. Use defineKind(), or a \`key\` function.`,
-    );
+    if (hits > 0 || misses < MISSES_TO_NOTICE - 2 || !this.#comparesByValue) return;
+    // An instance that comes with every call, such as a client, is not what keeps them apart.
+    const instances = key.filter((_, at) => key[at - 1] === BY_IDENTITY) as object[];
+    const changed = instances.find((instance) => this.#instances?.has(instance) === false);
+    if (instances.length > 0) this.#instances = new WeakSet(instances);
+    if (changed) {
+      this.#tell(
+        engine,
+        'NEVER_HITS',
+        `never hits: an instance of ${classNameOf(changed)} is compared by identity. Use defineKind(), or a \`key\` function.`,
+        'key',
+      );
+    }
   }
 
   joined(engine: Engine, pending: Call): void {
@@ -67,8 +71,7 @@ export class Advice implements Advisor {
       this.#tell(
         engine,
         'STUCK_RUN',
-        'advice',
-        'has a run pending for 30 s, as when it awaits its own key. Set `timeout`, retry from inside with refresh(), or find cycles with dependencies().',
+        'is pending for 30 s. Use `timeout`, refresh() to retry from inside, or dependencies() to find a cycle.',
       );
     }
   }
@@ -79,46 +82,44 @@ export class Advice implements Advisor {
       this.#tell(
         engine,
         'READ_ONCE',
-        'advice',
-        'shares a result that can be read only once. Return its contents, or give `copyOnRead` a function that clones it.',
+        'returns what can be read only once. Give `copyOnRead` a function that can copy it.',
       );
   }
 
   keyedAsUndefined(engine: Engine, args: readonly unknown[]): void {
-    if (this.#told?.has('UNDEFINED_KEY')) return;
-    let tokens: Tokens;
     try {
-      tokens = toTokens(args, 'value');
+      if (this.#told?.has('UNDEFINED_KEY')) return;
+      const tokens = toTokens(args, 'value');
+      if (sameTokens(tokens, (this.#withoutKey ??= tokens))) return;
+      this.#withoutKey = undefined;
+      this.#tell(
+        engine,
+        'UNDEFINED_KEY',
+        'has a `key` that returns undefined, so different calls share one entry. Return an id.',
+        'key',
+      );
     } catch {
-      return;
+      // Arguments that cannot be compared are why a `key` is given.
     }
-    if (sameTokens(tokens, (this.#withoutKey ??= tokens))) return;
-    this.#withoutKey = undefined;
-    this.#tell(
-      engine,
-      'UNDEFINED_KEY',
-      'key',
-      'has a `key` that gives undefined for different arguments, so those calls share one entry. Return what tells them apart.',
-    );
   }
 
-  #tell(engine: Engine, code: ErrorCode, source: string, message: string): void {
-    const told = (this.#told ??= new Set());
-    if (told.size < told.add(code).size)
-      engine.tell(new MemoizeError(code, `${this.#name} ${message}`), source);
+  #tell(engine: Engine, code: ErrorCode, message: string, source: string = 'advice'): void {
+    if (this.#told?.has(code)) return;
+    (this.#told ??= new Set()).add(code);
+    engine.tell(new MemoizeError(code, `${this.#name || 'The function'} ${message}`), source);
   }
 }
 
-/** A `Response` or a `Request`, a web or Node stream, or an iterator. */
+/** A `Response` or a `Request`, a web or Node stream, or an iterator. It runs no getter of data. */
 function canBeReadOnce(result: object): boolean {
   try {
+    // Each has these from its class, whereas data has them as its own.
+    const type = Object.getPrototypeOf(result) as object;
     return (
-      'bodyUsed' in result ||
-      'getReader' in result ||
-      ('pipe' in result && 'read' in result) ||
-      ('next' in result &&
-        (Symbol.iterator in result || Symbol.asyncIterator in result) &&
-        typeof result.next === 'function')
+      'bodyUsed' in type ||
+      'getReader' in type ||
+      'unpipe' in type ||
+      ((Symbol.iterator in result || Symbol.asyncIterator in result) && 'next' in result)
     );
   } catch {
     return false;

@@ -5,7 +5,7 @@ import { identified } from '../core/layer';
 import type { Middleware } from '../core/layer';
 import { connect } from '../core/memoized';
 import { Monitor } from '../core/monitor';
-import { keying, keysByArguments, versioning } from './keying';
+import { keying, versioning } from './keying';
 import type { Method, Settings } from './settings';
 
 /** A function joined to one engine. */
@@ -53,20 +53,21 @@ export function bind(settings: Settings, shared?: Engine): Binding {
 }
 
 function calleeOf(settings: Settings, engine: Engine): Callee {
-  const { fn, isAsync, awaitResult, advisor, comparison, maxArgs } = settings;
-  // A `key` function leaves no copy of the arguments.
-  const restoresArguments = settings.hasCallbacks && !settings.key;
+  const { fn, key, maxArgs } = settings;
   return connect(engine, {
     original: fn,
     memoized: fn,
-    isAsync,
-    awaitResult,
-    advisor,
-    keysByArguments: keysByArguments(settings, engine),
+    isAsync: settings.isAsync,
+    awaitResult: settings.awaitResult,
+    advisor: settings.advisor,
+    keysByArguments: !key && maxArgs === Infinity && settings.namespace === engine.ownNamespace,
     keyOf: keying(settings, engine, true),
     versionOf: versioning(settings, engine, true),
+    // A `key` function leaves no copy of the arguments.
     argumentsOf: (call) =>
-      restoresArguments ? keyedArguments(engine, call, comparison, maxArgs) : call.args,
+      settings.hasCallbacks && !key
+        ? keyedArguments(engine, call, settings.comparison, maxArgs)
+        : call.args,
   });
 }
 

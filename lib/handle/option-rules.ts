@@ -11,7 +11,7 @@ import {
   TEXT,
   withMethod,
 } from '../check';
-import type { Rules } from '../check';
+import type { Aliases, Rules } from '../check';
 import { BASIC_RULES } from '../core/setup';
 import { LRU_RULES } from '../middleware/lru';
 
@@ -41,7 +41,7 @@ export const OPTION_RULES: Rules = {
 };
 
 /** What other memoizers call our options, and options that belong elsewhere. */
-export const OPTION_ALIASES: Readonly<Record<string, string>> = {
+export const OPTION_ALIASES: Aliases = {
   maxAge: 'ttl',
   expires: 'ttl',
   max: 'maxSize',

@@ -1,4 +1,4 @@
-import { checkOptions, refuseOption, suggestion } from '../check';
+import { checkOptions, refuseOption } from '../check';
 import { defaultClock } from '../clock';
 import type { EngineSettings } from '../core/engine';
 import type { OnError } from '../core/events';
@@ -32,7 +32,7 @@ export interface Settings extends EngineSettings {
   readonly hasExplicitName: boolean;
   readonly comparison: Comparison;
   readonly key: Method | undefined;
-  readonly maxArgs: number | undefined;
+  readonly maxArgs: number;
   readonly version: Method | undefined;
   readonly namespace: string | Method | undefined;
   /** The tags of every computed result, where they are known ahead of it. */
@@ -73,16 +73,15 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     awaitResult,
     advisor: new Advice(
       name,
-      countsEveryArgument ? original : undefined,
+      countsEveryArgument && original.length < 3,
       comparison !== 'identity',
     ),
-    remedyFor: suggestion,
     name,
     hasExplicitName: options.name !== undefined,
     isAsync,
     comparison,
     key: typeof key === 'function' ? key : undefined,
-    maxArgs: options.maxArgs,
+    maxArgs: options.maxArgs ?? Infinity,
     version: options.version,
     namespace: options.namespace,
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,

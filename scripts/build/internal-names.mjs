@@ -8,7 +8,7 @@ updatedAt previous measuredCost vetoes entryAt copyAt order joins renewedAt time
 onReuse isIntact onReuseOf insert settle complete isPlain isUntimed hasRoom times listen
 argumentsOf versionOf keysByArguments namespaceOf hitsSeen idleLaps hash due dueBy victim missed
 joined keyedAsUndefined wrapsRuns addPending countHit setTimes setValueAt storeRow passOver
-computations expireIfOverdue fixedTags hasCallbacks hasExplicitName hasStore ownsAll remedyFor
+computations expireIfOverdue fixedTags hasCallbacks hasExplicitName hasStore ownsAll
 warned recall remember sleeping woken isInternal names place ints lastRow deleteKey callAt
 `;
 
