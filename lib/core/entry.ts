@@ -3,13 +3,7 @@ import type { Key } from './key';
 
 const NANOSECONDS_A_MILLISECOND = 1e6;
 
-/** What only some entries have. It lies apart, so that the others stay small. */
-interface Traits {
-  staleWhileRevalidate?: number;
-  staleIfError?: number;
-  tags?: readonly string[];
-  permanent?: boolean;
-}
+const NO_TAGS: readonly string[] = [];
 
 /** One result. The core fills in the facts; middleware decides the rest in `admit`. */
 export class Entry {
@@ -26,6 +20,14 @@ export class Entry {
   newer: Entry | undefined;
   /** Its whole lifetime, which a sliding hit or `touch` restarts. */
   ttl: number | undefined;
+  /** How long past `expiresAt` it is served while a refresh runs. */
+  staleWhileRevalidate: number = 0;
+  /** How long past `expiresAt` it is served when the function fails. */
+  staleIfError: number = 0;
+  /** Add to them with `tag`. */
+  tags: readonly string[] = NO_TAGS;
+  /** Whether it is safe from eviction for size. */
+  permanent: boolean = false;
   /** The `version` token that it was computed for. */
   declare version: Key | undefined;
   /** In bytes, where a limit needs it. */
@@ -39,7 +41,6 @@ export class Entry {
   // A fraction or `Infinity` takes a box on the heap. A whole number or `undefined` does not.
   #computeNanoseconds: number;
   #expiresAt: number | undefined;
-  #traits: Traits | undefined;
 
   constructor(key: Key, value: unknown, isAsync: boolean, storedAt: number, computeTime: number) {
     this.key = key;
@@ -76,35 +77,8 @@ export class Entry {
     return this.expiresAt + Math.max(this.staleWhileRevalidate, this.staleIfError);
   }
 
-  /** How long past `expiresAt` it is served while a refresh runs. */
-  get staleWhileRevalidate(): number {
-    return this.#traits?.staleWhileRevalidate ?? 0;
-  }
-  set staleWhileRevalidate(duration: number) {
-    (this.#traits ??= {}).staleWhileRevalidate = duration;
-  }
-
-  /** How long past `expiresAt` it is served when the function fails. */
-  get staleIfError(): number {
-    return this.#traits?.staleIfError ?? 0;
-  }
-  set staleIfError(duration: number) {
-    (this.#traits ??= {}).staleIfError = duration;
-  }
-
-  get tags(): readonly string[] {
-    return this.#traits?.tags ?? [];
-  }
   /** Adds to its tags. */
   tag(tags: readonly string[]): void {
-    if (tags.length > 0) (this.#traits ??= {}).tags = [...new Set([...this.tags, ...tags])];
-  }
-
-  /** Whether it is safe from eviction for size. */
-  get permanent(): boolean {
-    return this.#traits?.permanent ?? false;
-  }
-  set permanent(permanent: boolean) {
-    (this.#traits ??= {}).permanent = permanent;
+    if (tags.length > 0) this.tags = [...new Set([...this.tags, ...tags])];
   }
 }

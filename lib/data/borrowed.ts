@@ -2,6 +2,7 @@ import { kindOf } from './classify';
 import type { Kind } from './kinds';
 import { isObject, namesOf } from './properties';
 import { sameTokens, toTokens } from './tokens';
+import type { Tokens } from './tokens';
 
 /** A result of more objects than this is not searched to its end, and is taken to hold every part. */
 const MAX_SEARCHED = 10_000;
@@ -19,49 +20,41 @@ export function watchBorrowed(
   parts: readonly object[],
   kinds?: readonly Kind[],
 ): (() => boolean) | undefined {
-  let borrowed: readonly object[];
+  const owned = new Set(parts.map(memoryOf));
+  // A Set's iterator also visits what is added while it runs.
+  const objects = new Set([result]);
+  const borrowed: object[] = [];
   try {
-    borrowed = partsIn(result, parts) ?? parts;
+    // It follows own enumerable properties, of class instances too, and runs no getter.
+    for (const object of objects) {
+      if (objects.size > MAX_SEARCHED) return watch(parts, kinds);
+      if (owned.has(memoryOf(object))) borrowed.push(object);
+      else if (!ArrayBuffer.isView(object)) {
+        const kind = kindOf(object);
+        for (const item of kind?.items?.(object) ?? []) if (isObject(item)) objects.add(item);
+        for (const name of namesOf(object, kind)) {
+          const item: unknown = Object.getOwnPropertyDescriptor(object, name)!.value;
+          if (isObject(item)) objects.add(item);
+        }
+      }
+    }
   } catch {
-    borrowed = parts;
+    return watch(parts, kinds);
   }
   return borrowed.length > 0 ? watch(borrowed, kinds) : undefined;
 }
 
-/** Apart from the search, so that the test holds on to nothing but what is borrowed. */
-function watch(borrowed: readonly object[], kinds?: readonly Kind[]): () => boolean {
-  function read(): readonly unknown[] | undefined {
-    try {
-      return toTokens(borrowed, 'value', kinds);
-    } catch {
-      // A proxy has been revoked, or a cycle has been added.
-      return undefined;
-    }
+function tokensNow(borrowed: readonly object[], kinds?: readonly Kind[]): Tokens | undefined {
+  try {
+    return toTokens(borrowed, 'value', kinds);
+  } catch {
+    // A proxy has been revoked, or a cycle has been added.
+    return undefined;
   }
-  const before = read();
-  return () => {
-    const now = before && read();
-    return !!now && sameTokens(before, now);
-  };
 }
 
-/** It follows own enumerable properties, of class instances too, and runs no getter. */
-function partsIn(result: object, parts: readonly object[]): object[] | undefined {
-  const owned = new Set(parts.map(memoryOf));
-  const found: object[] = [];
-  // A Set's iterator also visits what is added while it runs.
-  const objects = new Set([result]);
-  const visit = (value: unknown): unknown => isObject(value) && objects.add(value);
-
-  for (const object of objects) {
-    if (objects.size > MAX_SEARCHED) return undefined;
-    if (owned.has(memoryOf(object))) found.push(object);
-    else if (!ArrayBuffer.isView(object)) {
-      const kind = kindOf(object);
-      kind?.items?.(object).forEach(visit);
-      for (const name of namesOf(object, kind))
-        visit(Object.getOwnPropertyDescriptor(object, name)!.value);
-    }
-  }
-  return found;
+/** Apart from the search, so that the test holds on to nothing but what is borrowed. */
+function watch(borrowed: readonly object[], kinds?: readonly Kind[]): () => boolean {
+  const before = tokensNow(borrowed, kinds);
+  return () => !!before && sameTokens(before, tokensNow(borrowed, kinds) ?? []);
 }

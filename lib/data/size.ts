@@ -1,3 +1,4 @@
+import { flavourOf } from '../check';
 import { kindOf } from './classify';
 import type { Kind } from './kinds';
 import { isObject, namesOf } from './properties';
@@ -6,19 +7,6 @@ import type { Properties } from './properties';
 const BYTES_A_VALUE = 8;
 const BYTES_AN_OBJECT = 32;
 const BYTES_A_CHARACTER = 2;
-
-const tagOf = (object: object): string => Object.prototype.toString.call(object);
-
-/** The length of binary data of any class, a subclass too. */
-const byteLengthOf = (object: object): number | undefined =>
-  /Blob|File/.test(tagOf(object))
-    ? (object as Blob).size
-    : ArrayBuffer.isView(object) || /ArrayBuffer/.test(tagOf(object))
-      ? (object as ArrayBuffer).byteLength
-      : undefined;
-
-const isCollection = (object: object): object is Iterable<unknown> =>
-  object instanceof Map || object instanceof Set;
 
 /**
  * Roughly the memory that values hold: 8 bytes a value or property name, 32 more an object, 2 a
@@ -38,19 +26,15 @@ export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[
   values.forEach(add);
   for (const object of objects) {
     const kind = kindOf(object, kinds);
-    const state = kind?.state?.(object);
-    const byteLength =
-      kind?.stateType === 'bytes'
-        ? (state as Uint8Array).length
-        : kind
-          ? undefined
-          : byteLengthOf(object);
-    bytes += BYTES_AN_OBJECT + (byteLength ?? 0);
-    if (byteLength !== undefined) continue;
-    if (state !== undefined) add(state);
-
-    for (const item of kind?.items?.(object) ?? (!kind && isCollection(object) ? object : []))
-      add(item);
+    bytes += BYTES_AN_OBJECT;
+    // These tests go by no kind, so that they hold for a subclass too.
+    if (ArrayBuffer.isView(object) || /Blob|File|ArrayBuffer/.test(flavourOf(object))) {
+      bytes += (object as Partial<ArrayBuffer>).byteLength ?? (object as Blob).size;
+      continue;
+    }
+    if (kind?.state) add(kind.state(object));
+    if (kind) kind.items?.(object).forEach(add);
+    else if (object instanceof Map || object instanceof Set) [...object].forEach(add);
     for (const name of namesOf(object, kind)) {
       add(name);
       add((object as Properties)[name]);
@@ -63,7 +47,5 @@ export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[
 export const hidesItsSize = (value: unknown, kinds?: readonly Kind[]): value is object =>
   isObject(value) &&
   !kindOf(value, kinds) &&
-  !isCollection(value) &&
-  !/Error/.test(tagOf(value)) &&
-  byteLengthOf(value) === undefined &&
+  !/Blob|File|Array|Map|Set|Error/.test(flavourOf(value)) &&
   Object.keys(value).length === 0;
