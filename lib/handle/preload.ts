@@ -1,7 +1,7 @@
 import { checkArgument, checkOptions, COUNT, FUNCTION, LIST, withMethod } from '../check';
 import { isThenable } from '../core/awaitable';
 import type { Awaitable } from '../core/awaitable';
-import type { Engine } from '../core/engine';
+import type { Binding } from './binding';
 
 /** The options of `preload`. */
 export interface PreloadOptions {
@@ -13,9 +13,8 @@ export interface PreloadOptions {
 
 /** Makes each call. The first failure is the outcome, and no further call starts after it. */
 export function preload(
-  engine: Engine,
-  awaitResult: boolean,
-  call: (args: unknown[]) => unknown,
+  binding: Binding,
+  receiver: unknown,
   argLists: Iterable<unknown[]>,
   options: PreloadOptions = {},
 ): Awaitable<unknown[]> {
@@ -23,16 +22,13 @@ export function preload(
     concurrency: COUNT,
     onProgress: FUNCTION,
   });
-  const lists = [
-    ...checkArgument(
-      'The calls to preload',
-      argLists,
-      withMethod(Symbol.iterator, 'an array of argument lists'),
-    ),
-  ];
-  for (const args of lists) checkArgument('Each argument list', args, LIST);
+  const { engine } = binding.current();
+  const lists = Array.from(
+    checkArgument('The calls', argLists, withMethod(Symbol.iterator, 'an array of argument lists')),
+    (args) => checkArgument('The arguments', args, LIST),
+  );
 
-  const results = new Array<unknown>(lists.length);
+  const results = [...lists] as unknown[];
   let started = 0;
   let done = 0;
 
@@ -50,8 +46,8 @@ export function preload(
   function advance(): PromiseLike<void> | undefined {
     while (started < lists.length) {
       const index = started++;
-      const result = call(lists[index]!);
-      if (awaitResult && isThenable(result)) return result.then((value) => record(index, value));
+      const result = binding.call.apply(receiver, lists[index]!);
+      if (binding.settings.awaitResult && isThenable(result)) return result.then((value) => record(index, value));
       record(index, result);
     }
     return undefined;

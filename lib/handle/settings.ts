@@ -53,99 +53,86 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
   if (typeof options === 'function')
     refuseOption('The options must be an object. Give the function as `{ key }`.');
   checkOptions('memoize()', options, OPTION_RULES, OPTION_ALIASES);
-  const { key, store, scope, name = (fn as Method).name } = options;
-  const comparison = typeof key === 'string' ? key : 'value';
+  const { name = (fn as Method).name, awaitResult = true, maxArgs = Infinity } = options;
+  const { store, localTtl, namespace } = options;
+  const key = typeof options.key === 'function' ? options.key : undefined;
+  const comparison = typeof options.key === 'string' ? options.key : 'value';
   const hasFixedTags = typeof options.tags !== 'function' && !options.use?.length;
-  const { awaitResult = true } = options;
-  if (!awaitResult && (options.async || store))
-    refuseOption('`awaitResult: false` cannot go with `async` or `store`. Keep one.');
   const isAsync = !!(options.async || store) || (isDeclaredAsync && awaitResult);
+  if (isAsync && !awaitResult)
+    refuseOption('`awaitResult: false` cannot go with `async` or `store`. Keep one.');
+  if (localTtl && !store) refuseOption('`localTtl` needs `store`. Use `ttl`.');
+
+  const outer = middlewareOf(options);
+  const stores = store && [store].flat();
+  // The store goes innermost: other middleware see its round trip as part of the run.
+  const inner = stores?.[0]!.attach({
+    name,
+    stores,
+    localTtl,
+    namespace,
+    comparison,
+    middleware: outer,
+    options,
+  });
   const { original, middleware } = completed({
     fn: fn as Method,
     isAsync,
     options: options as Record<string, unknown>,
-    middleware: withStore(middlewareOf(options), options, name, comparison),
+    middleware: outer.concat(inner ?? []),
   });
-  const countsEveryArgument = typeof key !== 'function' && options.maxArgs === undefined;
 
   return {
-    fn: original,
+    name,
+    namespace,
+    comparison,
+    middleware,
+    isAsync,
     awaitResult,
+    key,
+    maxArgs,
+    fn: original,
     advisor: new Advice(
       name,
-      countsEveryArgument && original.length < 3,
+      !key && maxArgs === Infinity && original.length < 3,
       comparison !== 'identity',
     ),
-    name,
-    hasExplicitName: options.name !== undefined,
-    isAsync,
-    comparison,
-    key: typeof key === 'function' ? key : undefined,
-    maxArgs: options.maxArgs ?? Infinity,
-    version: options.version,
-    namespace: options.namespace,
+    hasExplicitName: !!options.name,
+    hasStore: !!store,
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,
     hasCallbacks: !hasFixedTags || DECISIONS.some((name) => typeof options[name] === 'function'),
-    clock: options.clock ?? defaultClock,
+    version: options.version,
+    scope: options.scope,
     onError: options.onError,
-    scope,
-    hasStore: store !== undefined,
-    middleware,
+    clock: options.clock ?? defaultClock,
   };
 }
 
 /** Options are shorthand for middleware. Those in `use` go outside them. */
 function middlewareOf(options: LooseOptions): Middleware[] {
   const { maxSize, eviction, maxBytes, minBytes, sizeOf, permanent, sliding, budget } = options;
-  const { stampede: early, copyOnRead: copy, tags: source } = options;
   // A budget uses `sizeOf` and `permanent` too, so with one they call for no limit of their own.
-  const limits = {
-    maxSize,
-    eviction,
-    maxBytes,
-    minBytes,
-    permanent,
-    sizeOf: budget && !maxBytes ? undefined : sizeOf,
-  };
+  const limits = { maxSize, eviction, maxBytes, minBytes, sizeOf, permanent };
+  if (budget && !maxBytes) limits.sizeOf = undefined;
   if (options.localTtl && !options.use?.some(({ id }) => id === 'lru'))
     limits.maxSize ??= LOCAL_TIER_SIZE;
   const isLimited =
     (limits.maxSize ?? eviction ?? maxBytes ?? minBytes) !== undefined ||
     (!budget && (sizeOf || permanent));
+  if (sliding && options.ttl === undefined)
+    refuseOption('`sliding` needs `ttl`. Add it, or use ttl(ms, { sliding }).');
 
-  const middleware = [
+  return [
     ...(options.use ?? []),
     (options.if ?? options.unless) && conditional({ if: options.if, unless: options.unless }),
-    early !== undefined && early !== false && stampede(early === true ? {} : early),
+    (options.stampede ?? false) !== false &&
+      stampede(options.stampede === true ? undefined : (options.stampede as number)),
     options.ttl !== undefined && ttl(options.ttl, { sliding }),
     budget?.attach({ sizeOf, permanent }),
     isLimited && lru(limits),
-    copy && copyOnRead(copy === true ? undefined : copy),
+    options.copyOnRead && copyOnRead(options.copyOnRead === true ? undefined : options.copyOnRead),
     options.retryWaiters && retryWaiters,
-    options.timeout && options.timeout < Infinity && timeout(options.timeout),
-    source && tags(typeof source === 'function' ? source : [...source]),
+    options.timeout! < Infinity && timeout(options.timeout!),
+    options.tags && tags(typeof options.tags === 'function' ? options.tags : [...options.tags]),
   ].filter((given) => typeof given === 'function');
-
-  if (sliding && options.ttl === undefined)
-    refuseOption('`sliding` needs the option `ttl`: add it, or use ttl(ms, { sliding }).');
-  return middleware;
-}
-
-/** The store goes innermost: other middleware see its round trip as part of the run. */
-function withStore(
-  middleware: Middleware[],
-  options: LooseOptions,
-  name: string,
-  comparison: Comparison,
-): Middleware[] {
-  const { store, localTtl, namespace } = options;
-  if (!store)
-    return localTtl
-      ? refuseOption('`localTtl` needs `store`. Without one, use `ttl`.')
-      : middleware;
-  const stores = [store].flat();
-  return [
-    ...middleware,
-    ...stores[0]!.attach({ name, stores, localTtl, namespace, comparison, middleware, options }),
-  ];
 }

@@ -7,7 +7,7 @@
 // (S3-FIFO). Time is counted in writes, so nothing ages while the cache serves every call.
 
 import type { Entry } from '../core/entry';
-import { createHistory } from './adaptive-history';
+import { hashOf, randomInt } from '../core/hash';
 import { createQueue, type Link, type Queue } from './adaptive-queue';
 import type { EvictionPolicy } from './eviction';
 
@@ -27,6 +27,8 @@ const NEAR_MISS = 1 / 8;
 const STEP = 1.5;
 /** Some of the main queue always remains, or nothing could show that it would do better. */
 const LARGEST_WINDOW = 0.97;
+/** How many departed keys one generation of the history holds, for each entry in the cache. */
+const GENERATION = 2;
 
 interface Usage {
   frequency: number;
@@ -53,7 +55,10 @@ interface Past extends Usage {
 /** Keeps what is asked for often and was slow to compute, and survives scans and loops. */
 export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolicy {
   const residents = new Map<Entry, Resident>();
-  const history = createHistory<Past>();
+  // The history holds hashes, never keys. Two keys with one hash share a past, which can cost a hit.
+  const seed = randomInt();
+  let young = new Map<number, Past>();
+  let old = young;
   const window = createQueue<Resident>();
   const main = createQueue<Resident>();
   let now = 0;
@@ -137,8 +142,9 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
   return {
     add(entry) {
       now++;
-      const hash = history.hash(entry.key);
-      const past = history.recall(hash);
+      // Thirty-one bits, which every engine holds without boxing.
+      const hash = (hashOf(entry.key, seed, Infinity) << 1) >> 1;
+      const past = young.get(hash) ?? old.get(hash);
       // Its share of whichever limit it takes more of: size is free while bytes are to spare.
       const room = Math.max(1 / maxSize, (entry.size || 1) / maxBytes);
       const measuredCost = (NOISE_FLOOR + (entry.computeTime > 0 ? entry.computeTime : 0)) / room;
@@ -174,8 +180,11 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
       update(resident);
       const { hash, frequency, updatedAt, usedAt, measuredCost, queue } = resident;
       const eviction = reason === 'size' ? ++queue.evictions : 0;
-      const past = { frequency, updatedAt, usedAt, measuredCost, queue, eviction };
-      history.remember(hash, past, residents.size);
+      young.set(hash, { frequency, updatedAt, usedAt, measuredCost, queue, eviction });
+      if (young.size > GENERATION * residents.size) {
+        old = young;
+        young = new Map();
+      }
       queue.remove(resident);
       residents.delete(entry);
     },
