@@ -157,14 +157,6 @@ export class Engine extends Announcer implements Core {
     }
   }
 
-  /** Notes on a call the entry that it passed over, or removes one that is of no further use. */
-  passOver(call: Call): void {
-    const entry = this.entries.get(call.key);
-    if (!entry) return;
-    if (sameKey(entry.version, call.version) && this.isLive(entry)) call.stale = entry;
-    else this.remove(entry, 'replace');
-  }
-
   pendingFor({ key, version }: Address): Call | undefined {
     const pending = this.runs.pending(key);
     pending?.expireIfOverdue?.();

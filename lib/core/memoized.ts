@@ -71,7 +71,7 @@ export function connect(engine: Engine, callee: Source): Callee {
         let run: Call | Key = key;
         if (row !== 0 || version !== undefined || !engine.isPlain) {
           run = new Call(callee, this, listOf(...args), key, version);
-          if (row !== 0) engine.passOver(run);
+          if (row !== 0) passOver(engine, run);
           if (engine.wrapsRuns || runs.pending(key)) return engine.layer.answer(run);
         }
 
@@ -102,6 +102,14 @@ export function connect(engine: Engine, callee: Source): Callee {
   callee.memoized = memoized;
   if (entries.isLinked) callee.memoized = engine.layer.intercept(memoized, callee);
   return callee;
+}
+
+/** Notes on a call the entry that it passed over, or removes one that is of no further use. */
+function passOver(engine: Engine, call: Call): void {
+  const entry = engine.entries.get(call.key);
+  if (!entry) return;
+  if (sameKey(entry.version, call.version) && engine.isLive(entry)) call.stale = entry;
+  else engine.remove(entry, 'replace');
 }
 
 /** A row will do unless the result is to be awaited, or a later hit must look at it. */

@@ -30,16 +30,6 @@ function refuse(cause: string): never {
   throw new TypeError(cause);
 }
 
-function encodePrimitive(value: unknown): Json {
-  if (Object.is(value, -0)) return { [TAG]: 'Number', state: '-0' };
-  if (isJsonPrimitive(value)) return value;
-  if (value === undefined) return { [TAG]: 'undefined' };
-  if (typeof value === 'number') return { [TAG]: 'Number', state: String(value) };
-  if (typeof value === 'bigint') return { [TAG]: 'BigInt', state: String(value) };
-  const state = typeof value === 'symbol' ? Symbol.keyFor(value) : undefined;
-  return { [TAG]: 'Symbol', state: state ?? refuse(`it is a ${typeof value}`) };
-}
-
 /**
  * The tagged JSON form of a value, as docs/snapshots.md defines it.
  * @param root what an error's path starts with
@@ -66,7 +56,14 @@ export function encode(
 
   function write(part: unknown): Json {
     if (--valuesLeft < 0) refuse(`it is over ${MAX_VALUES} values`);
-    if (!isObject(part)) return encodePrimitive(part);
+    if (Object.is(part, -0)) return { [TAG]: 'Number', state: '-0' };
+    if (isJsonPrimitive(part)) return part;
+    if (part === undefined) return { [TAG]: 'undefined' };
+    if (typeof part === 'number') return { [TAG]: 'Number', state: String(part) };
+    if (typeof part === 'bigint') return { [TAG]: 'BigInt', state: String(part) };
+    if (typeof part === 'symbol')
+      return { [TAG]: 'Symbol', state: Symbol.keyFor(part) ?? refuse('it is a symbol') };
+    if (!isObject(part)) refuse('it is a function');
     if (comparison === 'identity' && part !== value) refuse('it is compared by identity');
     // One level more than a key may have, for the list of arguments around it.
     if (ancestors.includes(part) || ancestors.push(part) > MAX_DEPTH + 1)

@@ -21,10 +21,15 @@ export function copyOnRead<Value = unknown>(copy?: (value: Value) => Value): Mid
     function onShared(object: object): void {
       if (hasTold) return;
       hasTold = true;
-      const message =
-        `\`copyOnRead\` cannot copy an instance of ${classNameOf(object)}, so ` +
-        'callers share it. Give `copyOnRead` a function that can.';
-      cache.tell(new MemoizeError('UNCOPYABLE', message), 'copy', undefined, true);
+      cache.tell(
+        new MemoizeError(
+          'UNCOPYABLE',
+          `Callers share an instance of ${classNameOf(object)}. Give \`copyOnRead\` a function that can copy it.`,
+        ),
+        'copy',
+        undefined,
+        true,
+      );
     }
 
     return {

@@ -13,7 +13,7 @@ import {
 import type { Rules } from '../check';
 import type { Entry } from '../core/entry';
 import { identified } from '../core/layer';
-import type { Cache, Middleware } from '../core/layer';
+import type { Middleware } from '../core/layer';
 import { adaptivePolicy } from './adaptive';
 import { holds } from './decision';
 import type { Decision } from './decision';
@@ -71,16 +71,9 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
     refuseOption('`sizeOf` and `minBytes` need `maxBytes`: add it.');
   }
   if (!weighs && !options.maxSize) {
-    refuseOption('`eviction`, `permanent` and lru() need a limit: add `maxSize` or `maxBytes`.');
+    refuseOption('These options need a limit: add `maxSize` or `maxBytes`.');
   }
-  if (minBytes > maxBytes) {
-    refuseOption(`\`minBytes\` must be at most \`maxBytes\` (${maxBytes}), but got ${minBytes}.`);
-  }
-
-  function weigh(entry: Entry, args: readonly unknown[] | undefined, cache: Cache): number {
-    if (!args || !sizeOf) return estimateEntry(entry, cache);
-    return checkResult('sizeOf', sizeOf(entry.value as Value, ...(args as Args)), AMOUNT);
-  }
+  if (minBytes > maxBytes) refuseOption('`minBytes` must be at most `maxBytes`.');
 
   return identified('lru', (next, cache) => {
     const { entries } = cache;
@@ -88,6 +81,9 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
     let permanentBytes = 0;
     let permanentCount = 0;
     const policy = options.eviction === 'adaptive' ? adaptivePolicy(maxSize, maxBytes) : undefined;
+
+    const fits = (entry: Entry): boolean =>
+      permanentCount < maxSize && (!weighs || permanentBytes + entry.size! <= maxBytes);
 
     function count(entry: Entry, sign: 1 | -1): void {
       const size = weighs ? sign * entry.size! : 0;
@@ -105,7 +101,12 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
 
       admit(entry, args) {
         if (!next.admit(entry, args)) return false;
-        if (weighs) entry.size ??= weigh(entry, args, cache);
+        if (weighs) {
+          entry.size ??=
+            args && sizeOf
+              ? checkResult('sizeOf', sizeOf(entry.value as Value, ...(args as Args)), AMOUNT)
+              : estimateEntry(entry, cache);
+        }
         if (
           permanent === true ||
           (permanent && args && holds('permanent', permanent, entry, args))
@@ -116,11 +117,9 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
       },
 
       write(entry) {
-        const fits = (): boolean =>
-          permanentCount < maxSize && (!weighs || permanentBytes + entry.size! <= maxBytes);
         // Permanent entries that have expired must not keep a live one out.
-        if (!fits() && permanentCount > 0 && entry.storedAt < entry.deadAt) cache.layer.trim(entry);
-        if (!fits() || !next.write(entry)) return false;
+        if (!fits(entry) && permanentCount > 0 && entry.storedAt < entry.deadAt) cache.layer.trim(entry);
+        if (!fits(entry) || !next.write(entry)) return false;
         count(entry, 1);
         if (!entry.permanent) policy?.add(entry);
         return true;

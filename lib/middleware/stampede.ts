@@ -58,24 +58,6 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
       }
     }
 
-    function recomputeOrFallBack(call: Call, stale: Entry): unknown {
-      const joins = cache.pendingFor(call) !== undefined;
-      const fallBack = (error: unknown): unknown => {
-        // Asked only now: a reset during the run takes the old value with it.
-        if (!isWithin(staleIfError, stale)) throw error;
-        // A run that all its callers have abandoned is no fault.
-        const isAbandoned = call.revoked && (error as Error | undefined)?.name === 'AbortError';
-        if (!joins && !isAbandoned) cache.tell(error, 'refresh', call.key);
-        return cache.resultOf(stale);
-      };
-      try {
-        const result = next.answer(call);
-        return call.callee.awaitResult && isThenable(result) ? result.then(null, fallBack) : result;
-      } catch (error) {
-        return fallBack(error);
-      }
-    }
-
     return {
       isFresh(entry) {
         const headStart = headStartOf(entry.computeTime, beta);
@@ -85,12 +67,29 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
       answer(call) {
         const { stale } = call;
         if (!stale) return next.answer(call);
-        if (!stale.isAsync || !isWithin(staleWhileRevalidate, stale)) {
-          return recomputeOrFallBack(call, stale);
+        if (stale.isAsync && isWithin(staleWhileRevalidate, stale)) {
+          const result = cache.serve(stale);
+          if (!cache.pendingFor(call) && cache.entries.holds(stale)) void revalidate(call);
+          return result;
         }
-        const result = cache.serve(stale);
-        if (!cache.pendingFor(call) && cache.entries.holds(stale)) void revalidate(call);
-        return result;
+
+        const joins = cache.pendingFor(call);
+        const fallBack = (error: unknown): unknown => {
+          // Asked only now: a reset during the run takes the old value with it.
+          if (!isWithin(staleIfError, stale)) throw error;
+          // A run that all its callers have abandoned is no fault.
+          const isAbandoned = call.revoked && (error as Error | undefined)?.name === 'AbortError';
+          if (!joins && !isAbandoned) cache.tell(error, 'refresh', call.key);
+          return cache.resultOf(stale);
+        };
+        try {
+          const result = next.answer(call);
+          return call.callee.awaitResult && isThenable(result)
+            ? result.then(null, fallBack)
+            : result;
+        } catch (error) {
+          return fallBack(error);
+        }
       },
 
       admit(entry, args) {

@@ -6,6 +6,9 @@ import { MemoizeError } from '../errors';
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 
+/** If the stack runs out inside `setTimeout`, Node is left waiting for a timer that nobody has. */
+const needFrames = (count: number): number => count && needFrames(count - 1) + 1;
+
 /**
  * Fails a pending run that has taken `limit` milliseconds. A platform may drop the timer with its
  * request, so a call that meets the run also checks its age, by the cache's clock and the real one.
@@ -14,27 +17,32 @@ export const timeout =
   (limit: number): Middleware =>
   (next, cache) => ({
     obtain(call) {
-      const [due, reallyDue] = [cache.now() + limit, defaultClock() + limit];
+      const due = cache.now() + limit;
+      const reallyDue = defaultClock() + limit;
       const outcome = next.obtain(call);
       if (!isThenable(outcome)) return outcome;
 
       return new Promise((resolve, reject) => {
         let timer: ReturnType<typeof setTimeout>;
-        const stop = (): void => clearTimeout(timer);
-        function expire(): void {
-          stop();
-          cache.revoke(call);
-          const message = `${cache.name || 'The function'} did not settle within its \`timeout\` of ${limit} ms.`;
-          reject(new MemoizeError('TIMEOUT', message));
-        }
         function wait(delay: number): void {
-          const then = delay > LONGEST_DELAY ? () => wait(delay - LONGEST_DELAY) : expire;
-          timer = setTimeout(then, Math.min(delay, LONGEST_DELAY));
+          clearTimeout(timer);
+          if (delay > 0) {
+            timer = setTimeout(() => wait(delay - LONGEST_DELAY), Math.min(delay, LONGEST_DELAY));
+            return;
+          }
+          cache.revoke(call);
+          reject(
+            new MemoizeError(
+              'TIMEOUT',
+              `${cache.name || 'The function'} is pending past its \`timeout\` of ${limit} ms.`,
+            ),
+          );
         }
-        void outcome.then(resolve, reject).then(stop);
+        void outcome.then(resolve, reject).then(() => clearTimeout(timer));
+        needFrames(50);
         wait(limit);
         call.expireIfOverdue = () => {
-          if (cache.now() >= due || defaultClock() >= reallyDue) expire();
+          if (cache.now() >= due || defaultClock() >= reallyDue) wait(0);
         };
       });
     },
