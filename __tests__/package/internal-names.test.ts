@@ -4,10 +4,13 @@ import ts from 'typescript';
 import { ROOT } from '../support/programs';
 
 // The build renames these properties everywhere in lib, so each must be ours alone.
-const listed = /const NAMES = `([^`]+)`/
+const lines = /const LINES = `([^`]+)`/
   .exec(readFileSync(join(ROOT, 'scripts/build/internal-names.mjs'), 'utf8'))![1]
   .trim()
-  .split(/\s+/);
+  .split('\n')
+  .map((line) => line.split(' '));
+const listed = lines.flat();
+const letterOf = new Map(lines.flatMap((line) => line.map((name, index) => [name, index])));
 
 /** What these files put in objects is stored or sent, where other versions read it. */
 const FORMATS = /drivers|format|telemetry|diagnostics|testing/;
@@ -43,6 +46,16 @@ function fixedNames(): Map<string, string> {
     const visit = (node: ts.Node) => {
       if (ts.isStringLiteral(node) && !ts.isLiteralTypeNode(node.parent))
         reasons.set(node.text, `a string in ${file}`);
+      const isObject = ts.isObjectLiteralExpression(node) || ts.isClassDeclaration(node);
+      if (isObject || ts.isInterfaceDeclaration(node) || ts.isTypeNode(node)) {
+        const names = checker.getTypeAtLocation(node).getProperties().map((it) => it.name);
+        const ours = names.filter((name) => letterOf.has(name));
+        for (const name of ours) {
+          const twin = ours.find((it) => it !== name && letterOf.get(it) === letterOf.get(name));
+          const clash = twin ?? names.find((it) => it.length === 1);
+          if (clash) reasons.set(name, `beside ${clash} in ${file}`);
+        }
+      }
       const [name, symbol] = propertyAt(node) ?? [];
       const isOurs = symbol?.declarations?.every(
         (it) => !it.getSourceFile().isDeclarationFile && !ts.isSourceFile(it.parent),
@@ -60,7 +73,7 @@ function fixedNames(): Map<string, string> {
   return reasons;
 }
 
-test('no name that the build shortens is stored, quoted, or belongs to another library', () => {
+test('no name that the build shortens is stored, quoted, foreign, or clashes', () => {
   const reasons = fixedNames();
   expect(reasons.get('then')).toBeDefined();
   expect(listed.flatMap((name) => (reasons.has(name) ? [[name, reasons.get(name)]] : []))).toEqual(

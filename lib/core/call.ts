@@ -71,9 +71,9 @@ export class Call implements Address {
   /** @internal How many other calls wait for it. */
   joins: number = 0;
   /** @internal When the function was called, on the cache's clock. */
-  startedAt: number | undefined;
+  startTime: number | undefined;
   /** @internal The objects that its key was made of, which its result may come to hold. */
-  declare parts: readonly object[] | undefined;
+  declare sources: readonly object[] | undefined;
   /** @internal Ends it if it is overdue. It is asked before any call joins it. */
   declare expireIfOverdue?: () => void;
 
@@ -87,7 +87,7 @@ export class Call implements Address {
     this.callee = callee;
     this.receiver = receiver;
     this.args = args;
-    this.parts = (key as NewKey).parts;
+    this.sources = (key as NewKey).sources;
     this.key = keptKey(key);
     this.version = version;
   }

@@ -18,7 +18,7 @@ export interface Core extends Cache {
   returnsPromises: boolean;
   readonly isPlain: boolean;
   timestamp(): number;
-  settle(call: Call, result: unknown, startedAt: number): Awaitable<Entry>;
+  settle(call: Call, result: unknown, startTime: number): Awaitable<Entry>;
   isLive(entry: Entry): boolean;
   admit(entry: Entry, args?: readonly unknown[]): boolean;
   delivered(entry: Entry): unknown;
@@ -56,12 +56,12 @@ export const coreLayer = (engine: Core): Layer => ({
 
   obtain(call) {
     if (call.cause === 'miss') engine.announce('miss', call);
-    const startedAt = engine.timestamp();
+    const startTime = engine.timestamp();
     // The call stands in for the result until the function has returned.
     let result: unknown = call;
     try {
       result = call.given ? call.given.value : engine.layer.compute(call);
-      return engine.settle(call, result, startedAt);
+      return engine.settle(call, result, startTime);
     } catch (error) {
       if (result === call) engine.monitor.counters.errors++;
       // The stack may have overflowed before anything could wait for the function's promise.
@@ -93,7 +93,7 @@ export const coreLayer = (engine: Core): Layer => ({
   drop(selection) {
     const { entries, runs, monitor } = engine;
     if (selection.type === 'call') {
-      for (const call of runs.list(selection.key)) engine.revoke(call);
+      for (const call of runs.callsOf(selection.key)) engine.revoke(call);
       const entry = entries.get(selection.key);
       return entry && engine.remove(entry, 'reset') ? 1 : 0;
     }
@@ -102,7 +102,7 @@ export const coreLayer = (engine: Core): Layer => ({
     const clears = type === 'all' && engine.isPlain;
     // The predicate goes first, so that a throw from it changes nothing.
     const matching = clears ? [] : (selection.candidates ?? entries.all()).filter(matches);
-    for (const call of runs.list().filter(selection.reaches)) {
+    for (const call of runs.callsOf().filter(selection.reaches)) {
       if (type === 'all' || (call.vetoes ??= []).push(matches) > MAX_VETOES) engine.revoke(call);
     }
     if (clears) {
@@ -121,7 +121,7 @@ export const coreLayer = (engine: Core): Layer => ({
   merge: (restored) =>
     engine.countEach(
       // Decided ahead of the writes, which may evict a live entry that is to win.
-      restored.filter(({ key }) => !liveEntry(engine, key) && engine.runs.list(key).length === 0),
+      restored.filter(({ key }) => !liveEntry(engine, key) && engine.runs.callsOf(key).length === 0),
       (entry) => engine.layer.verify(entry) && engine.admit(entry) && engine.store(entry),
     ),
 

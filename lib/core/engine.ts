@@ -83,7 +83,7 @@ export class Engine extends Announcer implements Core {
   }
 
   #fold(middleware: readonly Middleware[]): void {
-    this.entries.link();
+    this.entries.linkAll();
     this.#isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
     const layer = (this.#layer = fold(middleware, this));
     const override = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
@@ -158,7 +158,7 @@ export class Engine extends Announcer implements Core {
   }
 
   pendingFor({ key, version }: Address): Call | undefined {
-    const pending = this.runs.pending(key);
+    const pending = this.runs.pendingOf(key);
     pending?.expireIfOverdue?.();
     // A reset by tag or predicate met this run before its result was known. That result may have to
     // be dropped, so later calls must not join it.
@@ -169,21 +169,21 @@ export class Engine extends Announcer implements Core {
 
   start(call: Call): unknown {
     const { runs } = this;
-    if (call.cause === 'miss') runs.revoke(runs.pending(call.key));
-    else for (const older of runs.list(call.key)) runs.revoke(older);
+    if (call.cause === 'miss') runs.revoke(runs.pendingOf(call.key));
+    else for (const older of runs.callsOf(call.key)) runs.revoke(older);
 
     const { depth } = runs;
-    runs.stack[runs.depth++] = call;
+    runs.onStack[runs.depth++] = call;
     try {
       return this.complete(call, this.layer.obtain(call));
     } finally {
-      runs.stack[(runs.depth = depth)] = undefined;
+      runs.onStack[(runs.depth = depth)] = undefined;
     }
   }
 
   /** Makes an entry of what the function returned, once that is fulfilled. */
-  settle(call: Call, result: unknown, startedAt: number): Awaitable<Entry> {
-    call.startedAt = startedAt;
+  settle(call: Call, result: unknown, startTime: number): Awaitable<Entry> {
+    call.startTime = startTime;
     if (!(call.callee.awaitResult && isThenable(result))) {
       return this.#entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
     }
@@ -201,14 +201,14 @@ export class Engine extends Announcer implements Core {
   }
 
   #entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
-    const { given, callee, parts } = call;
+    const { given, callee, sources } = call;
     const now = this.timestamp();
     const entry = new Entry(
       call.key,
       value,
       isAsync,
       now,
-      given ? 0 : this.#count(call.startedAt!, now),
+      given ? 0 : this.#count(call.startTime!, now),
     );
     if (call.version !== undefined) entry.version = call.version;
     if (given) {
@@ -218,7 +218,7 @@ export class Engine extends Announcer implements Core {
     call.admitted = this.admit(entry, callee.argumentsOf(call));
     // After `admit`, which may have put a copy in the value's place.
     if (isObject(entry.value)) {
-      const isIntact = parts && watchBorrowed(entry.value, parts, this.kinds);
+      const isIntact = sources && watchBorrowed(entry.value, sources, this.kinds);
       const onReuse = callee.advisor?.onReuseOf(this, entry.value);
       if (isIntact ?? onReuse) Object.assign(entry, { isIntact, onReuse });
     }
@@ -226,9 +226,9 @@ export class Engine extends Announcer implements Core {
   }
 
   /** Counts a run that has succeeded, and returns the time that it took. */
-  #count(startedAt: number, now: number): number {
+  #count(startTime: number, now: number): number {
     const { counters } = this.monitor;
-    const computeTime = now - startedAt || 0;
+    const computeTime = now - startTime || 0;
     counters.computations++;
     counters.computeTime += computeTime;
     return computeTime;
@@ -238,7 +238,7 @@ export class Engine extends Announcer implements Core {
   complete(call: Call, outcome: Awaitable<Entry>): unknown {
     if (!('then' in outcome)) return this.resultOf(this.#finish(call, outcome));
     this.runs.addPending(call);
-    call.startedAt ??= this.timestamp();
+    call.startTime ??= this.timestamp();
     // Callers wait on this, so a failed run is gone before any of them sees the error.
     call.outcome = outcome.then(
       (entry) => this.#finish(call, entry),
@@ -289,12 +289,12 @@ export class Engine extends Announcer implements Core {
   }
 
   /** Stores a result as a plain row. If that cannot be done, `store` will deal with the cause. */
-  storeRow(key: NewKey, value: unknown, startedAt: number): boolean {
+  storeRow(key: NewKey, value: unknown, startTime: number): boolean {
     const { entries, monitor } = this;
     const now = this.timestamp();
     const row = entries.hasRoom && entries.insert(key, value, true);
     if (!row) return false;
-    const computeTime = this.#count(startedAt, now);
+    const computeTime = this.#count(startTime, now);
     if (!this.#isUntimed) entries.setTimes(row, now, computeTime);
     monitor.counters.stores++;
     monitor.revision++;

@@ -46,7 +46,7 @@ export class Entries extends Table<unknown> implements Memory {
     if (hits === HAS_ENTRY) return value as Entry;
     const { times } = this;
     const entry = new Entry(
-      this.keyAt(row),
+      this.keyInRow(row),
       value,
       false,
       times?.[row / 2] ?? 0,
@@ -66,8 +66,8 @@ export class Entries extends Table<unknown> implements Memory {
   }
 
   /** Makes every entry an object, for middleware to see. */
-  link(): void {
-    if (!this.isLinked) for (const row of this.rows()) this.#append(this.entryAt(row));
+  linkAll(): void {
+    if (!this.isLinked) for (const row of this.liveRows()) this.#append(this.entryAt(row));
     this.isLinked = true;
     this.times = undefined;
   }
@@ -115,7 +115,7 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** Oldest first. Plain rows give copies. */
   all(): Entry[] {
-    const entries = this.isLinked ? [] : this.rows().map((row) => this.copyAt(row));
+    const entries = this.isLinked ? [] : this.liveRows().map((row) => this.copyAt(row));
     for (let entry = this.oldest; entry; entry = entry.newer) entries.push(entry);
     return entries;
   }

@@ -7,11 +7,11 @@ export { sameTokens };
 export type Key = number | string | readonly unknown[];
 
 /** A key as a call makes it: with the objects that it was made of, which are not kept with it. */
-export type NewKey = Key & { parts?: readonly object[] };
+export type NewKey = Key & { sources?: readonly object[] };
 
 /** What is kept of a new key: a copy, without the parts and without a list's room to grow. */
 export const keptKey = <T extends NewKey | undefined>(key: T): T =>
-  typeof key === 'object' && key.parts ? (key.slice() as Key as T) : key;
+  typeof key === 'object' && key.sources ? (key.slice() as Key as T) : key;
 
 /** Starts the tokens of a key outside its cache's own namespace, and is followed by the name. */
 const NAMESPACE = {};

@@ -23,7 +23,7 @@ export function keyOfValues(
     const parts: object[] = [];
     const tokens = toTokens(values, comparison, engine.kinds, parts);
     const key: NewKey = keyIn(namespace, engine.ownNamespace, tokens);
-    key.parts = parts;
+    key.sources = parts;
     return key;
   } catch (cause) {
     if (reports) {

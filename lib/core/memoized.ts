@@ -66,30 +66,30 @@ export function connect(engine: Engine, callee: Source): Callee {
         }
 
         // 3. A miss. It takes the step `answer` if it may join a run, or a middleware has a say.
-        if (typeof key === 'object' && (key as NewKey).parts)
+        if (typeof key === 'object' && (key as NewKey).sources)
           callee.advisor?.missed(engine, key, listOf(...args));
         let run: Call | Key = key;
         if (row !== 0 || version !== undefined || !engine.isPlain) {
           run = new Call(callee, this, listOf(...args), key, version);
           if (row !== 0) passOver(engine, run);
-          if (engine.wrapsRuns || runs.pending(key)) return engine.layer.answer(run);
+          if (engine.wrapsRuns || runs.pendingOf(key)) return engine.layer.answer(run);
         }
 
         // 4. Run the function. The run is on the stack first, so that a reset can find it.
-        runs.stack[runs.depth++] = run;
+        runs.onStack[runs.depth++] = run;
         // A mere key is only counted, since nobody listens to a plain cache.
         engine.announce('miss', run as Call);
-        const startedAt = engine.timestamp();
+        const startTime = engine.timestamp();
         result = RUNNING;
         result = original.apply(this, args);
 
         // 5. Keep the result. If the key is still on the stack, no reset has met this run.
-        if (runs.stack[depth] !== key || !keepAsRow(engine, callee, key, result, startedAt))
-          result = keepAsEntry(listOf(...args), this, engine, callee, result, startedAt);
-        runs.stack[(runs.depth = depth)] = undefined;
+        if (runs.onStack[depth] !== key || !keepAsRow(engine, callee, key, result, startTime))
+          result = keepAsEntry(listOf(...args), this, engine, callee, result, startTime);
+        runs.onStack[(runs.depth = depth)] = undefined;
         return result;
       } catch (error) {
-        runs.stack[(runs.depth = depth)] = undefined;
+        runs.onStack[(runs.depth = depth)] = undefined;
         if (result === RUNNING) monitor.counters.errors++;
         // The stack may have overflowed before anything could wait for the function's promise.
         if (result instanceof Promise && callee.awaitResult) result.catch(ignore);
@@ -118,13 +118,13 @@ function keepAsRow(
   callee: Callee,
   key: NewKey,
   result: unknown,
-  startedAt: number,
+  startTime: number,
 ): boolean {
   return (
     engine.isPlain &&
     !(callee.awaitResult && isThenable(result)) &&
-    !(isObject(result) && (key.parts ?? callee.advisor?.onReuseOf(engine, result))) &&
-    engine.storeRow(key, result, startedAt)
+    !(isObject(result) && (key.sources ?? callee.advisor?.onReuseOf(engine, result))) &&
+    engine.storeRow(key, result, startTime)
   );
 }
 
@@ -135,11 +135,11 @@ function keepAsEntry(
   engine: Engine,
   callee: Callee,
   result: unknown,
-  startedAt: number,
+  startTime: number,
 ): unknown {
   const call = engine.runs.callAt(engine.runs.depth - 1);
   if (call.callee !== callee) Object.assign(call, { callee, receiver, args });
-  return engine.complete(call, engine.settle(call, result, startedAt));
+  return engine.complete(call, engine.settle(call, result, startTime));
 }
 
 /** It rejects in a later job. On a full stack Node could note a rejection, but not its handler. */

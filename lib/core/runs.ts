@@ -14,7 +14,7 @@ export class Runs {
    * A plain miss puts only its key here. Whoever pushes also pops, by assigning in a `finally`: a
    * call to a method could fail on a full stack.
    */
-  readonly stack: (Call | Key | undefined)[] = [];
+  readonly onStack: (Call | Key | undefined)[] = [];
   depth: number = 0;
   #pending: Table<Call> | undefined;
 
@@ -22,26 +22,26 @@ export class Runs {
     return this.#pending?.size ?? 0;
   }
 
-  pending(key: Key): Call | undefined {
+  pendingOf(key: Key): Call | undefined {
     const row = this.pendingCount && this.#pending!.find(key);
     return row ? this.#pending!.valueAt(row) : undefined;
   }
 
   /** The run at a depth of the stack. A plain miss fills in the rest when its function returns. */
   callAt(depth: number): Call {
-    const run = this.stack[depth]!;
+    const run = this.onStack[depth]!;
     return run instanceof Call
       ? run
-      : (this.stack[depth] = new Call({} as Callee, undefined, [], run, undefined));
+      : (this.onStack[depth] = new Call({} as Callee, undefined, [], run, undefined));
   }
 
   /** Every run on the stack or pending, or those of one key. */
-  list(key?: Key): Call[] {
+  callsOf(key?: Key): Call[] {
     const pending = this.#pending;
-    const rows = key === undefined ? pending?.rows() : [pending?.find(key)];
+    const rows = key === undefined ? pending?.liveRows() : [pending?.find(key)];
     const calls = rows?.flatMap((row) => (row ? pending!.valueAt(row) : [])) ?? [];
     for (let at = 0; at < this.depth; at++) {
-      const run = this.stack[at];
+      const run = this.onStack[at];
       if (key === undefined || sameKey(run instanceof Call ? run.key : run, key))
         calls.push(this.callAt(at));
     }
@@ -51,12 +51,12 @@ export class Runs {
   addPending(call: Call): void {
     if (call.revoked) return;
     // The function has called itself with its own arguments.
-    this.revoke(this.pending(call.key));
+    this.revoke(this.pendingOf(call.key));
     (this.#pending ??= new Table()).insert(call.key, call);
   }
 
   end(call: Call): void {
-    if (this.pending(call.key) === call) this.#pending!.deleteKey(call.key);
+    if (this.pendingOf(call.key) === call) this.#pending!.deleteKey(call.key);
   }
 
   revoke(call: Call | undefined): void {

@@ -37,10 +37,9 @@ export const BASIC_RULES: Rules = {
 
 /** Refuses what cannot be memoized, and says whether the function is declared `async`. */
 export function checkFunction(fn: unknown): boolean {
-  const flavour = flavourOf(checkArgument('What is memoized', fn, FUNCTION));
-  if (flavour.includes('Generator'))
+  if (/Generator/.test(flavourOf(checkArgument('What is memoized', fn, FUNCTION))))
     refuseOption('A generator can be read only once. Memoize a function that returns an array.');
-  return flavour === 'AsyncFunction';
+  return flavourOf(carriedBy(fn)?.uncached ?? fn) === 'AsyncFunction';
 }
 
 /** Adds the middleware that the function carries, and has each check the whole. */

@@ -79,14 +79,14 @@ export class Table<Value> {
     this.#cells[this.ints[row + START]!] = value;
   }
 
-  keyAt(row: number): Key {
+  keyInRow(row: number): Key {
     const start = this.ints[row + START]! + 1;
     const end = this.ints[row + (WIDTH + START)]!;
     return (end - start === 1 ? this.#cells[start] : this.#cells.slice(start, end)) as Key;
   }
 
   /** The rows, oldest first. Their numbers hold until one is added or deleted. */
-  rows(): number[] {
+  liveRows(): number[] {
     const rows: number[] = [];
     for (let row = WIDTH; row < this.#end; row += WIDTH) {
       if (this.ints[row + NEXT] !== DELETED) rows.push(row);
@@ -175,7 +175,7 @@ export class Table<Value> {
   /** Keys collide, by design or by bad luck. They get a new seed, and strings are hashed whole. */
   #reseed(): void {
     const seed = randomInt();
-    this.#rebuild(this.rows().map((row) => hashOf(this.keyAt(row), seed, Infinity)));
+    this.#rebuild(this.liveRows().map((row) => hashOf(this.keyInRow(row), seed, Infinity)));
     this.#seed = seed;
     this.#tail = Infinity;
     // Keys that no seed can part must not cause a rebuild each.

@@ -1,3 +1,4 @@
+import { flavourOf } from '../check';
 import { CacheKey } from './cache-key';
 import {
   ARRAY,
@@ -9,6 +10,7 @@ import {
   SPARSE_ARRAY,
 } from './kinds';
 import type { Kind } from './kinds';
+import { DRAFT } from './properties';
 
 type Class = { name: string; prototype: unknown } | undefined;
 
@@ -24,7 +26,11 @@ export function kindOf(value: object, kinds?: readonly Kind[]): Kind | undefined
 
   const prototype = Object.getPrototypeOf(value) as object | null;
   const kind =
-    prototype === Object.prototype ? OBJECT : prototype ? kindBy(prototype) : NULL_OBJECT;
+    prototype === Object.prototype
+      ? OBJECT
+      : prototype
+        ? (kindBy(prototype) ?? (DRAFT in value ? kindNamed(flavourOf(value)) : undefined))
+        : NULL_OBJECT;
   if (kind === OBJECT || kind === NULL_OBJECT) return onlyLooksPlain(value) ? undefined : kind;
   if (kind === ARRAY)
     return Array.isArray(value) ? (hasHoles(value) ? SPARSE_ARRAY : kind) : undefined;

@@ -4,17 +4,18 @@ export type Name = string | symbol;
 
 export type Properties = Record<Name, unknown>;
 
+/** Immer's draft of a Map or a Set is no proxy but a subclass, which keeps its workings here. */
+export const DRAFT: unique symbol = Symbol.for('immer-state');
+
 export const isObject = (value: unknown): value is object =>
   typeof value === 'object' && value !== null;
 
 /** The own enumerable keys that a kind's state and items leave over: strings, then symbols. */
 export function namesOf(value: object, kind?: Kind): Name[] {
   const names: Name[] = kind?.names ? kind.names(value) : Object.keys(value);
-  const symbols = Object.getOwnPropertySymbols(value);
-  for (let index = 0; index < symbols.length; index++) {
-    const symbol = symbols[index]!;
-    const isEnumerable = Object.prototype.propertyIsEnumerable.call(value, symbol);
-    if (isEnumerable && !kind?.isInternal?.(symbol)) names.push(symbol);
+  for (const symbol of Object.getOwnPropertySymbols(value)) {
+    const isEnumerable = Object.getOwnPropertyDescriptor(value, symbol)!.enumerable;
+    if (isEnumerable && symbol !== DRAFT && !kind?.isInternal?.(symbol)) names.push(symbol);
   }
   return names;
 }

@@ -1,7 +1,6 @@
 import { fromBinary, toBinary } from './bytes';
 import { standIn } from './cache-key';
 import { kindOf } from './classify';
-import { OBJECT } from './kinds';
 import type { Kind } from './kinds';
 import { sortNames } from './order';
 import { isObject, namesOf, setProperty } from './properties';
@@ -41,7 +40,6 @@ export const isScalar = (value: unknown): value is number | string =>
     : typeof value === 'string';
 
 /**
- * Returns `values` itself where each is its own token.
  * @param parts takes each object that is compared by value
  * @throws where they are cyclic or past the limits, or a getter or `[cacheKey]()` throws.
  */
@@ -51,7 +49,6 @@ export function toTokens(
   kinds?: readonly Kind[],
   parts?: object[],
 ): Tokens {
-  if (areTokens(values)) return values;
   const tokens: unknown[] = [];
   /** The objects that are being written, by depth, below `SHALLOW`. */
   const path: object[] = [];
@@ -59,7 +56,7 @@ export function toTokens(
 
   function spend(count: number): void {
     if ((valuesLeft -= count) < 0)
-      throw new RangeError(`it is cyclic, or over ${MAX_VALUES} values`);
+      throw new TypeError(`it is cyclic, or over ${MAX_VALUES} values`);
   }
 
   function write(value: unknown, depth: number): void {
@@ -83,23 +80,10 @@ export function toTokens(
       // The way down a cycle repeats itself, so it soon meets the object of half its depth (Floyd).
       path[depth] = object;
       if (depth > MAX_DEPTH || path[depth >> 1] === object)
-        throw new RangeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
+        throw new TypeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
     }
     parts?.push(object);
     tokens.push(kind);
-    if (kind !== OBJECT) writeContents(value, kind, depth);
-
-    const names = namesOf(value, kind);
-    spend(names.length);
-    if (comparison !== 'ordered') sortNames(names);
-    tokens.push(names.length);
-    for (const name of names) {
-      tokens.push(name);
-      write((value as Properties)[name], depth);
-    }
-  }
-
-  function writeContents(value: object, kind: Kind, depth: number): void {
     if (kind.count) spend(kind.count(value));
     if (kind.state) {
       const state = kind.state(value);
@@ -111,6 +95,15 @@ export function toTokens(
       const { length } = items;
       tokens.push(length);
       for (let index = 0; index < length; index++) write(items[index], depth);
+    }
+
+    const names = namesOf(value, kind);
+    spend(names.length);
+    if (comparison !== 'ordered') sortNames(names);
+    tokens.push(names.length);
+    for (const name of names) {
+      tokens.push(name);
+      write((value as Properties)[name], depth);
     }
   }
 

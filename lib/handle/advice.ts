@@ -67,7 +67,7 @@ export class Advice implements Advisor {
   }
 
   joined(engine: Engine, pending: Call): void {
-    if (engine.now() - pending.startedAt! >= STUCK_AFTER && !pending.expireIfOverdue) {
+    if (engine.now() - pending.startTime! >= STUCK_AFTER && !pending.expireIfOverdue) {
       this.#tell(
         engine,
         'STUCK_RUN',

@@ -74,7 +74,7 @@ function calleeOf(settings: Settings, engine: Engine): Callee {
 function close({ engine }: Instance): void {
   // With `retryWaiters` a call can still start here, and nothing would evict its result.
   engine.require(keepNothing());
-  for (const call of engine.runs.list()) engine.revoke(call);
+  for (const call of engine.runs.callsOf()) engine.revoke(call);
   try {
     engine.countEach(engine.entries.all(), (entry) => engine.remove(entry, 'scope'));
   } catch (error) {

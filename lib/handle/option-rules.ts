@@ -41,7 +41,7 @@ export const OPTION_RULES: Rules = {
 };
 
 /** What other memoizers call our options, and options that belong elsewhere. */
-export const OPTION_ALIASES: Aliases = {
+export const OPTION_ALIASES: Aliases = () => process.env.NODE_ENV === 'production' ? undefined : {
   maxAge: 'ttl',
   expires: 'ttl',
   max: 'maxSize',

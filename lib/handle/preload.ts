@@ -28,15 +28,16 @@ export function preload(
     (args) => checkArgument('The arguments', args, LIST),
   );
 
-  const results = [...lists] as unknown[];
-  let started = 0;
+  const results: unknown[] = [...lists];
+  // Every worker takes from this one iterator.
+  const remaining = lists.entries();
   let done = 0;
 
   function record(index: number, result: unknown): void {
     results[index] = result;
     done++;
     try {
-      onProgress?.(done, lists.length);
+      onProgress?.(done, results.length);
     } catch (error) {
       engine.report(error, 'listener');
     }
@@ -44,9 +45,8 @@ export function preload(
 
   /** Makes calls until one is pending, and returns a promise of that one's end. */
   function advance(): PromiseLike<void> | undefined {
-    while (started < lists.length) {
-      const index = started++;
-      const result = binding.call.apply(receiver, lists[index]!);
+    for (const [index, args] of remaining) {
+      const result = binding.call.apply(receiver, args);
       if (binding.settings.awaitResult && isThenable(result)) return result.then((value) => record(index, value));
       record(index, result);
     }
@@ -57,7 +57,7 @@ export function preload(
     try {
       for (let step = first ?? advance(); step; step = advance()) await step;
     } catch (error) {
-      started = lists.length;
+      lists.length = 0;
       throw error;
     }
   }
@@ -65,6 +65,6 @@ export function preload(
   const first = advance();
   if (!first) return engine.returnsPromises ? Promise.resolve(results) : results;
   const workers = [work(first)];
-  while (workers.length < concurrency && started < lists.length) workers.push(work());
+  while (workers.length < concurrency && workers.length < lists.length) workers.push(work());
   return Promise.all(workers).then(() => results);
 }

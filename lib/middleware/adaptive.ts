@@ -33,7 +33,7 @@ const GENERATION = 2;
 interface Usage {
   frequency: number;
   updatedAt: number;
-  usedAt: number;
+  lastUse: number;
   measuredCost: number;
   queue: Queue<Resident>;
 }
@@ -85,7 +85,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
     if (wasUsed) {
       resident.hitsSeen = resident.entry.hits;
       resident.frequency++;
-      resident.usedAt = now;
+      resident.lastUse = now;
       resident.idleLaps = 0;
     }
     return wasUsed;
@@ -97,14 +97,14 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
   }
 
   /** Whether a larger window (above zero) or a smaller one would have spared this key its miss. */
-  function lesson({ queue, eviction, usedAt }: Past): number {
+  function lesson({ queue, eviction, lastUse }: Past): number {
     const distance = queue.evictions - eviction;
     const isNear = distance <= NEAR_MISS * residents.size;
     if (queue === main) return isNear ? -1 : 0;
     // Every rival was used while the key was away, as in a loop: room for it would cost as much.
-    if (earliestUse >= usedAt) return -1 / 16;
+    if (earliestUse >= lastUse) return -1 / 16;
     // If none was, the main queue lies idle, and all its room could have held the key.
-    return isNear || (latestUse < usedAt && distance < main.size) ? 1 : 0;
+    return isNear || (latestUse < lastUse && distance < main.size) ? 1 : 0;
   }
 
   /** Turns the window until it is within its share, and returns the last entry to fall out. */
@@ -132,8 +132,8 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
       const rival = main.first();
       update(rival);
       move(rival, main);
-      earliestUse = Math.min(earliestUse, rival.usedAt);
-      latestUse = Math.max(latestUse, rival.usedAt);
+      earliestUse = Math.min(earliestUse, rival.lastUse);
+      latestUse = Math.max(latestUse, rival.lastUse);
       if (rival.entry !== newest && (!weakest || worth(rival) < worth(weakest))) weakest = rival;
     }
     return weakest;
@@ -160,7 +160,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
         measuredCost,
         frequency: 1,
         updatedAt: now,
-        usedAt: now,
+        lastUse: now,
         hitsSeen: entry.hits,
         idleLaps: 0,
       };
@@ -178,9 +178,9 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
     remove(entry, reason) {
       const resident = residents.get(entry)!;
       update(resident);
-      const { hash, frequency, updatedAt, usedAt, measuredCost, queue } = resident;
+      const { hash, frequency, updatedAt, lastUse, measuredCost, queue } = resident;
       const eviction = reason === 'size' ? ++queue.evictions : 0;
-      young.set(hash, { frequency, updatedAt, usedAt, measuredCost, queue, eviction });
+      young.set(hash, { frequency, updatedAt, lastUse, measuredCost, queue, eviction });
       if (young.size > GENERATION * residents.size) {
         old = young;
         young = new Map();

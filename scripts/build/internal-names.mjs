@@ -1,25 +1,28 @@
-// Properties that only the library's own code reads, the most used first. The build shortens them,
-// which a user's minifier cannot do. __tests__/package/internal-names.test.ts checks that none is
-// public, stored, or another library's. To leave a name out costs only bytes.
-const NAMES = `
-monitor engine counters holdCount queue current runs depth isLinked pendingCount frequency
-revision ownNamespace advisor hasListeners delivered countEach outcome returnsPromises valueAt cost
-updatedAt previous measuredCost vetoes entryAt copyAt order joins renewedAt timestamp flushEvents
-onReuse isIntact onReuseOf insert settle complete isPlain isUntimed hasRoom times listen
-argumentsOf versionOf keysByArguments namespaceOf hitsSeen idleLaps hash due dueBy victim missed
-joined keyedAsUndefined wrapsRuns addPending countHit setTimes setValueAt storeRow passOver
-computations expireIfOverdue fixedTags hasCallbacks hasExplicitName hasStore ownsAll
-warned recall remember sleeping woken isInternal names place ints lastRow deleteKey callAt
+// Properties that only the library's own code reads. The build shortens them, which a user's
+// minifier cannot do. The names of one line get different letters, and each line starts again, so a
+// line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
+// that no name is public, stored, or another library's. To leave a name out costs only bytes.
+const LINES = `
+monitor runs current ownNamespace returnsPromises delivered countEach timestamp isPlain settle complete namespaceOf wrapsRuns storeRow isUntimed advisor hasStore fixedTags hasCallbacks hasExplicitName ownsAll warned argumentsOf versionOf keysByArguments
+counters holdCount revision hasListeners flushEvents listen
+ints isLinked valueAt lastRow times copyAt entryAt order insert liveRows keyInRow deleteKey hasRoom countHit setTimes setValueAt linkAll
+onStack depth pendingOf callsOf pendingCount addPending callAt
+sources outcome vetoes joins startTime expireIfOverdue
+renewedAt onReuse isIntact
+queue frequency lastUse updatedAt previous measuredCost cost hitsSeen idleLaps hash
+due place dueBy
+missed joined onReuseOf keyedAsUndefined
+stateType names isInternal
+computations
+victim
+engine
 `;
 
-const LETTERS = 'etnrisoaulcdfhpmgybvwkxjqzETNRISOAULCDFHPMGYBVWKXJQZ';
+const LETTERS = 'etrinosfcuahlmpdywgbvkxjqz';
 
 /** Each name, with what the build puts in its place. */
 export const SHORT_NAMES = Object.fromEntries(
-  NAMES.trim()
-    .split(/\s+/)
-    .map((name, index) => {
-      const round = Math.floor(index / LETTERS.length);
-      return [name, (round > 0 ? LETTERS.at(-round) : '') + LETTERS[index % LETTERS.length]];
-    }),
+  LINES.trim()
+    .split('\n')
+    .flatMap((line) => line.split(' ').map((name, index) => [name, LETTERS[index]])),
 );
