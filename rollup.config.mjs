@@ -6,6 +6,7 @@ import { execPath } from 'node:process';
 import { promisify } from 'node:util';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { dts } from 'rollup-plugin-dts';
+import { ORDERING_IMPORTS } from './scripts/build/module-order.mjs';
 import { transpile } from './scripts/build/transpile.mjs';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -26,7 +27,10 @@ const external = [/^node:/, ...packages.filter((name) => !(name in BUNDLED))];
 
 const transpiling = {
   name: 'transpile',
-  transform: (source, path) => (path.endsWith('.ts') ? transpile(source, path) : null),
+  async transform(source, path) {
+    if (!path.endsWith('.ts')) return null;
+    return (path === sources.index ? ORDERING_IMPORTS : '') + (await transpile(source, path));
+  },
 };
 
 /** Heads each module's code with its path, for a reader of a stack trace and for scripts/bundle.ts. */

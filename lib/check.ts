@@ -23,12 +23,18 @@ export const CALLBACK: Rule = [
   (value) => flavourOf(value) === 'Function',
   'a synchronous function',
 ];
-export const AMOUNT: Rule = [(value) => typeof value === 'number' && value >= 0, 'a number, 0 or more'];
+export const AMOUNT: Rule = [
+  (value) => typeof value === 'number' && value >= 0,
+  'a number, 0 or more',
+];
 export const DURATION: Rule = [
   AMOUNT[0],
   'a number of milliseconds, 0 or more (5 minutes is 300_000)',
 ];
-export const POSITIVE: Rule = [(value) => typeof value === 'number' && value > 0, 'a number above 0'];
+export const POSITIVE: Rule = [
+  (value) => typeof value === 'number' && value > 0,
+  'a number above 0',
+];
 export const COUNT: Rule = [
   (value) => typeof value === 'number' && value >= 1 && Math.floor(value) === value,
   'a whole number, 1 or more',

@@ -48,7 +48,10 @@ function fixedNames(): Map<string, string> {
         reasons.set(node.text, `a string in ${file}`);
       const isObject = ts.isObjectLiteralExpression(node) || ts.isClassDeclaration(node);
       if (isObject || ts.isInterfaceDeclaration(node) || ts.isTypeNode(node)) {
-        const names = checker.getTypeAtLocation(node).getProperties().map((it) => it.name);
+        const names = checker
+          .getTypeAtLocation(node)
+          .getProperties()
+          .map((it) => it.name);
         const ours = names.filter((name) => letterOf.has(name));
         for (const name of ours) {
           const twin = ours.find((it) => it !== name && letterOf.get(it) === letterOf.get(name));

@@ -53,7 +53,12 @@ export const LOCK: Rules = { namespace, ttl: LOCK_TTL, wait: DURATION };
 export const CACHE: Rules = { store, ...LOOK, ttl: DURATION, ...policy, kinds: KINDS, onError };
 
 /** What other caches call our options. */
-const ALIASES = (): Record<string, string> => ({ expiresIn: 'ttl', maxAge: 'ttl', expires: 'ttl', skipNil: 'skipNull' });
+const ALIASES = (): Record<string, string> => ({
+  expiresIn: 'ttl',
+  maxAge: 'ttl',
+  expires: 'ttl',
+  skipNil: 'skipNull',
+});
 
 /** A private copy of the options that are set. @throws `INVALID_OPTION` */
 export function optionsOf<T extends CallOptions>(owner: string, given: T, rules: Rules): T {

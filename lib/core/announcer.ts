@@ -54,13 +54,9 @@ export class Announcer {
     });
   }
 
-  namespaceOf(key: Key): string | undefined {
-    return namespaceOf(key, this.ownNamespace);
-  }
-
   describe({ key, version }: Address): CallName {
     const name: CallName = { key: valuesOf(key) };
-    const namespace = this.namespaceOf(key);
+    const namespace = namespaceOf(key, this.ownNamespace);
     if (namespace !== undefined) name.namespace = namespace;
     if (version !== undefined) name.version = valuesOf(version)[0];
     return name;

@@ -6,7 +6,10 @@ export type Awaitable<T> = T | Promise<T>;
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   try {
-    return (isObject(value) || typeof value === 'function') && typeof (value as { then?: unknown }).then === 'function';
+    return (
+      (isObject(value) || typeof value === 'function') &&
+      typeof (value as { then?: unknown }).then === 'function'
+    );
   } catch {
     // A proxy that refuses unknown properties is a result like any other.
     return false;

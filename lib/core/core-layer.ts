@@ -121,7 +121,9 @@ export const coreLayer = (engine: Core): Layer => ({
   merge: (restored) =>
     engine.countEach(
       // Decided ahead of the writes, which may evict a live entry that is to win.
-      restored.filter(({ key }) => !liveEntry(engine, key) && engine.runs.callsOf(key).length === 0),
+      restored.filter(
+        ({ key }) => !liveEntry(engine, key) && engine.runs.callsOf(key).length === 0,
+      ),
       (entry) => engine.layer.verify(entry) && engine.admit(entry) && engine.store(entry),
     ),
 

@@ -292,7 +292,7 @@ export class Engine extends Announcer implements Core {
   storeRow(key: NewKey, value: unknown, startTime: number): boolean {
     const { entries, monitor } = this;
     const now = this.timestamp();
-    const row = entries.hasRoom && entries.insert(key, value, true);
+    const row = entries.hasRoom && entries.insert(key, value, 0);
     if (!row) return false;
     const computeTime = this.#count(startTime, now);
     if (!this.#isUntimed) entries.setTimes(row, now, computeTime);

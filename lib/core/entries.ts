@@ -2,14 +2,11 @@ import { MemoizeError } from '../errors';
 import { Entry } from './entry';
 import type { Key } from './key';
 import type { Memory } from './layer';
-import { Table } from './table';
+import { Table, timesAt } from './table';
 
-/** The integer of a row that the table leaves to us. */
-const HITS = 3;
-
-/** In the place of a row's hits: its value is an `Entry`, which has all the facts. */
-const HAS_ENTRY = -1;
-const MAX_HITS = 1e9;
+// The table's count is a plain row's hits. It is -1 where the value is an `Entry`, which has them.
+const HEADER = 1;
+const UNIT = 32;
 
 /**
  * A cache's results. One that nothing has asked to see is a plain row of the table: its value, its
@@ -27,42 +24,35 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** Counts a hit on a plain row. Returns false for a row that must answer through its entry. */
   countHit(row: number): boolean {
-    const hits = this.ints[row + HITS]!;
-    if (hits === HAS_ENTRY || hits === MAX_HITS) return false;
-    this.ints[row + HITS] = hits + 1;
+    const header = this.cells[row + HEADER] as number;
+    if (header < 0) return false;
+    this.cells[row + HEADER] = header + UNIT;
     return true;
-  }
-
-  setTimes(row: number, storedAt: number, computeTime: number): void {
-    const times = (this.times ??= new Float64Array(this.lastRow / 2 + 2));
-    times[row / 2] = storedAt;
-    times[row / 2 + 1] = computeTime;
   }
 
   /** A row's entry. For a plain row it is a copy, to be read and thrown away. */
   copyAt(row: number): Entry {
-    const hits = this.ints[row + HITS]!;
-    const value = this.valueAt(row);
-    if (hits === HAS_ENTRY) return value as Entry;
-    const { times } = this;
+    const header = this.cells[row + HEADER] as number;
+    if (header < 0) return this.valueAt(row) as Entry;
     const entry = new Entry(
       this.keyInRow(row),
-      value,
+      this.valueAt(row),
       false,
-      times?.[row / 2] ?? 0,
-      times?.[row / 2 + 1] ?? 0,
+      this.times?.[timesAt(row)] ?? 0,
+      this.times?.[timesAt(row) + 1] ?? 0,
     );
-    entry.hits = hits;
+    entry.hits = Math.floor(header / UNIT);
     return entry;
   }
 
   /** A row's entry, which from now on is the same object each time. */
   entryAt(row: number): Entry {
-    if (this.ints[row + HITS] !== HAS_ENTRY) {
-      this.setValueAt(row, this.copyAt(row));
-      this.ints[row + HITS] = HAS_ENTRY;
+    const header = this.cells[row + HEADER] as number;
+    if (header >= 0) {
+      this.cells[row] = this.copyAt(row);
+      this.cells[row + HEADER] = header | -UNIT;
     }
-    return this.valueAt(row) as Entry;
+    return this.cells[row] as Entry;
   }
 
   /** Makes every entry an object, for middleware to see. */
@@ -89,8 +79,7 @@ export class Entries extends Table<unknown> implements Memory {
     if (!this.hasRoom) {
       throw new MemoizeError('CACHE_FULL', 'The cache is full. Give it a limit.');
     }
-    const row = this.insert(entry.key, entry);
-    this.ints[row + HITS] = HAS_ENTRY;
+    this.insert(entry.key, entry);
     if (this.isLinked) this.#append(entry);
   }
 

@@ -5,6 +5,13 @@ import type { Key } from './key';
 /** 2³² over the golden ratio, as a signed integer. */
 const GOLDEN = -1640531527;
 
+/** The integers of a run of this many bits get hashes in a row. */
+const RUN_BITS = 4;
+const RUN_MASK = 15;
+
+/** Every engine holds so many without boxing. */
+const THIRTY_BITS = 0x3fffffff;
+
 export const randomInt = (): number => (Math.random() * 2 ** 32) | 0;
 
 const float = new Float64Array(1);
@@ -18,7 +25,7 @@ function mix(hash: number, bits: number): number {
 }
 
 /**
- * A 32-bit hash that cannot be foreseen without the seed.
+ * A hash of thirty bits that cannot be foreseen without the seed.
  * @param tail how many characters of each string count, from its end
  */
 export function hashOf(key: Key, seed: number, tail: number): number {
@@ -29,9 +36,11 @@ export function hashOf(key: Key, seed: number, tail: number): number {
     for (let at = 1; at < key.length; last = key[at++]) hash = mixToken(hash, last, seed, tail);
   }
   // Jobs walk through neighbouring integers, which are then found in neighbouring memory.
-  return typeof last === 'number' && (last | 0) === last
-    ? (mix(hash, last >> 10) + ((last ^ (last >> 5)) & 1023)) | 0
-    : mixToken(hash, last, seed, tail);
+  hash =
+    typeof last === 'number' && (last | 0) === last
+      ? mix(hash, last >> RUN_BITS) + (last & RUN_MASK)
+      : mixToken(hash, last, seed, tail);
+  return hash & THIRTY_BITS;
 }
 
 /** Each type adds the seed in its own way, so that no token can be made to pass for another. */

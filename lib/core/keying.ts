@@ -4,7 +4,7 @@ import type { Comparison } from '../data/tokens';
 import { MemoizeError, messageOf } from '../errors';
 import type { Call } from './call';
 import type { Engine } from './engine';
-import { keyIn, sameKey, tokensOf, valuesOf } from './key';
+import { keyIn, namespaceOf, sameKey, tokensOf, valuesOf } from './key';
 import type { NewKey } from './key';
 
 /**
@@ -58,7 +58,7 @@ export function keyedArguments(
     engine.identify?.(counted) ?? counted,
     comparison,
     false,
-    engine.namespaceOf(key),
+    namespaceOf(key, engine.ownNamespace),
   );
   return sameKey(key, present) || tokensOf(key).includes(CACHE_KEY)
     ? args

@@ -130,19 +130,17 @@ export class Monitor {
     if (once && !this.#isNew(causeOf(error))) return;
     const onError = this.#onError;
     if (typeof onError !== 'function') return this.#log(error, source);
-    const logOwn = (own: unknown): void => this.#log(own, 'onError');
     try {
       const result = onError(error, { source, name: this.name, key });
-      if (isThenable(result)) result.then(null, logOwn);
-    } catch (own) {
-      logOwn(own);
+      if (isThenable(result)) result.then(null, (error) => this.#log(error, 'onError'));
+    } catch (error) {
+      this.#log(error, 'onError');
     }
   }
 
   #log(error: unknown, source: FaultSource): void {
-    if (this.#isNew(`${source} ${causeOf(error)}`)) {
+    if (this.#isNew(source + causeOf(error)))
       console.warn(`memofold: ${this.name || 'anonymous'} (${source}): ${messageOf(error)}`);
-    }
   }
 
   #isNew(cause: string): boolean {

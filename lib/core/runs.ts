@@ -60,7 +60,7 @@ export class Runs {
   }
 
   revoke(call: Call | undefined): void {
-    if (call === undefined) return;
+    if (!call) return;
     call.revoked = true;
     this.end(call);
   }

@@ -47,5 +47,5 @@ export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[
 export const hidesItsSize = (value: unknown, kinds?: readonly Kind[]): value is object =>
   isObject(value) &&
   !kindOf(value, kinds) &&
-  !/Blob|File|Array|Map|Set|Error/.test(flavourOf(value)) &&
+  !/Blob|File|Array|DataView|Map|Set|Error/.test(flavourOf(value)) &&
   Object.keys(value).length === 0;

@@ -68,7 +68,8 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
       const cache = engine();
       return cache.layer.drop({
         type: 'where',
-        matches: (entry) => isOwn(entry) && cache.isLive(entry) && !!predicate(infoOf(cache, entry)),
+        matches: (entry) =>
+          isOwn(entry) && cache.isLive(entry) && !!predicate(infoOf(cache, entry)),
         reaches: isOwn,
       });
     },
@@ -81,7 +82,8 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
         tags,
         matches: (entry) => isOwn(entry) && entry.tags.some(isWanted),
         reaches: (call) =>
-          isOwn(call) && (settings.fixedTags?.concat(call.given?.tags ?? []).some(isWanted) ?? true),
+          isOwn(call) &&
+          (settings.fixedTags?.concat(call.given?.tags ?? []).some(isWanted) ?? true),
       });
     },
 
@@ -144,9 +146,13 @@ export function createMethods(binding: Binding, receiver?: unknown): Handle<Meth
       methods[name] = async (...args) => await method(...args);
   }
 
-  methods.stats = () => statsOf(monitor.counters, engine().entries.size, engine().runs.pendingCount);
+  methods.stats = () =>
+    statsOf(monitor.counters, engine().entries.size, engine().runs.pendingCount);
   methods.resetStats = () => {
     monitor.counters = new Counters();
   };
-  return Object.assign(methods, subscriptions(monitor.listen.bind(monitor))) as unknown as Handle<Method>;
+  return Object.assign(
+    methods,
+    subscriptions(monitor.listen.bind(monitor)),
+  ) as unknown as Handle<Method>;
 }

@@ -1,4 +1,5 @@
 import type { Engine } from '../core/engine';
+import { namespaceOf } from '../core/key';
 import type { Key } from '../core/key';
 import type { Settings } from './settings';
 
@@ -7,6 +8,6 @@ import type { Settings } from './settings';
  * which its handle neither shows nor resets.
  */
 export function owns({ namespace, ownsAll }: Settings, engine: Engine, key: Key): boolean {
-  const actual = engine.namespaceOf(key);
+  const actual = namespaceOf(key, engine.ownNamespace);
   return ownsAll ?? (typeof namespace === 'function' ? actual !== undefined : actual === namespace);
 }

@@ -47,7 +47,8 @@ export function preload(
   function advance(): PromiseLike<void> | undefined {
     for (const [index, args] of remaining) {
       const result = binding.call.apply(receiver, args);
-      if (binding.settings.awaitResult && isThenable(result)) return result.then((value) => record(index, value));
+      if (binding.settings.awaitResult && isThenable(result))
+        return result.then((value) => record(index, value));
       record(index, result);
     }
     return undefined;

@@ -19,8 +19,6 @@ import type { LooseOptions, ScopeOption } from './options';
 
 const LOCAL_TIER_SIZE = 10_000;
 
-const DECISIONS = ['ttl', 'if', 'unless', 'sizeOf', 'permanent'] as const;
-
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** A function and its options, checked and expanded. Any number of caches can be made from one. */
@@ -37,7 +35,7 @@ export interface Settings extends EngineSettings {
   readonly namespace: string | Method | undefined;
   /** The tags of every computed result, where they are known ahead of it. */
   readonly fixedTags: readonly string[] | undefined;
-  /** Whether a callback or middleware of the user's decides about results. */
+  /** Whether a callback or middleware of the user's may decide about results. */
   readonly hasCallbacks: boolean;
   readonly onError: OnError | undefined;
   readonly scope: ScopeOption | undefined;
@@ -100,7 +98,8 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     hasExplicitName: !!options.name,
     hasStore: !!store,
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,
-    hasCallbacks: !hasFixedTags || DECISIONS.some((name) => typeof options[name] === 'function'),
+    hasCallbacks:
+      !hasFixedTags || Object.values(options).some((value) => typeof value === 'function'),
     version: options.version,
     scope: options.scope,
     onError: options.onError,

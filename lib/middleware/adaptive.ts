@@ -142,8 +142,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
   return {
     add(entry) {
       now++;
-      // Thirty-one bits, which every engine holds without boxing.
-      const hash = (hashOf(entry.key, seed, Infinity) << 1) >> 1;
+      const hash = hashOf(entry.key, seed, Infinity);
       const past = young.get(hash) ?? old.get(hash);
       // Its share of whichever limit it takes more of: size is free while bytes are to spare.
       const room = Math.max(1 / maxSize, (entry.size || 1) / maxBytes);

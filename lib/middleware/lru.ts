@@ -118,7 +118,8 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
 
       write(entry) {
         // Permanent entries that have expired must not keep a live one out.
-        if (!fits(entry) && permanentCount > 0 && entry.storedAt < entry.deadAt) cache.layer.trim(entry);
+        if (!fits(entry) && permanentCount > 0 && entry.storedAt < entry.deadAt)
+          cache.layer.trim(entry);
         if (!fits(entry) || !next.write(entry)) return false;
         count(entry, 1);
         if (!entry.permanent) policy?.add(entry);

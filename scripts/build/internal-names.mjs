@@ -3,9 +3,9 @@
 // line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
 // that no name is public, stored, or another library's. To leave a name out costs only bytes.
 const LINES = `
-monitor runs current ownNamespace returnsPromises delivered countEach timestamp isPlain settle complete namespaceOf wrapsRuns storeRow isUntimed advisor hasStore fixedTags hasCallbacks hasExplicitName ownsAll warned argumentsOf versionOf keysByArguments
+monitor runs current ownNamespace returnsPromises delivered countEach timestamp isPlain settle complete wrapsRuns storeRow isUntimed advisor hasStore fixedTags hasCallbacks hasExplicitName ownsAll warned argumentsOf versionOf keysByArguments
 counters holdCount revision hasListeners flushEvents listen
-ints isLinked valueAt lastRow times copyAt entryAt order insert liveRows keyInRow deleteKey hasRoom countHit setTimes setValueAt linkAll
+cells isLinked times slots valueAt rowCount strings copyAt entryAt order insert liveRows keyInRow deleteKey hasRoom countHit setTimes linkAll seed tail maxProbes lastHash lastSlot
 onStack depth pendingOf callsOf pendingCount addPending callAt
 sources outcome vetoes joins startTime expireIfOverdue
 renewedAt onReuse isIntact
