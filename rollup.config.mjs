@@ -25,11 +25,14 @@ const BUNDLED = { 'quick-lru': 'license', mitt: 'LICENSE' };
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 const external = [/^node:/, ...packages.filter((name) => !(name in BUNDLED))];
 
+// Rollup orders modules as it meets them, and starts with the entry point whose path sorts first.
+const [firstSource] = Object.values(sources).sort();
+
 const transpiling = {
   name: 'transpile',
   async transform(source, path) {
     if (!path.endsWith('.ts')) return null;
-    return (path === sources.index ? ORDERING_IMPORTS : '') + (await transpile(source, path));
+    return (path === firstSource ? ORDERING_IMPORTS : '') + (await transpile(source, path));
   },
 };
 
