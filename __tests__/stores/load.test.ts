@@ -4,10 +4,11 @@ import { BACKENDS, connect, describeWith, useServer } from '../support/servers';
 import { createFleet, deferred, eventually, isCommit, tick } from '../support/simulated-fleet';
 
 const FRONTS = {
-  memoize: (store, compute, onError) => memoize(compute, { name: 'f', store, onError }),
-  createCache(store, compute, onError) {
+  memoize: (store, compute, onError, tags?) =>
+    memoize(compute, { name: 'f', store, onError, tags: tags && (() => tags) }),
+  createCache(store, compute, onError, tags?) {
     const cache = createCache({ store, onError });
-    return (key) => cache.fetch(key, () => compute(key));
+    return (key) => cache.fetch(key, (entry) => ((entry.tags = tags), compute(key)));
   },
 };
 
@@ -17,12 +18,18 @@ function block(ms: number) {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
-function setUp(front: string, store, compute: (key: number) => unknown = (key) => key) {
+function setUp(
+  front: string,
+  store,
+  compute: (key: number) => unknown = (key) => key,
+  tags?: string[],
+) {
   const seen = { runs: 0, faults: [] as string[] };
   const get = FRONTS[front](
     store,
     async (key) => (seen.runs++, compute(key)),
     (error) => seen.faults.push(error.code),
+    tags,
   );
   return { seen, getAll: (keys: number[]) => Promise.all(keys.map((key) => get(key))) };
 }
@@ -33,8 +40,8 @@ describe.each(Object.keys(FRONTS))('%s', (front) => {
     afterEach(() => jest.useRealTimers());
 
     /** A server that answers one request at a time, each in `ms`. */
-    function slowLink(ms: number) {
-      const link = createFleet().connect();
+    function slowLink(ms: number, options = {}) {
+      const link = createFleet().connect(options);
       let last: Promise<unknown> = Promise.resolve();
       link.wire = (_, send) =>
         (last = last.then(() => new Promise((resolve) => setTimeout(resolve, ms))).then(send));
@@ -60,6 +67,14 @@ describe.each(Object.keys(FRONTS))('%s', (front) => {
       await eventually(getAll(range(9_500)), 120_000, 230);
       await eventually(getAll(range(9_500)), 120_000, 230);
       expect(seen).toEqual({ runs: 9_500, faults: [] });
+    });
+
+    test('a burst that outlasts the first reset log is stored with its tags', async () => {
+      const link = slowLink(20, { leaseTtl: 840, timeout: 90 });
+      const { getAll } = setUp(front, link.store, undefined, ['late']);
+      await eventually(getAll(range(15_000)), 20_000, 20);
+      const commits = link.requests.filter(isCommit).flatMap((request) => request['changes']);
+      expect(commits.filter(({ value }) => value.includes('"format"')).length).toBe(15_000);
     });
 
     test('a commit goes ahead of the reads that are queued', async () => {

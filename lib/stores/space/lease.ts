@@ -100,8 +100,9 @@ function leaseOn(
     return (
       gen !== baseline.generation ||
       tags.some(([tag, current]) => (baseline.tags.get(tag) ?? current) !== current) ||
-      // The log is read after the tags' generations: Generations.reset says why.
-      (late.length > 0 && wasReset(late, baseline.log, await generations.readLog()))
+      // The log is read after the tags' generations: Generations.reset says why. Reading it as a
+      // baseline also keeps it alive for the calls that still queue for their leases.
+      (late.length > 0 && wasReset(late, baseline.log, (await generations.begin()).log))
     );
   }
 
