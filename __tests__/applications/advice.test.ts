@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { ObjectId } from 'bson';
-import { memoize, memoized } from 'memofold';
+import { createBudget, memoize, memoized } from 'memofold';
 import type { Stats } from 'memofold';
 import { createScope } from 'memofold/node';
 import { manualClock } from 'memofold/testing';
@@ -146,10 +146,24 @@ describe('arguments that never hit', () => {
     ['a handle that has had a hit', {}, (fn) => [fn(), fn(), repeat(2100, () => fn(newId()))], []],
     ['plain values that differ', {}, (fn) => repeat(2100, (id) => fn({ id })), []],
     ["`key: 'identity'`", { key: 'identity' }, (fn) => repeat(2100, () => fn(newId())), []],
+    [
+      'one long-lived instance beside values that differ',
+      {},
+      (fn) => ((client) => repeat(2100, (id) => fn(client, id)))(new Image()),
+      [],
+    ],
   ])('%s', async (_, options, use, codes) => {
     const fnFor = (onError) => memoize(counter(), { ...options, onError });
     expect(await adviceFor((onError) => use(fnFor(onError)))).toEqual(codes);
   });
+});
+
+test('of two instances among the arguments, the advice names the one that is new each time', () => {
+  const { onError, seen } = faults();
+  const find = memoize(counter(), { onError });
+  const client = new Image();
+  for (let call = 0; call < 2001; call++) find(client, newId());
+  expect(seen.map(({ error }) => error)).toEqual([failure('NEVER_HITS', /ObjectId/)]);
 });
 
 describe('a stuck run', () => {
@@ -205,6 +219,12 @@ describe('a result that can be read once', () => {
     ['joined while pending', {}, (get) => Promise.all([get(), get()]), ['READ_ONCE']],
     ['warmed', {}, async (get) => [get.warm([], await respond()), await get()], ['READ_ONCE']],
     [
+      'joined and not kept',
+      { if: () => false },
+      (get) => Promise.all([get(), get()]),
+      ['READ_ONCE'],
+    ],
+    [
       'cloned by `copyOnRead`',
       { copyOnRead: (response) => response.clone() },
       async (get) => [await (await get()).text(), await (await get()).text()],
@@ -218,6 +238,7 @@ describe('a result that can be read once', () => {
   test.each([
     ['a Set', new Set([1])],
     ['a page with a link to the next', { next: () => 2 }],
+    ['data with the names of a stream', { pipe: 'copper', read: true, bodyUsed: 'sedan' }],
   ])('%s is none', async (_, result) => {
     const codes = await adviceFor((onError) =>
       [0, 0].map(memoize(() => result, { maxArgs: 0, onError })),
@@ -235,6 +256,7 @@ test('a `key` that gives undefined for equal arguments alone draws none', async 
 });
 
 test.each([
+  ['a budget', { budget: createBudget({ maxBytes: 1e6 }) }, ['UNKNOWN_SIZE']],
   ['a `sizeOf`', { maxBytes: 1e6, sizeOf: () => 1 }, []],
   ['a limit on the count alone', { maxSize: 10 }, []],
 ])('private fields under %s', async (_, options, codes) => {

@@ -40,6 +40,22 @@ describe('a selector sees each change to a draft', () => {
   });
 });
 
+describe.each([
+  ['Map', () => new Map([[1, 1]]), (draft) => draft.set(2, 2)],
+  ['Set', () => new Set([1]), (draft) => draft.add(2)],
+])('and to the draft of a %s', (_, make, add) => {
+  through(syncOnly(DOORS), (memoize) => {
+    const count = memoize((items) => items.size);
+    const counts: number[] = [];
+    produce({ items: make() }, ({ items }) => {
+      counts.push(count(items));
+      add(items);
+      counts.push(count(items));
+    });
+    expect(counts).toEqual([1, 2]);
+  });
+});
+
 describe('a call that joins a run on a draft gets an answer that it can read', () => {
   through(asyncOnly(DOORS), async (memoize) => {
     const count = memoize((todos) => finished(todos).length, { onError() {} });
