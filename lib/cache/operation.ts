@@ -141,10 +141,11 @@ export class Operation {
   ): void {
     const { monitor, kinds } = this.context;
     monitor.counters[COUNTERS[type]]++;
-    if (!monitor.hasListeners) return;
+    if (monitor.listenerCount === 0) return;
     const { version } = type === 'evict' ? held! : this;
+    let built: CacheEvent | undefined;
     const event = (): CacheEvent =>
-      ({
+      (built ??= {
         type,
         name: monitor.name,
         key: [dataOf(key, kinds)],
@@ -152,7 +153,7 @@ export class Operation {
         ...(version && { version: dataOf(version, kinds) }),
         ...(held && { value: held.value }),
         ...(type === 'evict' && { reason: 'reset' }),
-      }) as CacheEvent;
+      } as CacheEvent);
     this.#faults.guard(() => monitor.publish(type, event));
   }
 }

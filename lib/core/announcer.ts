@@ -25,13 +25,13 @@ export class Announcer {
   }
 
   announce(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
-    const { counters, hasListeners } = this.monitor;
+    const { counters, listenerCount } = this.monitor;
     if (type === 'hit') counters.hits++;
     else if (type === 'miss') counters.misses++;
     else if (type === 'store') counters.stores++;
     else if (type === 'evict') counters.evictions++;
     else counters.expirations++;
-    if (hasListeners || this.observe !== undefined) this.#publish(type, subject, reason);
+    if (listenerCount > 0 || this.observe !== undefined) this.#publish(type, subject, reason);
   }
 
   #publish(type: EventType, subject: Address | Entry, reason?: EvictReason): void {

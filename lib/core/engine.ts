@@ -71,7 +71,7 @@ export class Engine extends Announcer implements Core {
 
   /** Whether a miss needs neither a `Call` nor an `Entry`, since nothing could ask to see one. */
   get isPlain(): boolean {
-    return !(this.entries.isLinked || this.monitor.hasListeners || this.returnsPromises);
+    return !(this.entries.isLinked || this.monitor.listenerCount || this.returnsPromises);
   }
 
   require(middleware: Middleware): void {
@@ -292,7 +292,7 @@ export class Engine extends Announcer implements Core {
   storeRow(key: NewKey, value: unknown, startTime: number): boolean {
     const { entries, monitor } = this;
     const now = this.timestamp();
-    const row = entries.hasRoom && entries.insert(key, value, 0);
+    const row = entries.insert(key, value, 0);
     if (!row) return false;
     const computeTime = this.#count(startTime, now);
     if (!this.#isUntimed) entries.setTimes(row, now, computeTime);

@@ -76,10 +76,8 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** The key must be absent. */
   add(entry: Entry): void {
-    if (!this.hasRoom) {
-      throw new MemoizeError('CACHE_FULL', 'The cache is full. Give it a limit.');
-    }
-    this.insert(entry.key, entry);
+    if (!this.insert(entry.key, entry))
+      throw new MemoizeError('CACHE_FULL', 'The cache is full. Give it a `maxSize`.');
     if (this.isLinked) this.#append(entry);
   }
 

@@ -7,17 +7,20 @@ const NO_TAGS: readonly string[] = [];
 
 /** One result. The core fills in the facts; middleware decides the rest in `admit`. */
 export class Entry {
-  declare readonly key: Key;
+  // What a hit reads comes first, so that it lies in one line of the processor's cache.
   /** What a hit returns: the value, or a settled promise of it. */
-  declare result: unknown;
-  /** The function's result, resolved. Change it with `hold`. */
-  declare value: unknown;
+  result: unknown;
   hits: number = 0;
-  /** When it was fulfilled, on the cache's clock. */
-  declare storedAt: number;
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;
   newer: Entry | undefined;
+  /** `Infinity` would take a box on the heap, and `undefined` does not. */
+  #expiresAt: number | undefined;
+  /** When it was fulfilled, on the cache's clock. */
+  storedAt: number;
+  declare readonly key: Key;
+  /** The function's result, resolved. Change it with `hold`. */
+  declare value: unknown;
   /** Its whole lifetime, which a sliding hit or `touch` restarts. */
   ttl: number | undefined;
   /** How long past `expiresAt` it is served while a refresh runs. */
@@ -38,9 +41,8 @@ export class Entry {
   declare onReuse?: (() => void) | undefined;
   /** @internal When its lifetime was last restarted. */
   declare renewedAt?: number;
-  // A fraction or `Infinity` takes a box on the heap. A whole number or `undefined` does not.
+  /** A fraction would take a box on the heap, and a whole number does not. */
   #computeNanoseconds: number;
-  #expiresAt: number | undefined;
 
   constructor(key: Key, value: unknown, isAsync: boolean, storedAt: number, computeTime: number) {
     this.key = key;

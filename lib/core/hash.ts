@@ -43,26 +43,27 @@ export function hashOf(key: Key, seed: number, tail: number): number {
   return hash & THIRTY_BITS;
 }
 
-/** Each type adds the seed in its own way, so that no token can be made to pass for another. */
+/** Each type uses the seed in its own way, so that no token can be made to pass for another. */
 function mixToken(hash: number, token: unknown, seed: number, tail: number): number {
-  if (typeof token === 'string') return mixText(hash + seed, token, tail);
-  if (typeof token !== 'number') return mixOther(hash - seed, token);
+  if (typeof token === 'string') return mix(hash, hashText(token, seed, tail));
+  if (typeof token !== 'number') return mix(hash - seed, hashOther(token, seed));
   if ((token | 0) === token) return mix(hash, token);
   float[0] = token;
-  return mix(mix(hash ^ (seed >> 1), floatHalves[0]!), floatHalves[1]!);
+  return mix(mix(hash + seed, floatHalves[0]!), floatHalves[1]!);
 }
 
-function mixText(hash: number, text: string, tail: number): number {
-  for (let at = text.length > tail ? text.length - tail : 0; at < text.length; at++) {
-    hash = Math.imul(hash ^ text.charCodeAt(at), GOLDEN);
-    hash ^= hash >>> 15;
+/** It waits for no other token's hash, so the processor can work on several strings at once. */
+function hashText(text: string, hash: number, tail: number): number {
+  const { length } = text;
+  hash = Math.imul(hash ^ length, GOLDEN);
+  for (let at = length > tail ? length - tail : 0; at < length; at++) {
+    hash = Math.imul(hash ^ (hash >>> 15) ^ text.charCodeAt(at), GOLDEN);
   }
-  return mix(hash, text.length);
+  return hash;
 }
 
-function mixOther(hash: number, token: unknown): number {
-  if (typeof token === 'boolean') return mix(hash, +token);
+function hashOther(token: unknown, seed: number): number {
+  if (typeof token === 'boolean') return +token;
   const hasIdentity = isObject(token) || typeof token === 'function' || typeof token === 'symbol';
-  const identity = hasIdentity && identityOf(token);
-  return identity ? mix(hash, identity) : mixText(hash, String(token), Infinity);
+  return (hasIdentity && identityOf(token)) || hashText(String(token), seed, Infinity);
 }

@@ -19,8 +19,8 @@ export class Monitor {
   counters: Counters = new Counters();
   /** Goes up with every change to the entries, and never back. */
   revision: number = 0;
-  /** Whether anyone listens. The one thing that a hit has to check. */
-  hasListeners: boolean = false;
+  /** The one thing that a hit has to check. */
+  listenerCount: number = 0;
   /**
    * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
    * `flushEvents`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
@@ -28,7 +28,7 @@ export class Monitor {
   holdCount: number = 0;
   declare readonly name: string;
   readonly #onError: OnError | undefined;
-  #emitter: Emitter<Record<EventType, CacheEvent>> | undefined;
+  #emitter: Emitter<Record<EventType, () => CacheEvent>> | undefined;
   #waiting: (() => void)[] | undefined;
   /** With `onError: 'throw'`: a listener's fault, kept until the other listeners have run. */
   #unthrown: { error: unknown } | undefined;
@@ -41,11 +41,12 @@ export class Monitor {
     this.#warned = warned;
   }
 
+  /** Returns the function that removes the listener, which must be called at most once. */
   listen(type: EventType | '*', listener: (event: CacheEvent) => unknown): () => void {
     const emitter = (this.#emitter ??= mitt());
     // mitt gives a wildcard handler the type first, and lets one throw skip the other handlers.
     const handler = (first: unknown, second?: unknown): void => {
-      const event = (second ?? first) as CacheEvent;
+      const event = ((second ?? first) as () => CacheEvent)();
       try {
         const result = listener(event);
         if (isThenable(result))
@@ -56,23 +57,22 @@ export class Monitor {
       }
     };
     emitter.on(type as '*', handler);
-    this.hasListeners = true;
+    this.listenerCount++;
     return () => {
       emitter.off(type as '*', handler);
-      this.hasListeners = [...emitter.all.values()].some((handlers) => handlers.length > 0);
+      this.listenerCount--;
     };
   }
 
   /**
    * A change is told only once it is whole, and in the order of the changes: no listener meets a
    * half-done eviction, or hears that a value left before it hears that the value was stored.
+   * @param event builds the event when it is first asked for, and then gives the same one
    */
   publish(type: EventType, event: () => CacheEvent, observe?: () => void): void {
     const send = (): void => {
       observe?.();
-      const emitter = this.#emitter;
-      if (emitter?.all.get(type)?.length || emitter?.all.get('*')?.length)
-        emitter.emit(type, event());
+      this.#emitter?.emit(type, event);
     };
     this.holdCount++;
     try {

@@ -37,8 +37,8 @@ export const BASIC_RULES: Rules = {
 
 /** Refuses what cannot be memoized, and says whether the function is declared `async`. */
 export function checkFunction(fn: unknown): boolean {
-  if (/Generator/.test(flavourOf(checkArgument('What is memoized', fn, FUNCTION))))
-    refuseOption('A generator can be read only once. Memoize a function that returns an array.');
+  if (/Generator/.test(flavourOf(checkArgument('The function', fn, FUNCTION))))
+    refuseOption('A generator can be read only once. Use a function that returns an array.');
   return flavourOf(carriedBy(fn)?.uncached ?? fn) === 'AsyncFunction';
 }
 
@@ -48,7 +48,7 @@ export function completed(setup: Setup): { original: Method; middleware: Middlew
   const middleware = setup.middleware.concat(carried ?? []);
   middleware.forEach(({ id, check }, index) => {
     if (id && middleware.findIndex((other) => other.id === id) < index)
-      refuseOption(`\`${id}\` is given twice, in \`use\` or as an option. Keep one.`);
+      refuseOption(`\`${id}\` is given twice. Keep one.`);
     check?.({ ...setup, middleware });
   });
   return { original: (carried?.uncached ?? setup.fn) as Method, middleware };

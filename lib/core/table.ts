@@ -49,11 +49,6 @@ export class Table<Value> {
   private lastHash: number = 0;
   private lastSlot: number = 0;
 
-  /** Whether the language's own limits leave room for another row. */
-  get hasRoom(): boolean {
-    return this.size < MAX_ROWS && this.cells.length < MAX_CELLS;
-  }
-
   /** The row of a key, or 0. */
   find(key: Key): number {
     if (isMapped(key)) return this.strings?.get(key) ?? 0;
@@ -87,20 +82,20 @@ export class Table<Value> {
   }
 
   /**
-   * Adds a row and returns it, or returns 0 if the key has one.
+   * Adds a row and returns it. It returns 0 if the key has one, or the language has no more room.
    * @param count a short list's tokens are copied to the row, unless this is negative
    */
   insert(key: Key, value: Value, count: number = -1): number {
-    if (this.find(key) !== 0) return 0;
     const { cells } = this;
     const row = cells.length;
+    if (this.find(key) !== 0 || this.size >= MAX_ROWS || row >= MAX_CELLS) return 0;
     const isSpread = count >= 0 && typeof key === 'object' && key.length > 1 && key.length < UNIT;
     const kept = isSpread || keptKey(key);
 
     if (isMapped(key)) (this.strings ??= new Map()).set(key, row);
     else {
       // A collision costs a hit more than all the rest, so an index is sparse while that is cheap.
-      if (this.rowCount * (this.rowCount < 2 ** 14 ? 8 : 3) + 2 >= this.slots.length) this.#grow();
+      if (this.rowCount * (this.rowCount < 16_000 ? 8 : 3) + 2 >= this.slots.length) this.#grow();
       if (!place(this.slots, this.lastHash, row, this.maxProbes)) {
         // Keys collide, by design or by bad luck. Those that no seed parts must not cause this each.
         this.#rebuild(this.liveRows(), Infinity, this.maxProbes * 2);

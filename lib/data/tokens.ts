@@ -1,6 +1,7 @@
 import { fromBinary, toBinary } from './bytes';
 import { standIn } from './cache-key';
 import { kindOf } from './classify';
+import { OBJECT } from './kinds';
 import type { Kind } from './kinds';
 import { sortNames } from './order';
 import { isObject, namesOf, setProperty } from './properties';
@@ -39,76 +40,91 @@ export const isScalar = (value: unknown): value is number | string =>
     ? value === value && (value !== 0 || 1 / value > 0)
     : typeof value === 'string';
 
+/** The state of one walk. Closures over it would have to be made anew for every call. */
+interface Writer {
+  readonly tokens: unknown[];
+  readonly comparison: Comparison;
+  readonly kinds: readonly Kind[] | undefined;
+  readonly sources: object[];
+  /** The objects that are being written, by depth, below `SHALLOW`. */
+  readonly trail: object[];
+  valuesLeft: number;
+}
+
 /**
- * @param parts takes each object that is compared by value
+ * @param sources takes each object that is compared by value
  * @throws where they are cyclic or past the limits, or a getter or `[cacheKey]()` throws.
  */
 export function toTokens(
   values: readonly unknown[],
   comparison: Comparison,
   kinds?: readonly Kind[],
-  parts?: object[],
+  sources: object[] = [],
 ): Tokens {
-  const tokens: unknown[] = [];
-  /** The objects that are being written, by depth, below `SHALLOW`. */
-  const path: object[] = [];
-  let valuesLeft = MAX_VALUES;
+  const writer: Writer = {
+    tokens: [],
+    trail: [],
+    valuesLeft: MAX_VALUES,
+    comparison,
+    kinds,
+    sources,
+  };
+  for (const value of values) write(writer, value, 0);
+  return writer.tokens;
+}
 
-  function spend(count: number): void {
-    if ((valuesLeft -= count) < 0)
-      throw new TypeError(`it is cyclic, or over ${MAX_VALUES} values`);
+function spend(writer: Writer, count: number): void {
+  if ((writer.valuesLeft -= count) < 0)
+    throw new TypeError(`it is cyclic, or over ${MAX_VALUES} values`);
+}
+
+function write(writer: Writer, value: unknown, depth: number): void {
+  if (isObject(value)) return writeObject(writer, value, depth + 1);
+  if (typeof value === 'string' && value.length > CHARACTERS_A_VALUE)
+    spend(writer, value.length / CHARACTERS_A_VALUE - 1);
+  writer.tokens.push(
+    typeof value !== 'number' || isScalar(value) ? value : value === 0 ? MINUS_ZERO : NOT_A_NUMBER,
+  );
+}
+
+function writeObject(writer: Writer, object: object, depth: number): void {
+  const { tokens, trail } = writer;
+  const value = writer.comparison !== 'identity' && standIn(object);
+  const kind = value && kindOf(value, writer.kinds);
+  if (!kind) return void tokens.push(BY_IDENTITY, object);
+  if (depth > SHALLOW) {
+    // The way down a cycle repeats itself, so it soon meets the object of half its depth (Floyd).
+    trail[depth] = object;
+    if (depth > MAX_DEPTH || trail[depth >> 1] === object)
+      throw new TypeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
   }
+  writer.sources.push(object);
+  tokens.push(kind);
+  if (kind !== OBJECT) writeContents(writer, value, kind, depth);
 
-  function write(value: unknown, depth: number): void {
-    if (isObject(value)) return writeObject(value, depth + 1);
-    if (typeof value === 'string' && value.length > CHARACTERS_A_VALUE)
-      spend(value.length / CHARACTERS_A_VALUE - 1);
-    tokens.push(
-      typeof value !== 'number' || isScalar(value)
-        ? value
-        : value === 0
-          ? MINUS_ZERO
-          : NOT_A_NUMBER,
-    );
+  const names = namesOf(value, kind);
+  spend(writer, names.length);
+  if (writer.comparison !== 'ordered') sortNames(names);
+  tokens.push(names.length);
+  for (const name of names) {
+    tokens.push(name);
+    write(writer, (value as Properties)[name], depth);
   }
+}
 
-  function writeObject(object: object, depth: number): void {
-    const value = comparison === 'identity' ? undefined : standIn(object);
-    const kind = value && kindOf(value, kinds);
-    if (!kind) return void tokens.push(BY_IDENTITY, object);
-    if (depth > SHALLOW) {
-      // The way down a cycle repeats itself, so it soon meets the object of half its depth (Floyd).
-      path[depth] = object;
-      if (depth > MAX_DEPTH || path[depth >> 1] === object)
-        throw new TypeError(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
-    }
-    parts?.push(object);
-    tokens.push(kind);
-    if (kind.count) spend(kind.count(value));
-    if (kind.state) {
-      const state = kind.state(value);
-      if (kind.stateType === 'bytes') spend((state as Uint8Array).length / BYTES_A_VALUE);
-      write(kind.stateType === 'bytes' ? toBinary(state as Uint8Array) : state, depth);
-    }
-    if (kind.items) {
-      const items = kind.items(value);
-      const { length } = items;
-      tokens.push(length);
-      for (let index = 0; index < length; index++) write(items[index], depth);
-    }
-
-    const names = namesOf(value, kind);
-    spend(names.length);
-    if (comparison !== 'ordered') sortNames(names);
-    tokens.push(names.length);
-    for (const name of names) {
-      tokens.push(name);
-      write((value as Properties)[name], depth);
-    }
+function writeContents(writer: Writer, value: object, kind: Kind, depth: number): void {
+  if (kind.count) spend(writer, kind.count(value));
+  if (kind.state) {
+    const state = kind.state(value);
+    if (kind.stateType === 'bytes') spend(writer, (state as Uint8Array).length / BYTES_A_VALUE);
+    write(writer, kind.stateType === 'bytes' ? toBinary(state as Uint8Array) : state, depth);
   }
-
-  for (const value of values) write(value, 0);
-  return tokens;
+  if (kind.items) {
+    const items = kind.items(value);
+    const { length } = items;
+    writer.tokens.push(length);
+    for (let index = 0; index < length; index++) write(writer, items[index], depth);
+  }
 }
 
 /** Whether each value is its own token. */

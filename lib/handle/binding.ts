@@ -2,7 +2,6 @@ import type { Callee } from '../core/call';
 import { Engine } from '../core/engine';
 import { keyedArguments } from '../core/keying';
 import { identified } from '../core/layer';
-import type { Middleware } from '../core/layer';
 import { connect } from '../core/memoized';
 import { Monitor } from '../core/monitor';
 import { keying, versioning } from './keying';
@@ -23,8 +22,6 @@ export interface Binding {
   /** The engine that acts now. Only a scope has more than one. */
   readonly current: () => Instance;
 }
-
-const keepNothing = (): Middleware => identified('closed', () => ({ admit: () => false }));
 
 /** @param shared the engine of a named cache, in the place of one of the function's own */
 export function bind(settings: Settings, shared?: Engine): Binding {
@@ -47,8 +44,7 @@ export function bind(settings: Settings, shared?: Engine): Binding {
       return (ofThisRun()?.callee.memoized ?? settings.fn).apply(this, args);
     },
     // Outside any run the methods meet an empty cache, a new one each time.
-    current: () =>
-      ofThisRun() ?? open(new Engine({ ...settings, middleware: [keepNothing()] }, monitor)),
+    current: () => ofThisRun() ?? close(open(new Engine({ ...settings, middleware: [] }, monitor))),
   };
 }
 
@@ -71,9 +67,11 @@ function calleeOf(settings: Settings, engine: Engine): Callee {
   });
 }
 
-function close({ engine }: Instance): void {
+/** Empties the cache of a scope's run, for good. */
+function close(instance: Instance): Instance {
+  const { engine } = instance;
   // With `retryWaiters` a call can still start here, and nothing would evict its result.
-  engine.require(keepNothing());
+  engine.require(identified('scope', () => ({ admit: () => false })));
   for (const call of engine.runs.callsOf()) engine.revoke(call);
   try {
     engine.countEach(engine.entries.all(), (entry) => engine.remove(entry, 'scope'));
@@ -81,4 +79,5 @@ function close({ engine }: Instance): void {
     // With `onError: 'throw'`, a listener's fault has no caller here.
     engine.tell(error, 'listener');
   }
+  return instance;
 }

@@ -55,8 +55,11 @@ const ENTRY_RULES: Rules = {
 };
 
 export function refuseSnapshot(problem: string, cause?: unknown): never {
-  const message = `The snapshot is malformed: ${problem}. Nothing was loaded; dump it again.`;
-  throw new MemoizeError('SNAPSHOT_INVALID', message, { cause });
+  throw new MemoizeError(
+    'SNAPSHOT_INVALID',
+    `The snapshot is malformed: ${problem}. Use dump() for a new one.`,
+    { cause },
+  );
 }
 
 function demand(path: string, value: unknown, [test, expected]: Rule): void {

@@ -106,8 +106,10 @@ export function prepareLoad(
   });
   const { name, inferredName, entries } = checkSnapshot(data);
   if (settings.hasExplicitName && name && !inferredName && name !== settings.name) {
-    const message = `The snapshot is of ${show(name)}, not ${show(settings.name)}. Give it to that function, or change its name.`;
-    throw new MemoizeError('SNAPSHOT_NAME', message);
+    throw new MemoizeError(
+      'SNAPSHOT_NAME',
+      `The snapshot is of ${show(name)}, not ${show(settings.name)}. Give it to that function's load().`,
+    );
   }
   if (!serializer && entries.some((saved) => saved.serialized !== undefined)) {
     refuseOption('The snapshot needs its `serializer`. Give it to load().');

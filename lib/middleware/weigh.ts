@@ -7,8 +7,15 @@ import { classNameOf, MemoizeError } from '../errors';
 export function estimateEntry(entry: Entry, cache: Cache): number {
   const { value } = entry;
   if (hidesItsSize(value, cache.kinds)) {
-    const message = `${cache.name || 'The function'} returns an instance of ${classNameOf(value)} of unknown size. Give it a \`sizeOf\`.`;
-    cache.tell(new MemoizeError('UNKNOWN_SIZE', message), 'advice', undefined, true);
+    cache.tell(
+      new MemoizeError(
+        'UNKNOWN_SIZE',
+        `${cache.name || 'The function'} returns an instance of ${classNameOf(value)} of unknown size. Give it a \`sizeOf\`.`,
+      ),
+      'advice',
+      undefined,
+      true,
+    );
   }
   return estimateBytes([value, ...cache.describe(entry).key], cache.kinds);
 }

@@ -3,16 +3,16 @@
 // line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
 // that no name is public, stored, or another library's. To leave a name out costs only bytes.
 const LINES = `
-monitor runs current ownNamespace returnsPromises delivered countEach timestamp isPlain settle complete wrapsRuns storeRow isUntimed advisor hasStore fixedTags hasCallbacks hasExplicitName ownsAll warned argumentsOf versionOf keysByArguments
-counters holdCount revision hasListeners flushEvents listen
-cells isLinked times slots valueAt rowCount strings copyAt entryAt order insert liveRows keyInRow deleteKey hasRoom countHit setTimes linkAll seed tail maxProbes lastHash lastSlot
-onStack depth pendingOf callsOf pendingCount addPending callAt
-sources outcome vetoes joins startTime expireIfOverdue
-renewedAt onReuse isIntact
-queue frequency lastUse updatedAt previous measuredCost cost hitsSeen idleLaps hash
+runs ownNamespace complete delivered returnsPromises keysByArguments monitor hasExplicitName advisor current hasStore countEach isPlain settle storeRow wrapsRuns timestamp hasCallbacks fixedTags isUntimed versionOf argumentsOf warned ownsAll
+counters listenerCount flushEvents listen revision holdCount
+cells isLinked countHit times slots rowCount entryAt copyAt strings seed tail order valueAt lastSlot keyInRow linkAll liveRows setTimes insert maxProbes lastHash deleteKey
+onStack addPending callAt pendingCount callsOf depth pendingOf
+startTime sources vetoes tokens joins outcome trail expireIfOverdue valuesLeft
+onReuse isIntact renewedAt
+hitsSeen previous updatedAt lastUse frequency hash queue cost measuredCost idleLaps
 due place dueBy
-missed joined onReuseOf keyedAsUndefined
-stateType names isInternal
+onReuseOf keyedAsUndefined missed joined
+isInternal names stateType
 computations
 victim
 engine
