@@ -3,15 +3,15 @@
 // line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
 // that no name is public, stored, or another library's. To leave a name out costs only bytes.
 const LINES = `
-runs ownNamespace complete delivered returnsPromises keysByArguments monitor hasExplicitName advisor current hasStore countEach isPlain settle storeRow wrapsRuns timestamp hasCallbacks fixedTags isUntimed versionOf argumentsOf warned ownsAll
-counters listenerCount flushEvents listen revision holdCount
-cells isLinked countHit times slots rowCount entryAt copyAt strings seed tail order valueAt lastSlot keyInRow linkAll liveRows setTimes insert maxProbes lastHash deleteKey
-onStack addPending callAt pendingCount callsOf depth pendingOf
-startTime sources vetoes tokens joins outcome trail expireIfOverdue valuesLeft
-onReuse isIntact renewedAt
-hitsSeen previous updatedAt lastUse frequency hash queue cost measuredCost idleLaps
+runs versionOf timestamp advisor returnsPromises hasStore monitor hasCallbacks keysByArguments hasExplicitName delivered countEach isPlain settle storeRow argumentsOf complete current isUntimed wrapsRuns fixedTags ownNamespace warned ownsAll
+holdCount listenerCount flushEvents listen revision counters
+cells isLinked liveRows strings rowCount times tail copyAt countHit slots order lastSlot valueAt seed insert entryAt setTimes deleteKey lastHash maxProbes linkAll keyInRow
+onStack addPending callAt callsOf pendingCount depth pendingOf
+startTime sources vetoes outcome joins tokens trail expireIfOverdue valuesLeft
+onReuse renewedAt isIntact
+hitsSeen previous lastUse updatedAt frequency hash measuredCost queue cost idleLaps
 due place dueBy
-onReuseOf keyedAsUndefined missed joined
+missed keyedAsUndefined onReuseOf joined
 isInternal names stateType
 computations
 victim

@@ -5,16 +5,16 @@ import { resolve } from 'node:path';
 // each still comes after what it imports. This one came from moving modules at random, and keeping
 // each move that made the bundle smaller.
 const ORDER = `
-data/bytes data/cache-key errors data/kinds mitt data/properties data/identity check core/hash
-data/order core/awaitable data/classify data/tokens data/copy core/counters core/key
-middleware/deadlines core/table core/fold core/entry core/entries core/layer clock core/monitor
-core/announcer core/call core/runs data/borrowed core/core-layer core/engine middleware/stampede
-middleware/ttl core/memoized core/subscriptions core/setup middleware/decision
-middleware/conditional middleware/copy-on-read core/keying data/size middleware/tags
-middleware/timeout handle/snapshot-format middleware/retry-waiters handle/positions data/tagged
-handle/ownership handle/advice handle/snapshot handle/entry-info handle/keying middleware/weigh
-handle/preload handle/methods handle/binding middleware/adaptive-queue middleware/adaptive
-middleware/lru handle/attach handle/option-rules handle/settings memoize
+data/bytes mitt errors data/cache-key data/kinds data/properties data/identity data/order check
+data/classify core/hash core/awaitable core/counters middleware/decision data/tokens core/key
+middleware/deadlines core/table data/borrowed core/entry core/fold core/entries core/call core/runs
+core/announcer core/layer core/subscriptions core/monitor core/core-layer core/engine core/memoized
+clock core/keying core/setup data/copy middleware/stampede middleware/ttl middleware/conditional
+middleware/copy-on-read handle/ownership data/size middleware/tags middleware/retry-waiters
+middleware/adaptive-queue middleware/weigh middleware/timeout handle/snapshot-format
+handle/positions data/tagged handle/advice handle/snapshot handle/entry-info handle/keying
+handle/binding handle/preload handle/methods middleware/adaptive middleware/lru handle/attach
+handle/option-rules handle/settings memoize
 `;
 
 /** What to put at the top of the module that the bundler reads first. */
