@@ -4,19 +4,14 @@ import { bundle } from './bundle';
 import { ALLOWANCES, checkContents, checkSize } from './bundle-size';
 import { ROOT } from './project';
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  // Bundles lib, and needs no build. It cannot see code that only the merging of modules keeps.
-  options: { quick: { type: 'boolean' } },
-});
-const FROM_LIB = { alias: { memofold: './lib/index.ts', 'memofold/lite': './lib/lite/index.ts' } };
+const { positionals } = parseArgs({ allowPositionals: true });
 
 const unknown = positionals.find((name) => !(name in ALLOWANCES));
 if (unknown) throw new Error(`"${unknown}" is not one of ${Object.keys(ALLOWANCES).join(', ')}.`);
 
 for (const [name, allowance] of Object.entries(ALLOWANCES)) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
-  const built = await bundle(ROOT, allowance.source, values.quick ? FROM_LIB : {});
+  const built = await bundle(ROOT, allowance.source);
   console.log(`\n${allowance.title}: minified bytes, by source`);
   for (const [path, bytes] of [...built.parts].sort(([, a], [, b]) => b - a)) {
     console.log(`${String(bytes).padStart(7)}  ${path}`);

@@ -1,7 +1,13 @@
-import { Decimal } from 'decimal.js';
 import { byReference, createMemoizer, defineKind, memoize, weakKeys } from 'memofold';
 import { createCache } from 'memofold/cache';
 import { memoize as memoizeLite } from 'memofold/lite';
+
+declare class Decimal {
+  static isDecimal(this: void, value: unknown): value is Decimal;
+  constructor(value: number | string);
+  times(factor: number): Decimal;
+  toFixed(): string;
+}
 
 // The value's type comes from `is`, and the data's from `encode`.
 const decimal = defineKind({

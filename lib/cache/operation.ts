@@ -141,7 +141,7 @@ export class Operation {
   ): void {
     const { monitor, kinds } = this.context;
     monitor.counters[COUNTERS[type]]++;
-    if (monitor.listenerCount === 0) return;
+    if (monitor.listenerTotal === 0) return;
     const { version } = type === 'evict' ? held! : this;
     let built: CacheEvent | undefined;
     const event = (): CacheEvent =>

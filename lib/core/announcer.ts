@@ -25,16 +25,16 @@ export class Announcer {
   }
 
   announce(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
-    const { counters, listenerCount } = this.monitor;
+    const { counters, listenerTotal } = this.monitor;
     if (type === 'hit') counters.hits++;
     else if (type === 'miss') counters.misses++;
     else if (type === 'store') counters.stores++;
     else if (type === 'evict') counters.evictions++;
     else counters.expirations++;
-    if (listenerCount > 0 || this.observe !== undefined) this.#publish(type, subject, reason);
+    if (listenerTotal > 0 || this.observe !== undefined) this.publishEvent(type, subject, reason);
   }
 
-  #publish(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
+  private publishEvent(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
     let built: CacheEvent | undefined;
     const event = (): CacheEvent =>
       (built ??= {

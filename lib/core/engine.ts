@@ -46,52 +46,52 @@ export class Engine extends Announcer implements Core {
   wrapsRuns: boolean = false;
   /** Like the steps of a hit below, `undefined` while nothing overrides it. */
   identify: Layer['identify'] | undefined;
-  #isFresh: Layer['isFresh'] | undefined;
-  #hit: Layer['hit'] | undefined;
-  #deliver: Layer['deliver'] | undefined;
-  #core: Layer | undefined;
-  #layer: Layer | undefined;
-  #folded: readonly Middleware[] = [];
-  #isUntimed: boolean | undefined;
-  readonly #clock: () => number;
+  private isFreshStep: Layer['isFresh'] | undefined;
+  private hitStep: Layer['hit'] | undefined;
+  private deliverStep: Layer['deliver'] | undefined;
+  private innermost: Layer | undefined;
+  private outermost: Layer | undefined;
+  private folded: readonly Middleware[] = [];
+  declare private isUntimed: boolean | undefined;
+  declare private readonly readClock: () => number;
 
   constructor(settings: EngineSettings, monitor: Monitor) {
     super(monitor, settings.namespace);
     this.className = settings.className;
     this.isAsync = this.returnsPromises = settings.isAsync;
-    this.#clock = settings.clock;
-    this.#isUntimed = settings.isUntimed;
-    if (settings.middleware.length > 0) this.#fold(settings.middleware);
+    this.readClock = settings.clock;
+    this.isUntimed = settings.isUntimed;
+    if (settings.middleware.length > 0) this.foldIn(settings.middleware);
   }
 
   /** It is made on first use: a cache of plain rows may never need it. */
   get layer(): Layer {
-    return (this.#layer ??= this.#core = coreLayer(this));
+    return (this.outermost ??= this.innermost = coreLayer(this));
   }
 
   /** Whether a miss needs neither a `Call` nor an `Entry`, since nothing could ask to see one. */
   get isPlain(): boolean {
-    return !(this.entries.isLinked || this.monitor.listenerCount || this.returnsPromises);
+    return !(this.entries.isLinked || this.monitor.listenerTotal || this.returnsPromises);
   }
 
   require(middleware: Middleware): void {
-    if (!this.has(middleware.id!)) this.#fold([middleware]);
+    if (!this.has(middleware.id!)) this.foldIn([middleware]);
   }
 
   has(id: string): boolean {
-    return this.#folded.some((middleware) => middleware.id === id);
+    return this.folded.some((middleware) => middleware.id === id);
   }
 
-  #fold(middleware: readonly Middleware[]): void {
+  private foldIn(middleware: readonly Middleware[]): void {
     this.entries.linkAll();
-    this.#isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
-    const layer = (this.#layer = fold(middleware, this));
+    this.isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
+    const layer = (this.outermost = fold(middleware, this));
     const override = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
-      layer[name] === this.#core![name] ? undefined : layer[name];
-    this.#folded = middleware.concat(this.#folded);
-    this.#isFresh = override('isFresh');
-    this.#hit = override('hit');
-    this.#deliver = override('deliver');
+      layer[name] === this.innermost![name] ? undefined : layer[name];
+    this.folded = middleware.concat(this.folded);
+    this.isFreshStep = override('isFresh');
+    this.hitStep = override('hit');
+    this.deliverStep = override('deliver');
     this.observe = override('observe');
     this.identify = override('identify');
     this.kinds ??= override('kinds')?.();
@@ -100,7 +100,7 @@ export class Engine extends Announcer implements Core {
 
   now(): number {
     try {
-      return this.#clock();
+      return this.readClock();
     } catch (error) {
       this.warn(error, 'clock');
       return NaN;
@@ -109,14 +109,16 @@ export class Engine extends Announcer implements Core {
 
   /** The time, where runs are timed, and otherwise 0. */
   timestamp(): number {
-    return this.#isUntimed ? 0 : this.now();
+    return this.isUntimed ? 0 : this.now();
   }
 
   isFresh(entry: Entry): boolean {
     try {
-      return entry.isIntact?.() !== false && (this.#isFresh === undefined || this.#isFresh(entry));
+      return (
+        entry.isIntact?.() !== false && (this.isFreshStep === undefined || this.isFreshStep(entry))
+      );
     } catch (error) {
-      return this.#fault(error, 'middleware', entry);
+      return this.reportFault(error, 'middleware', entry);
     }
   }
 
@@ -133,16 +135,16 @@ export class Engine extends Announcer implements Core {
     entry.hits++;
     entry.onReuse?.();
     try {
-      this.#hit?.(entry);
+      this.hitStep?.(entry);
     } catch (error) {
-      this.#fault(error, 'middleware', entry);
+      this.reportFault(error, 'middleware', entry);
     }
     this.announce('hit', entry);
     return this.resultOf(entry);
   }
 
   resultOf(entry: Entry): unknown {
-    if (this.#deliver === undefined) return entry.result;
+    if (this.deliverStep === undefined) return entry.result;
     const value = this.delivered(entry);
     return entry.isAsync ? Promise.resolve(value) : value;
   }
@@ -152,7 +154,7 @@ export class Engine extends Announcer implements Core {
     try {
       return this.layer.deliver(entry.value);
     } catch (error) {
-      this.#fault(error, 'copy', entry);
+      this.reportFault(error, 'copy', entry);
       return entry.value;
     }
   }
@@ -185,11 +187,11 @@ export class Engine extends Announcer implements Core {
   settle(call: Call, result: unknown, startTime: number): Awaitable<Entry> {
     call.startTime = startTime;
     if (!(call.callee.awaitResult && isThenable(result))) {
-      return this.#entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
+      return this.entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
     }
     this.returnsPromises = true;
     const outcome = Promise.resolve(result).then(
-      (value) => this.#entryOf(call, value, true),
+      (value) => this.entryOf(call, value, true),
       (error: unknown) => {
         this.monitor.counters.errors++;
         throw error;
@@ -200,7 +202,7 @@ export class Engine extends Announcer implements Core {
     return outcome;
   }
 
-  #entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
+  private entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
     const { given, callee, sources } = call;
     const now = this.timestamp();
     const entry = new Entry(
@@ -208,7 +210,7 @@ export class Engine extends Announcer implements Core {
       value,
       isAsync,
       now,
-      given ? 0 : this.#count(call.startTime!, now),
+      given ? 0 : this.countRun(call.startTime!, now),
     );
     if (call.version !== undefined) entry.version = call.version;
     if (given) {
@@ -226,7 +228,7 @@ export class Engine extends Announcer implements Core {
   }
 
   /** Counts a run that has succeeded, and returns the time that it took. */
-  #count(startTime: number, now: number): number {
+  private countRun(startTime: number, now: number): number {
     const { counters } = this.monitor;
     const computeTime = now - startTime || 0;
     counters.computations++;
@@ -236,12 +238,12 @@ export class Engine extends Announcer implements Core {
 
   /** Ends a run with its outcome, and returns what its caller gets. */
   complete(call: Call, outcome: Awaitable<Entry>): unknown {
-    if (!('then' in outcome)) return this.resultOf(this.#finish(call, outcome));
+    if (!('then' in outcome)) return this.resultOf(this.finishRun(call, outcome));
     this.runs.addPending(call);
     call.startTime ??= this.timestamp();
     // Callers wait on this, so a failed run is gone before any of them sees the error.
     call.outcome = outcome.then(
-      (entry) => this.#finish(call, entry),
+      (entry) => this.finishRun(call, entry),
       (error: unknown) => {
         this.runs.end(call);
         throw error;
@@ -251,7 +253,7 @@ export class Engine extends Announcer implements Core {
     return call.outcome.then((entry) => this.delivered(entry));
   }
 
-  #finish(call: Call, entry: Entry): Entry {
+  private finishRun(call: Call, entry: Entry): Entry {
     const isKept = this.keeps(call, entry);
     this.runs.end(call);
     if (call.joins > 0) {
@@ -260,7 +262,7 @@ export class Engine extends Announcer implements Core {
     }
     if (isKept) this.store(entry);
     // `refresh` and `warm` remove the old value even when the new one is not kept.
-    else if (!call.revoked) this.#vacate(entry.key);
+    else if (!call.revoked) this.vacate(entry.key);
     return entry;
   }
 
@@ -284,7 +286,7 @@ export class Engine extends Announcer implements Core {
     try {
       return this.layer.admit(entry, args);
     } catch (error) {
-      return this.#fault(error, 'policy', entry);
+      return this.reportFault(error, 'policy', entry);
     }
   }
 
@@ -294,8 +296,8 @@ export class Engine extends Announcer implements Core {
     const now = this.timestamp();
     const row = entries.insert(key, value, 0);
     if (!row) return false;
-    const computeTime = this.#count(startTime, now);
-    if (!this.#isUntimed) entries.setTimes(row, now, computeTime);
+    const computeTime = this.countRun(startTime, now);
+    if (!this.isUntimed) entries.setTimes(row, now, computeTime);
     monitor.counters.stores++;
     monitor.revision++;
     return true;
@@ -304,20 +306,20 @@ export class Engine extends Announcer implements Core {
   store(entry: Entry): boolean {
     this.monitor.holdCount++;
     try {
-      this.#vacate(entry.key);
+      this.vacate(entry.key);
       if (!this.layer.write(entry)) return false;
       this.layer.trim(entry);
       return true;
     } catch (error) {
       this.remove(entry, 'reset');
-      return this.#fault(error, 'middleware', entry);
+      return this.reportFault(error, 'middleware', entry);
     } finally {
       this.monitor.holdCount--;
       this.monitor.flushEvents();
     }
   }
 
-  #vacate(key: Key): void {
+  private vacate(key: Key): void {
     const held = this.entries.get(key);
     if (held !== undefined) this.remove(held, 'replace');
   }
@@ -331,7 +333,7 @@ export class Engine extends Announcer implements Core {
       this.layer.remove(entry, cause);
     } catch (error) {
       // A reset wins over a faulty middleware too.
-      if (this.entries.holds(entry)) this.#core!.remove(entry, cause);
+      if (this.entries.holds(entry)) this.innermost!.remove(entry, cause);
       this.warn(error, 'middleware', entry.key);
     } finally {
       this.monitor.holdCount--;
@@ -351,7 +353,7 @@ export class Engine extends Announcer implements Core {
     }
   }
 
-  #fault(error: unknown, source: FaultSource, entry: Entry): false {
+  private reportFault(error: unknown, source: FaultSource, entry: Entry): false {
     this.report(error, source, entry.key);
     return false;
   }

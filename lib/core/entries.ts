@@ -18,9 +18,9 @@ export class Entries extends Table<unknown> implements Memory {
   isLinked: boolean = false;
   /** Is told when an entry becomes the newest (1) or leaves its place (-1). It gives that place. */
   order: ((entry: Entry, change: number) => number) | undefined;
-  #newest: Entry | undefined;
+  private newestEntry: Entry | undefined;
   /** This entry and all older ones are permanent, so the search for a victim starts after it. */
-  #passed: Entry | undefined;
+  private lastPassed: Entry | undefined;
 
   /** Counts a hit on a plain row. Returns false for a row that must answer through its entry. */
   countHit(row: number): boolean {
@@ -57,7 +57,7 @@ export class Entries extends Table<unknown> implements Memory {
 
   /** Makes every entry an object, for middleware to see. */
   linkAll(): void {
-    if (!this.isLinked) for (const row of this.liveRows()) this.#append(this.entryAt(row));
+    if (!this.isLinked) for (const row of this.liveRows()) this.appendEntry(this.entryAt(row));
     this.isLinked = true;
     this.times = undefined;
   }
@@ -78,25 +78,25 @@ export class Entries extends Table<unknown> implements Memory {
   add(entry: Entry): void {
     if (!this.insert(entry.key, entry))
       throw new MemoizeError('CACHE_FULL', 'The cache is full. Give it a `maxSize`.');
-    if (this.isLinked) this.#append(entry);
+    if (this.isLinked) this.appendEntry(entry);
   }
 
   /** The entry must be held. */
   delete(entry: Entry): void {
     this.deleteKey(entry.key);
-    if (this.isLinked) this.#unlink(entry);
+    if (this.isLinked) this.unlinkEntry(entry);
     entry.older = entry.newer = undefined;
   }
 
   promote(entry: Entry): void {
     if (entry.newer === undefined) return;
-    this.#unlink(entry);
-    this.#append(entry);
+    this.unlinkEntry(entry);
+    this.appendEntry(entry);
   }
 
   oldestEvictable(): Entry | undefined {
-    let entry = this.#passed ? this.#passed.newer : this.oldest;
-    for (; entry?.permanent; entry = entry.newer) this.#passed = entry;
+    let entry = this.lastPassed ? this.lastPassed.newer : this.oldest;
+    for (; entry?.permanent; entry = entry.newer) this.lastPassed = entry;
     return entry;
   }
 
@@ -107,22 +107,22 @@ export class Entries extends Table<unknown> implements Memory {
     return entries;
   }
 
-  #append(entry: Entry): void {
-    const newest = this.#newest;
+  private appendEntry(entry: Entry): void {
+    const newest = this.newestEntry;
     entry.older = newest;
     entry.newer = undefined;
     if (newest === undefined) this.oldest = entry;
     else newest.newer = entry;
-    this.#newest = entry;
+    this.newestEntry = entry;
     this.order?.(entry, 1);
   }
 
-  #unlink(entry: Entry): void {
+  private unlinkEntry(entry: Entry): void {
     const { older, newer } = entry;
-    if (entry === this.#passed) this.#passed = older;
+    if (entry === this.lastPassed) this.lastPassed = older;
     if (older === undefined) this.oldest = newer;
     else older.newer = newer;
-    if (newer === undefined) this.#newest = older;
+    if (newer === undefined) this.newestEntry = older;
     else newer.older = older;
     this.order?.(entry, -1);
   }

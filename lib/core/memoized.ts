@@ -57,7 +57,7 @@ export function connect(engine: Engine, callee: Source): Callee {
         // 2. Look it up. A plain row answers as it is; an entry is first asked whether it is fresh.
         const row = entries.find(key);
         if (row !== 0) {
-          if (version === undefined && monitor.listenerCount === 0 && entries.countHit(row)) {
+          if (version === undefined && monitor.listenerTotal === 0 && entries.countHit(row)) {
             monitor.counters.hits++;
             return entries.valueAt(row);
           }

@@ -20,30 +20,30 @@ export class Monitor {
   /** Goes up with every change to the entries, and never back. */
   revision: number = 0;
   /** The one thing that a hit has to check. */
-  listenerCount: number = 0;
+  listenerTotal: number = 0;
   /**
    * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
    * `flushEvents`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
    */
   holdCount: number = 0;
   declare readonly name: string;
-  readonly #onError: OnError | undefined;
-  #emitter: Emitter<Record<EventType, () => CacheEvent>> | undefined;
-  #waiting: (() => void)[] | undefined;
+  declare private readonly errorHandler: OnError | undefined;
+  private emitter: Emitter<Record<EventType, () => CacheEvent>> | undefined;
+  private waitingEvents: (() => void)[] | undefined;
   /** With `onError: 'throw'`: a listener's fault, kept until the other listeners have run. */
-  #unthrown: { error: unknown } | undefined;
-  #warned: Set<string> | undefined;
+  private unthrown: { error: unknown } | undefined;
+  declare private warnedCauses: Set<string> | undefined;
 
   /** @param warned the causes that have been warned of, where other monitors share them */
   constructor(name: string, onError: OnError | undefined, warned?: Set<string>) {
     this.name = name;
-    this.#onError = onError;
-    this.#warned = warned;
+    this.errorHandler = onError;
+    this.warnedCauses = warned;
   }
 
   /** Returns the function that removes the listener, which must be called at most once. */
   listen(type: EventType | '*', listener: (event: CacheEvent) => unknown): () => void {
-    const emitter = (this.#emitter ??= mitt());
+    const emitter = (this.emitter ??= mitt());
     // mitt gives a wildcard handler the type first, and lets one throw skip the other handlers.
     const handler = (first: unknown, second?: unknown): void => {
       const event = ((second ?? first) as () => CacheEvent)();
@@ -52,15 +52,15 @@ export class Monitor {
         if (isThenable(result))
           result.then(null, (error) => this.warn(error, 'listener', event.key));
       } catch (error) {
-        if (this.#onError === 'throw' && !this.#unthrown) this.#unthrown = { error };
+        if (this.errorHandler === 'throw' && !this.unthrown) this.unthrown = { error };
         else this.warn(error, 'listener', event.key);
       }
     };
     emitter.on(type as '*', handler);
-    this.listenerCount++;
+    this.listenerTotal++;
     return () => {
       emitter.off(type as '*', handler);
-      this.listenerCount--;
+      this.listenerTotal--;
     };
   }
 
@@ -72,12 +72,12 @@ export class Monitor {
   publish(type: EventType, event: () => CacheEvent, observe?: () => void): void {
     const send = (): void => {
       observe?.();
-      this.#emitter?.emit(type, event);
+      this.emitter?.emit(type, event);
     };
     this.holdCount++;
     try {
       if (type === 'hit' || type === 'miss') send();
-      else (this.#waiting ??= []).push(send);
+      else (this.waitingEvents ??= []).push(send);
     } finally {
       this.holdCount--;
       this.flushEvents();
@@ -86,35 +86,35 @@ export class Monitor {
 
   /** Sends the events that wait, unless they are held. */
   flushEvents(): void {
-    if (this.holdCount === 0 && (this.#waiting || this.#unthrown)) this.#drain();
+    if (this.holdCount === 0 && (this.waitingEvents || this.unthrown)) this.drainEvents();
   }
 
-  #drain(): void {
+  private drainEvents(): void {
     this.holdCount++;
     try {
-      for (let round = 0; this.#waiting; round++) {
-        const sends = this.#waiting;
-        this.#waiting = undefined;
+      for (let round = 0; this.waitingEvents; round++) {
+        const sends = this.waitingEvents;
+        this.waitingEvents = undefined;
         if (round < MAX_ROUNDS) for (const send of sends) send();
         else {
           this.warn(
             new MemoizeError('LISTENER_LOOP', 'A listener causes its own event. Guard its calls.'),
             'listener',
           );
-          this.#waiting = undefined;
+          this.waitingEvents = undefined;
         }
       }
     } finally {
       this.holdCount--;
     }
-    const unthrown = this.#unthrown;
-    this.#unthrown = undefined;
+    const unthrown = this.unthrown;
+    this.unthrown = undefined;
     if (unthrown) this.report(unthrown.error, 'listener');
   }
 
   /** Counts and reports a fault that has a caller, to whom `onError: 'throw'` throws it. */
   report(error: unknown, source: FaultSource, key?: unknown[]): void {
-    if (this.#onError !== 'throw') return this.warn(error, source, key);
+    if (this.errorHandler !== 'throw') return this.warn(error, source, key);
     this.counters.errors++;
     throw error;
   }
@@ -127,24 +127,24 @@ export class Monitor {
 
   /** Reports without counting; with `once`, only the first error of a cause. Never throws. */
   tell(error: unknown, source: FaultSource, key?: unknown[], once?: boolean): void {
-    if (once && !this.#isNew(causeOf(error))) return;
-    const onError = this.#onError;
-    if (typeof onError !== 'function') return this.#log(error, source);
+    if (once && !this.isNewCause(causeOf(error))) return;
+    const onError = this.errorHandler;
+    if (typeof onError !== 'function') return this.logOnce(error, source);
     try {
       const result = onError(error, { source, name: this.name, key });
-      if (isThenable(result)) result.then(null, (error) => this.#log(error, 'onError'));
+      if (isThenable(result)) result.then(null, (error) => this.logOnce(error, 'onError'));
     } catch (error) {
-      this.#log(error, 'onError');
+      this.logOnce(error, 'onError');
     }
   }
 
-  #log(error: unknown, source: FaultSource): void {
-    if (this.#isNew(source + causeOf(error)))
+  private logOnce(error: unknown, source: FaultSource): void {
+    if (this.isNewCause(source + causeOf(error)))
       console.warn(`memofold: ${this.name || 'anonymous'} (${source}): ${messageOf(error)}`);
   }
 
-  #isNew(cause: string): boolean {
-    const warned = (this.#warned ??= new Set());
+  private isNewCause(cause: string): boolean {
+    const warned = (this.warnedCauses ??= new Set());
     return warned.size < MAX_WARNINGS && !warned.has(cause) && !!warned.add(cause);
   }
 }

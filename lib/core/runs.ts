@@ -16,15 +16,15 @@ export class Runs {
    */
   readonly onStack: (Call | Key | undefined)[] = [];
   depth: number = 0;
-  #pending: Table<Call> | undefined;
+  private pendingRuns: Table<Call> | undefined;
 
   get pendingCount(): number {
-    return this.#pending?.size ?? 0;
+    return this.pendingRuns?.size ?? 0;
   }
 
   pendingOf(key: Key): Call | undefined {
-    const row = this.pendingCount && this.#pending!.find(key);
-    return row ? this.#pending!.valueAt(row) : undefined;
+    const row = this.pendingCount && this.pendingRuns!.find(key);
+    return row ? this.pendingRuns!.valueAt(row) : undefined;
   }
 
   /** The run at a depth of the stack. A plain miss fills in the rest when its function returns. */
@@ -37,7 +37,7 @@ export class Runs {
 
   /** Every run on the stack or pending, or those of one key. */
   callsOf(key?: Key): Call[] {
-    const pending = this.#pending;
+    const pending = this.pendingRuns;
     const rows = key === undefined ? pending?.liveRows() : [pending?.find(key)];
     const calls = rows?.flatMap((row) => (row ? pending!.valueAt(row) : [])) ?? [];
     for (let at = 0; at < this.depth; at++) {
@@ -52,11 +52,11 @@ export class Runs {
     if (call.revoked) return;
     // The function has called itself with its own arguments.
     this.revoke(this.pendingOf(call.key));
-    (this.#pending ??= new Table()).insert(call.key, call);
+    (this.pendingRuns ??= new Table()).insert(call.key, call);
   }
 
   end(call: Call): void {
-    if (this.pendingOf(call.key) === call) this.#pending!.deleteKey(call.key);
+    if (this.pendingOf(call.key) === call) this.pendingRuns!.deleteKey(call.key);
   }
 
   revoke(call: Call | undefined): void {

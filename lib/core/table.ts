@@ -56,7 +56,7 @@ export class Table<Value> {
     const hash = (this.lastHash = hashOf(key, this.seed, this.tail));
     for (let slot = hash << 1, step = 2; ; slot += step, step += 2) {
       const row = slots[(this.lastSlot = slot &= slots.length - 1) + 1]!;
-      if (row === 0 || (slots[slot] === hash && this.#hasKey(row, key))) return row;
+      if (row === 0 || (slots[slot] === hash && this.hasKey(row, key))) return row;
     }
   }
 
@@ -95,10 +95,10 @@ export class Table<Value> {
     if (isMapped(key)) (this.strings ??= new Map()).set(key, row);
     else {
       // A collision costs a hit more than all the rest, so an index is sparse while that is cheap.
-      if (this.rowCount * (this.rowCount < 16_000 ? 8 : 3) + 2 >= this.slots.length) this.#grow();
+      if (this.rowCount * (this.rowCount < 16_000 ? 8 : 3) + 2 >= this.slots.length) this.grow();
       if (!place(this.slots, this.lastHash, row, this.maxProbes)) {
         // Keys collide, by design or by bad luck. Those that no seed parts must not cause this each.
-        this.#rebuild(this.liveRows(), Infinity, this.maxProbes * 2);
+        this.rebuild(this.liveRows(), Infinity, this.maxProbes * 2);
         return this.insert(key, value, count);
       }
     }
@@ -122,14 +122,14 @@ export class Table<Value> {
     const length = (this.cells[row + HEADER] as number) & KEY_CELLS;
     for (let at = row; at < row + KEY + length; at++) this.cells[at] = 0;
     this.cells[row + HEADER] = 2 * DELETED + length;
-    if (--this.size * 3 + FEW_ROWS < this.rowCount) this.#rebuild(this.liveRows());
+    if (--this.size * 3 + FEW_ROWS < this.rowCount) this.rebuild(this.liveRows());
   }
 
   clear(): void {
-    this.#rebuild([]);
+    this.rebuild([]);
   }
 
-  #hasKey(row: number, key: Key): boolean {
+  private hasKey(row: number, key: Key): boolean {
     const { cells } = this;
     const length = (cells[row + HEADER] as number) & KEY_CELLS;
     if (length === 1) return cells[row + KEY] === key || sameKey(cells[row + KEY] as Key, key);
@@ -138,7 +138,7 @@ export class Table<Value> {
     return true;
   }
 
-  #grow(): void {
+  private grow(): void {
     const old = this.slots;
     const slots = new Int32Array(old.length * 2);
     for (let slot = 0; slot < old.length; slot += 2) {
@@ -149,7 +149,11 @@ export class Table<Value> {
   }
 
   /** Copies these rows to a table with a new seed, and only then takes that one's place. */
-  #rebuild(rows: number[], tail: number = this.tail, maxProbes: number = this.maxProbes): void {
+  private rebuild(
+    rows: number[],
+    tail: number = this.tail,
+    maxProbes: number = this.maxProbes,
+  ): void {
     const table = new Table<Value>();
     table.tail = tail;
     table.maxProbes = maxProbes;

@@ -10,20 +10,23 @@ export type State = number | string | Uint8Array;
 export interface Kind<T extends object = object> {
   /** The constructor's name, and the tag in stored data. */
   readonly name: string;
-  /** How a kind of the user's knows its objects. The built-in ones go by the prototype. */
+  /** @internal How a kind of the user's knows its objects. The built-in ones go by the prototype. */
   is?(value: object): boolean;
+  /** @internal */
   readonly stateType?: 'number' | 'string' | 'bytes';
-  /** Bytes may be a view on the value's own memory. A kind of the user's gives any data. */
+  /** @internal Bytes may be a view on the value's own memory. A kind of the user's gives any data. */
   state?(value: T): unknown;
-  /** How many values it holds, known before they are listed. */
+  /** @internal How many values it holds, known before they are listed. */
   count?(value: T): number;
+  /** @internal */
   items?(value: T): readonly unknown[];
-  /** Its enumerable string keys, apart from those that its state or items cover. */
+  /** @internal Its enumerable string keys, apart from those that its state or items cover. */
   names?(value: T): string[];
-  /** Whether the runtime keeps its own workings under this symbol, which then does not count. */
+  /** @internal Whether the runtime keeps its own workings under this symbol, which then does not count. */
   isInternal?(symbol: symbol): boolean;
-  /** Makes one with no items. Bytes are the new value's to keep. */
+  /** @internal Makes one with no items. Bytes are the new value's to keep. */
   create(state: never): T;
+  /** @internal */
   fill?(target: T, items: readonly unknown[]): void;
 }
 

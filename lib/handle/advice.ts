@@ -16,33 +16,33 @@ const STUCK_AFTER = 30_000;
  * serves all the caches of a function: those of a method's instances, and of a scope's runs.
  */
 export class Advice implements Advisor {
-  #told: Set<ErrorCode> | undefined;
+  private toldCodes: Set<ErrorCode> | undefined;
   /** The arguments for which `key` first gave `undefined`. */
-  #withoutKey: Tokens | undefined;
+  private withoutKey: Tokens | undefined;
   /** What the last miss compared by identity. */
-  #instances: WeakSet<object> | undefined;
-  readonly #name: string;
-  readonly #takesItemAlone: boolean;
-  readonly #comparesByValue: boolean;
+  private lastInstances: WeakSet<object> | undefined;
+  declare private readonly functionName: string;
+  declare private readonly takesItemAlone: boolean;
+  declare private readonly comparesByValue: boolean;
 
   /** @param takesItemAlone whether it has no use for an index and an array, yet they would count */
   constructor(name: string, takesItemAlone: boolean, comparesByValue: boolean) {
-    this.#name = name;
-    this.#takesItemAlone = takesItemAlone;
-    this.#comparesByValue = comparesByValue;
+    this.functionName = name;
+    this.takesItemAlone = takesItemAlone;
+    this.comparesByValue = comparesByValue;
   }
 
   missed(engine: Engine, key: Tokens, args: readonly unknown[]): void {
     const [item, index, array] = args;
     if (
-      this.#takesItemAlone &&
+      this.takesItemAlone &&
       args.length === 3 &&
       Array.isArray(array) &&
       typeof index === 'number' &&
       index in array &&
       Object.is(array[index], item)
     ) {
-      this.#tell(
+      this.tellOnce(
         engine,
         'ARRAY_CALLBACK',
         'is an array callback, so the array is part of the key. Use `maxArgs: 1`.',
@@ -51,13 +51,13 @@ export class Advice implements Advisor {
     }
 
     const { hits, misses } = engine.monitor.counters;
-    if (hits > 0 || misses < MISSES_TO_NOTICE - 2 || !this.#comparesByValue) return;
+    if (hits > 0 || misses < MISSES_TO_NOTICE - 2 || !this.comparesByValue) return;
     // An instance that comes with every call, such as a client, is not what keeps them apart.
     const instances = key.filter((_, at) => key[at - 1] === BY_IDENTITY) as object[];
-    const changed = instances.find((instance) => this.#instances?.has(instance) === false);
-    if (instances.length > 0) this.#instances = new WeakSet(instances);
+    const changed = instances.find((instance) => this.lastInstances?.has(instance) === false);
+    if (instances.length > 0) this.lastInstances = new WeakSet(instances);
     if (changed) {
-      this.#tell(
+      this.tellOnce(
         engine,
         'NEVER_HITS',
         `never hits: an instance of ${classNameOf(changed)} is compared by identity. Use defineKind(), or a \`key\` function.`,
@@ -68,7 +68,7 @@ export class Advice implements Advisor {
 
   joined(engine: Engine, pending: Call): void {
     if (engine.now() - pending.startTime! >= STUCK_AFTER && !pending.expireIfOverdue) {
-      this.#tell(
+      this.tellOnce(
         engine,
         'STUCK_RUN',
         'is pending for 30 s. Use `timeout`, refresh() to retry from inside, or dependencies() to find a cycle.',
@@ -79,7 +79,7 @@ export class Advice implements Advisor {
   onReuseOf(engine: Engine, result: object): (() => void) | undefined {
     if (!canBeReadOnce(result) || engine.has('copyOnRead')) return undefined;
     return () =>
-      this.#tell(
+      this.tellOnce(
         engine,
         'READ_ONCE',
         'returns what can be read only once. Give `copyOnRead` a function that can copy it.',
@@ -88,11 +88,11 @@ export class Advice implements Advisor {
 
   keyedAsUndefined(engine: Engine, args: readonly unknown[]): void {
     try {
-      if (this.#told?.has('UNDEFINED_KEY')) return;
+      if (this.toldCodes?.has('UNDEFINED_KEY')) return;
       const tokens = toTokens(args, 'value');
-      if (sameTokens(tokens, (this.#withoutKey ??= tokens))) return;
-      this.#withoutKey = undefined;
-      this.#tell(
+      if (sameTokens(tokens, (this.withoutKey ??= tokens))) return;
+      this.withoutKey = undefined;
+      this.tellOnce(
         engine,
         'UNDEFINED_KEY',
         'has a `key` that returns undefined, so different calls share one entry. Return an id.',
@@ -103,10 +103,18 @@ export class Advice implements Advisor {
     }
   }
 
-  #tell(engine: Engine, code: ErrorCode, message: string, source: string = 'advice'): void {
-    if (this.#told?.has(code)) return;
-    (this.#told ??= new Set()).add(code);
-    engine.tell(new MemoizeError(code, `${this.#name || 'The function'} ${message}`), source);
+  private tellOnce(
+    engine: Engine,
+    code: ErrorCode,
+    message: string,
+    source: string = 'advice',
+  ): void {
+    if (this.toldCodes?.has(code)) return;
+    (this.toldCodes ??= new Set()).add(code);
+    engine.tell(
+      new MemoizeError(code, `${this.functionName || 'The function'} ${message}`),
+      source,
+    );
   }
 }
 

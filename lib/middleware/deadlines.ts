@@ -8,12 +8,12 @@ interface Deadline {
 
 /** Entries by when they are due, in a binary heap: none is due sooner than its parent. */
 export class Deadlines {
-  readonly #heap: Deadline[] = [];
-  readonly #deadlines: Map<Entry, Deadline> = new Map();
+  private readonly heap: Deadline[] = [];
+  private readonly byEntry: Map<Entry, Deadline> = new Map();
 
   /** The entry that is due first, if it is due by `now`. */
   dueBy(now: number): Entry | undefined {
-    const first = this.#heap[0];
+    const first = this.heap[0];
     return first && first.due <= now ? first.entry : undefined;
   }
 
@@ -22,23 +22,23 @@ export class Deadlines {
     this.delete(entry);
     if (due === Infinity) return;
     const deadline = { entry, due, place: 0 };
-    this.#deadlines.set(entry, deadline);
-    this.#sift(deadline, this.#heap.length);
+    this.byEntry.set(entry, deadline);
+    this.sift(deadline, this.heap.length);
   }
 
   delete(entry: Entry): void {
-    const deadline = this.#deadlines.get(entry);
+    const deadline = this.byEntry.get(entry);
     if (!deadline) return;
-    this.#deadlines.delete(entry);
-    const last = this.#heap.at(-1)!;
+    this.byEntry.delete(entry);
+    const last = this.heap.at(-1)!;
     // Unlike `pop` in optimised code, this gives back the room of an array that has emptied.
-    this.#heap.length--;
-    if (last !== deadline) this.#sift(last, deadline.place);
+    this.heap.length--;
+    if (last !== deadline) this.sift(last, deadline.place);
   }
 
   /** Puts a deadline in a free place, or as far above or below it as its time calls for. */
-  #sift(deadline: Deadline, place: number): void {
-    const heap = this.#heap;
+  private sift(deadline: Deadline, place: number): void {
+    const heap = this.heap;
     for (;;) {
       const parent = place > 0 && heap[(place - 1) >> 1]!;
       const [left, right] = [heap[2 * place + 1], heap[2 * place + 2]];

@@ -95,7 +95,7 @@ declare class Money {
 
 export const money = defineKind({
   name: 'Money',
-  is: (value) => value instanceof Money,
+  is: (value): value is Money => value instanceof Money,
   encode: (value) => (typeOf(value).is<Money>(), value.cents),
   decode: (cents) => (typeOf(cents).is<number>(), new Money(cents)),
 });
