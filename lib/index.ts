@@ -30,19 +30,19 @@ export type {
   Listener,
   OnError,
   Stats,
-} from './core/events';
+} from './core/events/types';
 export type { Key } from './core/key';
 export type { Cache, Layer, Middleware, RemovalReason, Selection, Setup } from './core/layer';
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
-export type { Handle, HandleTraits, Memoized, MemoizedUnawaited } from './handle/handle';
+export type { Handle, HandleTraits, Memoized, MemoizedUnawaited } from './handle/types/handle';
 export type {
   BaseOptions,
   BudgetOption,
   Options,
   ScopeOption,
   StoredOptions,
-} from './handle/options';
+} from './handle/types/options';
 export type { PreloadOptions } from './handle/preload';
 export type {
   AnyFunction,
@@ -51,9 +51,9 @@ export type {
   CallbackArgumentsOf,
   ResultOf,
   ValueOf,
-} from './handle/signature';
-export type { DumpOptions, LoadOptions, Serializer } from './handle/snapshot';
-export type { Snapshot, SnapshotEntry } from './handle/snapshot-format';
+} from './handle/types/signature';
+export type { DumpOptions, LoadOptions, Serializer } from './handle/snapshot/snapshot';
+export type { Snapshot, SnapshotEntry } from './handle/snapshot/format';
 export type { ConditionalOptions } from './middleware/conditional';
 export type { Decision } from './middleware/decision';
 export type { LruOptions } from './middleware/lru';

@@ -1,6 +1,6 @@
 import { attachMethods } from './handle/attach';
 import { bind } from './handle/binding';
-import type { HandleTraits, Memoized } from './handle/handle';
+import type { HandleTraits, Memoized } from './handle/types/handle';
 import type {
   InferAny,
   InferFrom,
@@ -14,10 +14,10 @@ import type {
   OptionsFor,
   ReturnsPromise,
   UnawaitedOptions,
-} from './handle/inference';
-import type { BaseOptions, Options, StoredOptions } from './handle/options';
+} from './handle/types/inference';
+import type { BaseOptions, Options, StoredOptions } from './handle/types/options';
 import { settingsOf } from './handle/settings';
-import type { AnyFunction, AsyncFunction } from './handle/signature';
+import type { AnyFunction, AsyncFunction } from './handle/types/signature';
 
 type WithKey = { key: object };
 type OnStore = StoredOptions & { name: string; scope?: undefined };

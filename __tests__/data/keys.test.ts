@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { cacheKey, memoize } from 'memofold';
-import { hashOf } from '../../lib/core/hash';
+import { hashOf } from '../../lib/core/table/hash';
 import { counter, failure, faults, throwing } from '../support/calls';
 import { runs } from '../support/property';
 import { anyValue, fingerprint } from '../support/values';

@@ -1,8 +1,8 @@
 import { flavourOf } from '../check';
 import type { Rules } from '../check';
-import { statsOf } from '../core/counters';
-import { Monitor } from '../core/monitor';
-import { subscriptions } from '../core/subscriptions';
+import { statsOf } from '../core/events/counters';
+import { Monitor } from '../core/events/monitor';
+import { subscriptions } from '../core/events/subscriptions';
 import { backendOf } from '../stores/backend';
 import { memoryStore } from '../stores/memory-store';
 import { tierUp } from '../stores/space/tiered-backend';

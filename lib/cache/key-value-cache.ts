@@ -1,4 +1,4 @@
-import type { Listenable, Stats } from '../core/events';
+import type { Listenable, Stats } from '../core/events/types';
 import type { CacheEntry, EntryOptions, FetchOptions, KeyData, LockOptions } from './types';
 import type { LookOptions, NamespaceOptions, ReadOptions, WriteOptions } from './types';
 

@@ -1,6 +1,6 @@
 import { checkResult, TEXT } from '../check';
-import type { CacheEvent, FaultSource } from '../core/events';
-import type { Monitor } from '../core/monitor';
+import type { CacheEvent, FaultSource } from '../core/events/types';
+import type { Monitor } from '../core/events/monitor';
 import { MemoizeError } from '../errors';
 import type { Backend } from '../stores/backend';
 import { finishAll } from '../stores/errors';

@@ -1,12 +1,12 @@
 import { ignore } from './awaitable';
 import type { Awaitable } from './awaitable';
 import type { Address, Call } from './call';
-import type { Entries } from './entries';
+import type { Entries } from './table/entries';
 import type { Entry } from './entry';
 import { sameKey } from './key';
 import type { Key } from './key';
 import type { Cache, Layer } from './layer';
-import type { Monitor } from './monitor';
+import type { Monitor } from './events/monitor';
 import type { Runs } from './runs';
 
 /** The engine, as its innermost layer sees it: more than middleware is shown. */

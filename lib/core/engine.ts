@@ -1,20 +1,20 @@
 import { watchBorrowed } from '../data/borrowed';
 import type { Kind } from '../data/kinds';
 import { isObject } from '../data/properties';
-import { Announcer } from './announcer';
+import { Announcer } from './events/announcer';
 import { ignore, isThenable } from './awaitable';
 import type { Awaitable } from './awaitable';
 import type { Address, Call } from './call';
 import { coreLayer } from './core-layer';
 import type { Core } from './core-layer';
-import { Entries } from './entries';
+import { Entries } from './table/entries';
 import { Entry } from './entry';
-import type { FaultSource } from './events';
+import type { FaultSource } from './events/types';
 import { fold } from './fold';
 import { sameKey } from './key';
 import type { Key, NewKey } from './key';
 import type { Layer, Middleware, RemovalReason } from './layer';
-import type { Monitor } from './monitor';
+import type { Monitor } from './events/monitor';
 import { Runs } from './runs';
 
 /** What an engine is built from. */

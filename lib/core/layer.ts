@@ -2,7 +2,7 @@ import type { Kind } from '../data/kinds';
 import type { Awaitable } from './awaitable';
 import type { Address, Call, Callee } from './call';
 import type { Entry } from './entry';
-import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events';
+import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events/types';
 import type { Key } from './key';
 
 /** Why an entry leaves. */

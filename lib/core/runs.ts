@@ -2,7 +2,7 @@ import { Call } from './call';
 import type { Callee } from './call';
 import { sameKey } from './key';
 import type { Key } from './key';
-import { Table } from './table';
+import { Table } from './table/table';
 
 /**
  * The runs whose results may still be stored, so that a reset can find and revoke them. Whether a

@@ -1,6 +1,6 @@
 import { asHandle } from '../core/setup';
 import type { Binding } from './binding';
-import type { Memoized } from './handle';
+import type { Memoized } from './types/handle';
 import { createMethods } from './methods';
 import type { Method } from './settings';
 

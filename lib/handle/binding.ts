@@ -3,7 +3,7 @@ import { Engine } from '../core/engine';
 import { keyedArguments } from '../core/keying';
 import { identified } from '../core/layer';
 import { connect } from '../core/memoized';
-import { Monitor } from '../core/monitor';
+import { Monitor } from '../core/events/monitor';
 import { keying, versioning } from './keying';
 import type { Method, Settings } from './settings';
 

@@ -1,6 +1,6 @@
 import type { Engine } from '../core/engine';
 import type { Entry } from '../core/entry';
-import type { CallName } from '../core/events';
+import type { CallName } from '../core/events/types';
 import { positionOf } from './positions';
 
 /** What `inspect`, `entries` and `resetWhere` show of an entry. Times are in milliseconds. */

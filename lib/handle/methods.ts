@@ -3,23 +3,23 @@ import { after, ignore, isThenable } from '../core/awaitable';
 import type { Awaitable } from '../core/awaitable';
 import { Call } from '../core/call';
 import type { Address, Preset } from '../core/call';
-import { Counters, statsOf } from '../core/counters';
+import { Counters, statsOf } from '../core/events/counters';
 import type { Engine } from '../core/engine';
 import type { Entry } from '../core/entry';
-import { subscriptions } from '../core/subscriptions';
+import { subscriptions } from '../core/events/subscriptions';
 import { tags } from '../middleware/tags';
 import { ttl } from '../middleware/ttl';
 import type { Binding } from './binding';
 import { infoOf } from './entry-info';
 import type { EntryInfo } from './entry-info';
-import type { Handle } from './handle';
+import type { Handle } from './types/handle';
 import { keying, versioning } from './keying';
 import { owns } from './ownership';
 import { preload } from './preload';
 import type { PreloadOptions } from './preload';
 import type { Method } from './settings';
-import { dump, prepareLoad } from './snapshot';
-import type { DumpOptions, LoadOptions } from './snapshot';
+import { dump, prepareLoad } from './snapshot/snapshot';
+import type { DumpOptions, LoadOptions } from './snapshot/snapshot';
 
 type Count = Awaitable<number | undefined>;
 

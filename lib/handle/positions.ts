@@ -1,4 +1,4 @@
-import type { Entries } from '../core/entries';
+import type { Entries } from '../core/table/entries';
 import type { Entry } from '../core/entry';
 
 /**

@@ -1,7 +1,7 @@
 import { checkOptions, refuseOption } from '../check';
 import { defaultClock } from '../clock';
 import type { EngineSettings } from '../core/engine';
-import type { OnError } from '../core/events';
+import type { OnError } from '../core/events/types';
 import type { Middleware } from '../core/layer';
 import { checkFunction, completed } from '../core/setup';
 import type { Comparison } from '../data/tokens';
@@ -15,7 +15,7 @@ import { timeout } from '../middleware/timeout';
 import { ttl } from '../middleware/ttl';
 import { Advice } from './advice';
 import { OPTION_ALIASES, OPTION_RULES } from './option-rules';
-import type { LooseOptions, ScopeOption } from './options';
+import type { LooseOptions, ScopeOption } from './types/options';
 
 const LOCAL_TIER_SIZE = 10_000;
 

@@ -1,15 +1,15 @@
 import { check, OPTIONS, refuseOption } from '../check';
 import { defaultClock } from '../clock';
 import type { Callee } from '../core/call';
-import { statsOf } from '../core/counters';
+import { statsOf } from '../core/events/counters';
 import { Engine } from '../core/engine';
 import type { Entry } from '../core/entry';
 import { keyedArguments, keyOfValues } from '../core/keying';
 import { connect } from '../core/memoized';
-import { Monitor } from '../core/monitor';
+import { Monitor } from '../core/events/monitor';
 import { asHandle, BASIC_RULES, checkFunction, completed } from '../core/setup';
-import { subscriptions } from '../core/subscriptions';
-import type { AnyFunction } from '../handle/signature';
+import { subscriptions } from '../core/events/subscriptions';
+import type { AnyFunction } from '../handle/types/signature';
 import type { Memoized, Options } from './types';
 
 const always = (): boolean => true;

@@ -1,5 +1,5 @@
-import type { Handle as FullHandle, HandleTraits } from '../handle/handle';
-import type { Options as FullOptions } from '../handle/options';
+import type { Handle as FullHandle, HandleTraits } from '../handle/types/handle';
+import type { Options as FullOptions } from '../handle/types/options';
 
 /** The options of `memoize` in `memofold/lite`, for the function `F`. */
 export type Options<F> = Pick<FullOptions<F>, 'use' | 'key' | 'name' | 'clock' | 'onError'>;

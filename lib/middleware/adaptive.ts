@@ -7,7 +7,7 @@
 // (S3-FIFO). Time is counted in writes, so nothing ages while the cache serves every call.
 
 import type { Entry } from '../core/entry';
-import { hashOf, randomInt } from '../core/hash';
+import { hashOf, randomInt } from '../core/table/hash';
 import { createQueue, type Link, type Queue } from './adaptive-queue';
 import type { EvictionPolicy } from './eviction';
 

@@ -1,12 +1,15 @@
 import { defaultClock } from '../clock';
-import { isThenable } from '../core/awaitable';
+import { ignore, isThenable } from '../core/awaitable';
 import type { Middleware } from '../core/layer';
 import { MemoizeError } from '../errors';
 
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 
-/** If the stack runs out inside `setTimeout`, Node is left waiting for a timer that nobody has. */
+// If the stack runs out inside `setTimeout`, Node is left waiting for a timer that nobody has. So
+// its code is compiled by a first call while the stack is still short, and each later call checks
+// that there is room.
+let hasSetTimer = false;
 const needFrames = (count: number): number => count && needFrames(count - 1) + 1;
 
 /**
@@ -19,6 +22,8 @@ export const timeout =
     obtain(call) {
       const due = cache.now() + limit;
       const reallyDue = defaultClock() + limit;
+      if (!hasSetTimer) clearTimeout(setTimeout(ignore));
+      hasSetTimer = true;
       const outcome = next.obtain(call);
       if (!isThenable(outcome)) return outcome;
 

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { checkArgument, checkOptions, FUNCTION, withMethod } from '../check';
 import { isThenable } from '../core/awaitable';
 import { MemoizeError } from '../errors';
-import type { ScopeOption } from '../handle/options';
+import type { ScopeOption } from '../handle/types/options';
 
 /** The options of a scope's `run`. */
 export interface RunOptions {

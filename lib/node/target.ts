@@ -1,7 +1,7 @@
 import { checkArgument, withMethod } from '../check';
-import type { Stats } from '../core/events';
+import type { Stats } from '../core/events/types';
 import { bindingOf } from '../handle/attach';
-import type { DumpOptions, LoadOptions } from '../handle/snapshot';
+import type { DumpOptions, LoadOptions } from '../handle/snapshot/snapshot';
 
 /** A memoized function, or a collection of them. */
 export interface SnapshotTarget {

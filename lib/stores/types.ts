@@ -1,4 +1,4 @@
-import type { StoreOption } from '../handle/options';
+import type { StoreOption } from '../handle/types/options';
 
 /** Turns values into text and back. superjson and devalue fit as they are. */
 export interface StoreSerializer {

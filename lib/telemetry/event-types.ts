@@ -1,4 +1,4 @@
-import type { EventType } from '../core/events';
+import type { EventType } from '../core/events/types';
 
 /** Makes a record with a value for each type of event. */
 export const byEventType = <T>(make: (type: EventType) => T): Record<EventType, T> => ({

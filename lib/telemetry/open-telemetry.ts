@@ -1,6 +1,6 @@
 import { checkOptions, refuseOption, withMethod } from '../check';
 import type { Call } from '../core/call';
-import type { EventType } from '../core/events';
+import type { EventType } from '../core/events/types';
 import { identified } from '../core/layer';
 import type { Cache, Layer, Middleware } from '../core/layer';
 import { messageOf } from '../errors';

@@ -6,15 +6,16 @@ import { resolve } from 'node:path';
 // each move that made the bundle smaller.
 const ORDER = `
 data/bytes mitt errors data/cache-key data/kinds data/properties data/identity data/order check
-data/classify core/hash core/awaitable core/counters middleware/decision data/tokens core/key
-middleware/deadlines core/table data/borrowed core/entry core/fold core/entries core/call core/runs
-core/announcer core/layer core/subscriptions core/monitor core/core-layer core/engine core/memoized
-clock core/keying core/setup data/copy middleware/stampede middleware/ttl middleware/conditional
-middleware/copy-on-read handle/ownership data/size middleware/tags middleware/retry-waiters
-middleware/adaptive-queue middleware/weigh middleware/timeout handle/snapshot-format
-handle/positions data/tagged handle/advice handle/snapshot handle/entry-info handle/keying
-handle/binding handle/preload handle/methods middleware/adaptive middleware/lru handle/attach
-handle/option-rules handle/settings memoize
+data/classify core/table/hash core/awaitable core/events/counters middleware/decision data/tokens
+core/key middleware/deadlines core/table/table data/borrowed core/entry core/fold core/table/entries
+core/call core/runs core/events/announcer core/layer core/events/subscriptions core/events/monitor
+core/core-layer core/engine core/memoized clock core/keying core/setup data/copy middleware/stampede
+middleware/ttl middleware/conditional middleware/copy-on-read handle/ownership data/size
+middleware/tags middleware/retry-waiters middleware/adaptive-queue middleware/weigh
+middleware/timeout handle/snapshot/format handle/positions data/tagged handle/advice
+handle/snapshot/snapshot handle/entry-info handle/keying handle/binding handle/preload
+handle/methods middleware/adaptive middleware/lru handle/attach handle/option-rules handle/settings
+memoize
 `;
 
 /** What to put at the top of the module that the bundler reads first. */

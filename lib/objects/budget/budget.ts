@@ -2,7 +2,7 @@ import { AMOUNT, check, checkOptions, checkResult, POSITIVE, refuseOption } from
 import type { Entry } from '../../core/entry';
 import { identified } from '../../core/layer';
 import type { Middleware } from '../../core/layer';
-import type { BudgetOption } from '../../handle/options';
+import type { BudgetOption } from '../../handle/types/options';
 import { holds } from '../../middleware/decision';
 import { estimateEntry } from '../../middleware/weigh';
 import { SharedLru } from './shared-lru';

@@ -1,10 +1,10 @@
 import { checkArgument, TAGS, TEXT } from '../../check';
 import { after, ignore, isThenable } from '../../core/awaitable';
 import type { Awaitable } from '../../core/awaitable';
-import { Counters } from '../../core/counters';
-import type { Monitor } from '../../core/monitor';
-import { subscriptions } from '../../core/subscriptions';
-import type { DumpOptions, LoadOptions } from '../../handle/snapshot';
+import { Counters } from '../../core/events/counters';
+import type { Monitor } from '../../core/events/monitor';
+import { subscriptions } from '../../core/events/subscriptions';
+import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
 import type { Listeners } from './listeners';
 import { applyToAll, sum } from './apply-to-all';
 import { groupBy, handleOf, withoutOverlap } from './memo';

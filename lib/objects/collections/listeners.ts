@@ -1,4 +1,4 @@
-import type { CacheEvent, EventType } from '../../core/events';
+import type { CacheEvent, EventType } from '../../core/events/types';
 import type { Memo, MemoBinding } from './memo';
 
 /** The functions of a named cache share its monitor, which a listener must be put on only once. */

@@ -1,6 +1,6 @@
 import { attachMethods } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
-import type { Memoized } from '../../handle/handle';
+import type { Memoized } from '../../handle/types/handle';
 import type { Method } from '../../handle/settings';
 
 /** A binding, with the collections' listeners that are on its monitor. */

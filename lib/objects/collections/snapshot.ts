@@ -2,15 +2,15 @@ import { checkOptions, DURATION } from '../../check';
 import { after } from '../../core/awaitable';
 import type { Awaitable } from '../../core/awaitable';
 import { MemoizeError, messageOf, show } from '../../errors';
-import { dump, prepareLoad, SERIALIZER } from '../../handle/snapshot';
-import type { DumpOptions, LoadOptions } from '../../handle/snapshot';
+import { dump, prepareLoad, SERIALIZER } from '../../handle/snapshot/snapshot';
+import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
 import {
   checkHeader,
   checkSnapshot,
   FORMAT,
   refuseSnapshot,
   VERSION,
-} from '../../handle/snapshot-format';
+} from '../../handle/snapshot/format';
 import { applyToAll, sum } from './apply-to-all';
 import { groupBy } from './memo';
 import type { Memo } from './memo';

@@ -1,5 +1,5 @@
-import { Counters, statsOf } from '../../core/counters';
-import type { Stats } from '../../core/events';
+import { Counters, statsOf } from '../../core/events/counters';
+import type { Stats } from '../../core/events/types';
 import type { Binding } from '../../handle/binding';
 import { groupBy } from './memo';
 import type { Memo } from './memo';

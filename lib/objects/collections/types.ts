@@ -1,7 +1,7 @@
-import type { Listenable, Stats } from '../../core/events';
-import type { Memoized } from '../../handle/handle';
-import type { DumpOptions, LoadOptions } from '../../handle/snapshot';
-import type { Snapshot } from '../../handle/snapshot-format';
+import type { Listenable, Stats } from '../../core/events/types';
+import type { Memoized } from '../../handle/types/handle';
+import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
+import type { Snapshot } from '../../handle/snapshot/format';
 
 /** A promise with a store; without one in the types, a member may still have one of its own. */
 export type Reply<Stored extends boolean, T, Resolved = T> = [Stored] extends [true]

@@ -1,8 +1,8 @@
 import { check, LIST, OPTIONS, refuseOption, TEXT } from '../../check';
 import type { Rules } from '../../check';
 import { ignore } from '../../core/awaitable';
-import type { CacheEvent, EventType, OnError } from '../../core/events';
-import { Monitor } from '../../core/monitor';
+import type { CacheEvent, EventType, OnError } from '../../core/events/types';
+import { Monitor } from '../../core/events/monitor';
 import { show } from '../../errors';
 import { attachMethods } from '../../handle/attach';
 import { OPTION_RULES } from '../../handle/option-rules';

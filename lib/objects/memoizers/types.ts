@@ -1,4 +1,4 @@
-import type { Handle, Memoized } from '../../handle/handle';
+import type { Handle, Memoized } from '../../handle/types/handle';
 import type {
   InferAny,
   InferKey,
@@ -10,8 +10,8 @@ import type {
   OnlyIfExplicit,
   OptionsFor,
   UnawaitedOptions,
-} from '../../handle/inference';
-import type { Options, StoredOptions } from '../../handle/options';
+} from '../../handle/types/inference';
+import type { Options, StoredOptions } from '../../handle/types/options';
 import type { Collection, Reply } from '../collections/types';
 import type { MemoizeAll, MemoizedDecorator, MemoizeMethod } from '../methods/types';
 import type {

@@ -2,7 +2,7 @@ import { ignore } from '../../core/awaitable';
 import type { Address, Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
 import type { Cache, Layer } from '../../core/layer';
-import type { StoreRequest } from '../../handle/options';
+import type { StoreRequest } from '../../handle/types/options';
 import type { Backend } from '../backend';
 import { barrier } from '../connection/gather';
 import type { Barrier } from '../connection/gather';

@@ -1,7 +1,7 @@
 import { refuseOption } from '../../check';
 import { identified } from '../../core/layer';
 import type { Middleware } from '../../core/layer';
-import type { StoreRequest } from '../../handle/options';
+import type { StoreRequest } from '../../handle/types/options';
 import type { Backend } from '../backend';
 import { answer } from './answer';
 import { StoredFunction } from './function';

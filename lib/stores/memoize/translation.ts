@@ -1,13 +1,13 @@
 import stableStringify from 'fast-json-stable-stringify';
 import type { Address } from '../../core/call';
 import { Entry } from '../../core/entry';
-import type { FaultSource } from '../../core/events';
+import type { FaultSource } from '../../core/events/types';
 import { keyFrom, keyIn } from '../../core/key';
 import type { Key } from '../../core/key';
 import type { Cache } from '../../core/layer';
 import { decode, encode } from '../../data/tagged';
 import { toTokens } from '../../data/tokens';
-import type { StoreRequest } from '../../handle/options';
+import type { StoreRequest } from '../../handle/types/options';
 import { hasCode } from '../errors';
 import type { Report } from '../errors';
 import { textOf } from '../format/keys';

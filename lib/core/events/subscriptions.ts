@@ -1,5 +1,5 @@
-import { checkArgument, FUNCTION, oneOf } from '../check';
-import type { CacheEvent, EventType, Listenable } from './events';
+import { checkArgument, FUNCTION, oneOf } from '../../check';
+import type { CacheEvent, EventType, Listenable } from './types';
 
 type AnyListener = (event: CacheEvent) => unknown;
 

@@ -1,7 +1,7 @@
 // How `memoize` learns from its options what its handle will be like. It does so in one signature,
 // because where several could match, the compiler reports only "No overload matches this call".
 
-import type { Decision } from '../middleware/decision';
+import type { Decision } from '../../middleware/decision';
 import type { HandleTraits, Memoized, MemoizedUnawaited } from './handle';
 import type { BaseOptions } from './options';
 import type { AnyFunction, CallbackArgumentsOf, ResultOf, ValueOf } from './signature';

@@ -1,21 +1,21 @@
-import { checkOptions, checkResult, DURATION, refuseOption, TEXT } from '../check';
-import type { Rule } from '../check';
-import { after } from '../core/awaitable';
-import type { Awaitable } from '../core/awaitable';
-import type { Engine } from '../core/engine';
-import { Entry } from '../core/entry';
-import { keyFrom, keyIn } from '../core/key';
-import { isObject } from '../data/properties';
-import { decodeNoting, encode } from '../data/tagged';
-import type { Findings, Json } from '../data/tagged';
-import { toTokens } from '../data/tokens';
-import { MemoizeError, messageOf, show } from '../errors';
-import { tags } from '../middleware/tags';
-import { ttl } from '../middleware/ttl';
-import { owns } from './ownership';
-import type { Settings } from './settings';
-import { checkSnapshot, FORMAT, refuseSnapshot, VERSION } from './snapshot-format';
-import type { Snapshot, SnapshotEntry } from './snapshot-format';
+import { checkOptions, checkResult, DURATION, refuseOption, TEXT } from '../../check';
+import type { Rule } from '../../check';
+import { after } from '../../core/awaitable';
+import type { Awaitable } from '../../core/awaitable';
+import type { Engine } from '../../core/engine';
+import { Entry } from '../../core/entry';
+import { keyFrom, keyIn } from '../../core/key';
+import { isObject } from '../../data/properties';
+import { decodeNoting, encode } from '../../data/tagged';
+import type { Findings, Json } from '../../data/tagged';
+import { toTokens } from '../../data/tokens';
+import { MemoizeError, messageOf, show } from '../../errors';
+import { tags } from '../../middleware/tags';
+import { ttl } from '../../middleware/ttl';
+import { owns } from '../ownership';
+import type { Settings } from '../settings';
+import { checkSnapshot, FORMAT, refuseSnapshot, VERSION } from './format';
+import type { Snapshot, SnapshotEntry } from './format';
 
 /** Turns values into text and back. superjson and devalue fit as they are. */
 export interface Serializer {

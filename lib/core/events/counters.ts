@@ -1,4 +1,4 @@
-import type { Stats } from './events';
+import type { Stats } from './types';
 
 /** The raw numbers behind `stats()`. Unlike its rates and averages, they can be added up. */
 export class Counters {

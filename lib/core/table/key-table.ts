@@ -1,4 +1,4 @@
-import type { Key } from './key';
+import type { Key } from '../key';
 import { Table } from './table';
 
 /** Items by their `key`. */

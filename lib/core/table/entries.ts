@@ -1,7 +1,7 @@
-import { MemoizeError } from '../errors';
-import { Entry } from './entry';
-import type { Key } from './key';
-import type { Memory } from './layer';
+import { MemoizeError } from '../../errors';
+import { Entry } from '../entry';
+import type { Key } from '../key';
+import type { Memory } from '../layer';
 import { Table, timesAt } from './table';
 
 // The table's count is a plain row's hits. It is -1 where the value is an `Entry`, which has them.

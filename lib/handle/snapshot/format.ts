@@ -1,8 +1,8 @@
-import { AMOUNT, BOOLEAN, LIST, oneOf, OPTIONS, STRING, TAGS, TEXT } from '../check';
-import type { Rule, Rules } from '../check';
-import type { Properties } from '../data/properties';
-import type { Json } from '../data/tagged';
-import { MemoizeError, show } from '../errors';
+import { AMOUNT, BOOLEAN, LIST, oneOf, OPTIONS, STRING, TAGS, TEXT } from '../../check';
+import type { Rule, Rules } from '../../check';
+import type { Properties } from '../../data/properties';
+import type { Json } from '../../data/tagged';
+import { MemoizeError, show } from '../../errors';
 
 export const FORMAT = 'memofold';
 export const VERSION = 1;

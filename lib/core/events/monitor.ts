@@ -1,9 +1,9 @@
 import mitt from 'mitt';
 import type { Emitter } from 'mitt';
-import { MemoizeError, messageOf } from '../errors';
-import { isThenable } from './awaitable';
+import { MemoizeError, messageOf } from '../../errors';
+import { isThenable } from '../awaitable';
 import { Counters } from './counters';
-import type { CacheEvent, EventType, FaultSource, OnError } from './events';
+import type { CacheEvent, EventType, FaultSource, OnError } from './types';
 
 /** After this many rounds of listeners causing events, they are taken to be in a loop. */
 const MAX_ROUNDS = 10_000;

@@ -1,9 +1,9 @@
-import type { Address } from './call';
-import type { Entry } from './entry';
-import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events';
-import { namespaceOf, valuesOf } from './key';
-import type { Key } from './key';
-import type { Layer } from './layer';
+import type { Address } from '../call';
+import type { Entry } from '../entry';
+import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './types';
+import { namespaceOf, valuesOf } from '../key';
+import type { Key } from '../key';
+import type { Layer } from '../layer';
 import type { Monitor } from './monitor';
 
 const shown = (key: Key | undefined): unknown[] | undefined =>

@@ -1,6 +1,6 @@
 import { hashOf, randomInt } from './hash';
-import { keptKey, sameKey } from './key';
-import type { Key } from './key';
+import { keptKey, sameKey } from '../key';
+import type { Key } from '../key';
 
 // A row is a run of cells, and is named by the position of its first. There is no row 0.
 // It holds the value, then a header, then the key: in one cell, or a token in each.

@@ -1,10 +1,10 @@
-import type { Preset } from '../core/call';
-import type { Listenable, Stats } from '../core/events';
-import type { EntryInfo } from './entry-info';
-import type { PreloadOptions } from './preload';
+import type { Preset } from '../../core/call';
+import type { Listenable, Stats } from '../../core/events/types';
+import type { EntryInfo } from '../entry-info';
+import type { PreloadOptions } from '../preload';
 import type { ArgumentsOf, ResultOf, ValueOf } from './signature';
-import type { DumpOptions, LoadOptions } from './snapshot';
-import type { Snapshot } from './snapshot-format';
+import type { DumpOptions, LoadOptions } from '../snapshot/snapshot';
+import type { Snapshot } from '../snapshot/format';
 
 /** What a handle's types need to know of its options. */
 export interface HandleTraits {

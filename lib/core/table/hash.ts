@@ -1,6 +1,6 @@
-import { identityOf } from '../data/identity';
-import { isObject } from '../data/properties';
-import type { Key } from './key';
+import { identityOf } from '../../data/identity';
+import { isObject } from '../../data/properties';
+import type { Key } from '../key';
 
 /** 2³² over the golden ratio, as a signed integer. */
 const GOLDEN = -1640531527;
