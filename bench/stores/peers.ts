@@ -24,7 +24,7 @@ const WORKLOADS: Workload[] = [
     id: 'redis-hit',
     title: 'Redis hit',
     unit: 'ns',
-    batches: 160,
+    batches: 120,
     batch: (worker) => worker.call('time', 100, 1),
     rows: [
       { peers: ['bentocache'], target: 1 },
