@@ -38,6 +38,7 @@ async function join(
   const { cache, through } = fn;
   const { run, label } = pending;
   const isVetoed = cache.pendingFor(call) !== pending.call;
+  call.callee.advisor?.joined(cache, pending.call);
   fn.argumentCopies.keep(call);
   // The call comes after the writes and resets that were called before it, awaited or not.
   const changes = since === undefined && through.ordering.changes(label.key);
