@@ -40,7 +40,7 @@ const MISTAKES: Mistake[] = [
   {
     code: 'STUCK_RUN',
     message: /`timeout`.*refresh.*dependencies/,
-    doors: asyncOnly(MEMORY_DOORS),
+    doors: asyncOnly(FULL_DOORS),
     async make(memoize, onError) {
       const clock = manualClock();
       const { fn, runs } = held();
