@@ -76,3 +76,18 @@ describe('a stack overflow reaches the caller, and the cache stays usable', () =
     expect(await throughDoors(doors, body)).toEqual(each(doors, ['RangeError', [], 0, 100, 200]));
   });
 });
+
+test('an overflow under `timeout` leaves no timer to keep the process alive', async () => {
+  // Each length of padding makes the stack run out at another point of a miss.
+  const source = `import { memoize } from 'memofold';
+    const outcomes = new Set();
+    for (let padding = 0; padding < 150; padding++) {
+      const fn = memoize(async (n) => (n ? 1 + (await fn(n - 1)) : 0), { timeout: 1e9 });
+      await Reflect.apply(() => fn(50_000), null, new Array(padding)).catch(({ name }) => outcomes.add(name));
+      await new Promise(setImmediate);
+      if (process.getActiveResourcesInfo().includes('Timeout')) outcomes.add('a timer');
+    }
+    process.stdout.write([...outcomes].join(), () => process.exit());`;
+  const flags = ['--no-opt', '--no-sparkplug', '--stack-size=120'];
+  expect((await runNode([...flags, ...moduleArgs(source)])).stdout).toBe('RangeError');
+});
