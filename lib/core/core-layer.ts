@@ -98,6 +98,7 @@ export const coreLayer = (engine: Core): Layer => ({
       return entry && engine.remove(entry, 'reset') ? 1 : 0;
     }
     const { type, matches } = selection;
+    const { isLinked } = entries;
     // A plain cache serves one function, so all its entries go, and nothing sees them leave.
     const clears = type === 'all' && engine.isPlain;
     // The predicate goes first, so that a throw from it changes nothing.
@@ -114,7 +115,7 @@ export const coreLayer = (engine: Core): Layer => ({
     }
     // What matched may be a copy of a plain row.
     return engine.countEach(matching, (entry) =>
-      engine.remove(entries.isLinked ? entry : (entries.get(entry.key) ?? entry), 'reset'),
+      engine.remove(isLinked ? entry : (entries.get(entry.key) ?? entry), 'reset'),
     );
   },
 

@@ -45,8 +45,12 @@ export function watchBorrowed(
 }
 
 function tokensNow(borrowed: readonly object[], kinds?: readonly Kind[]): Tokens | undefined {
+  // A part comes after the one that holds it, and is not read a second time.
+  const read = new Set<object>();
   try {
-    return toTokens(borrowed, 'value', kinds);
+    return borrowed.flatMap((part) =>
+      read.has(part) ? [] : toTokens([part], 'value', kinds, { push: (part) => read.add(part) }),
+    );
   } catch {
     // A proxy has been revoked, or a cycle has been added.
     return undefined;

@@ -28,8 +28,8 @@ export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[
     const kind = kindOf(object, kinds);
     bytes += BYTES_AN_OBJECT;
     // These tests go by no kind, so that they hold for a subclass too.
-    if (ArrayBuffer.isView(object) || /Blob|File|ArrayBuffer/.test(flavourOf(object))) {
-      bytes += (object as Partial<ArrayBuffer>).byteLength ?? (object as Blob).size;
+    if (ArrayBuffer.isView(object) || /^(Blob|File)$|ArrayBuffer$/.test(flavourOf(object))) {
+      bytes += (object as Partial<ArrayBuffer>).byteLength ?? (object as Partial<Blob>).size ?? 0;
       continue;
     }
     if (kind?.state) add(kind.state(object));

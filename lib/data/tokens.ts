@@ -40,12 +40,16 @@ export const isScalar = (value: unknown): value is number | string =>
     ? value === value && (value !== 0 || 1 / value > 0)
     : typeof value === 'string';
 
+interface Sink {
+  push(object: object): unknown;
+}
+
 /** The state of one walk. Closures over it would have to be made anew for every call. */
 interface Writer {
   readonly tokens: unknown[];
   readonly comparison: Comparison;
   readonly kinds: readonly Kind[] | undefined;
-  readonly sources: object[];
+  readonly sources: Sink;
   /** The objects that are being written, by depth, below `SHALLOW`. */
   readonly trail: object[];
   valuesLeft: number;
@@ -59,7 +63,7 @@ export function toTokens(
   values: readonly unknown[],
   comparison: Comparison,
   kinds?: readonly Kind[],
-  sources: object[] = [],
+  sources: Sink = [] as object[],
 ): Tokens {
   const writer: Writer = {
     tokens: [],

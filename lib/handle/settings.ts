@@ -119,7 +119,7 @@ function middlewareOf(options: LooseOptions): Middleware[] {
     (limits.maxSize ?? eviction ?? maxBytes ?? minBytes) !== undefined ||
     (!budget && (sizeOf || permanent));
   if (sliding && options.ttl === undefined)
-    refuseOption('`sliding` needs `ttl`. Add it, or use ttl(ms, { sliding }).');
+    refuseOption('`sliding` needs the option `ttl`, or ttl(ms, { sliding }).');
 
   return [
     ...(options.use ?? []),

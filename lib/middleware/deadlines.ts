@@ -3,8 +3,15 @@ import type { Entry } from '../core/entry';
 interface Deadline {
   readonly entry: Entry;
   readonly due: number;
+  /** Of two that are due at once, the one that was set first goes first. */
+  readonly turnNumber: number;
   place: number;
 }
+
+let turns = 0;
+
+const precedes = (first: Deadline | undefined, second: Deadline | undefined): boolean =>
+  !!first && !!second && (first.due - second.due || first.turnNumber - second.turnNumber) < 0;
 
 /** Entries by when they are due, in a binary heap: none is due sooner than its parent. */
 export class Deadlines {
@@ -21,7 +28,7 @@ export class Deadlines {
   set(entry: Entry, due: number): void {
     this.delete(entry);
     if (due === Infinity) return;
-    const deadline = { entry, due, place: 0 };
+    const deadline = { entry, due, turnNumber: turns++, place: 0 };
     this.byEntry.set(entry, deadline);
     this.sift(deadline, this.heap.length);
   }
@@ -40,15 +47,13 @@ export class Deadlines {
   private sift(deadline: Deadline, place: number): void {
     const heap = this.heap;
     for (;;) {
-      const parent = place > 0 && heap[(place - 1) >> 1]!;
-      const [left, right] = [heap[2 * place + 1], heap[2 * place + 2]];
-      const child = right && right.due < left!.due ? right : left;
-      const other =
-        parent && deadline.due < parent.due
-          ? parent
-          : child && child.due < deadline.due
-            ? child
-            : deadline;
+      const parent = place > 0 ? heap[(place - 1) >> 1] : undefined;
+      const child = heap[2 * place + (precedes(heap[2 * place + 2], heap[2 * place + 1]) ? 2 : 1)];
+      const other = precedes(deadline, parent)
+        ? parent!
+        : precedes(child, deadline)
+          ? child!
+          : deadline;
       const freed = other.place;
       heap[(other.place = place)] = other;
       if (other === deadline) return;

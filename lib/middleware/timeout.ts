@@ -1,16 +1,14 @@
 import { defaultClock } from '../clock';
-import { ignore, isThenable } from '../core/awaitable';
+import { isThenable } from '../core/awaitable';
+import type { Core } from '../core/core-layer';
 import type { Middleware } from '../core/layer';
 import { MemoizeError } from '../errors';
 
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 
-// If the stack runs out inside `setTimeout`, Node is left waiting for a timer that nobody has. So
-// its code is compiled by a first call while the stack is still short, and each later call checks
-// that there is room.
-let hasSetTimer = false;
-const needFrames = (count: number): number => count && needFrames(count - 1) + 1;
+/** Past so many runs inside each other, the stack may be nearly full. */
+const DEEP = 9;
 
 /**
  * Fails a pending run that has taken `limit` milliseconds. A platform may drop the timer with its
@@ -22,8 +20,6 @@ export const timeout =
     obtain(call) {
       const due = cache.now() + limit;
       const reallyDue = defaultClock() + limit;
-      if (!hasSetTimer) clearTimeout(setTimeout(ignore));
-      hasSetTimer = true;
       const outcome = next.obtain(call);
       if (!isThenable(outcome)) return outcome;
 
@@ -43,9 +39,10 @@ export const timeout =
             ),
           );
         }
+        // If the stack runs out inside `setTimeout`, Node waits for a timer that nobody has.
+        if ((cache as Core).runs.depth > DEEP) void Promise.resolve(limit).then(wait);
+        else wait(limit);
         void outcome.then(resolve, reject).then(() => clearTimeout(timer));
-        needFrames(50);
-        wait(limit);
         call.expireIfOverdue = () => {
           if (cache.now() >= due || defaultClock() >= reallyDue) wait(0);
         };

@@ -10,7 +10,7 @@ onStack pendingCount callAt pendingRuns addPending depth pendingOf callsOf
 startTime vetoes sources outcome joins tokens valuesLeft expireIfOverdue trail
 onReuse renewedAt
 hitsSeen queue lastUse measuredCost previous hash cost updatedAt frequency idleLaps
-heap dueBy sift byEntry due place
+heap dueBy turnNumber sift byEntry due place
 tellOnce toldCodes onReuseOf withoutKey functionName keyedAsUndefined takesItemAlone joined lastInstances comparesByValue missed
 isInternal stateType names
 computations

@@ -14,6 +14,6 @@ export class KeyTable<T extends { readonly key: Key }> extends Table<T> {
   }
 
   delete({ key }: T): void {
-    if (this.get(key)) this.deleteKey(key);
+    this.deleteKey(key);
   }
 }

@@ -114,9 +114,9 @@ export class Table<Value> {
     return row;
   }
 
-  /** The key must be present. */
   deleteKey(key: Key): void {
     const row = this.find(key);
+    if (row === 0) return;
     if (isMapped(key)) this.strings!.delete(key);
     else this.slots[this.lastSlot] = -1;
     const length = (this.cells[row + HEADER] as number) & KEY_CELLS;
