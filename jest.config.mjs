@@ -17,5 +17,8 @@ export default {
     '^memofold/(.+)$': '<rootDir>/lib/$1/index.ts',
   },
   modulePathIgnorePatterns: ['<rootDir>/bench/'],
+  // Any process is past this, so each file gets a new one. Every AsyncLocalStorage that an earlier
+  // file has used would otherwise slow each promise of the later ones.
+  workerIdleMemoryLimit: '1KB',
   testTimeout: 60_000,
 };
