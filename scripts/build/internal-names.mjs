@@ -3,20 +3,20 @@
 // line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
 // that no name is public, stored, or another library's. To leave a name out costs only bytes.
 const LINES = `
-runs returnsPromises isUntimed monitor complete countEach ownNamespace countRun delivered hitStep entryOf timestamp isPlain folded reportFault wrapsRuns vacate deliverStep innermost current finishRun storeRow foldIn readClock publishEvent isFreshStep settle outermost
-drainEvents waitingEvents listen unthrown revision counters errorHandler logOnce listenerTotal warnedCauses emitter flushEvents isNewCause holdCount
-cells isLinked times strings rowCount valueAt deleteKey copyAt tail newestEntry order liveRows seed lastSlot grow slots entryAt lastPassed countHit maxProbes rebuild insert appendEntry linkAll hasKey unlinkEntry setTimes lastHash keyInRow
-onStack pendingCount callAt pendingRuns addPending depth pendingOf callsOf
-startTime vetoes sources outcome joins tokens valuesLeft expireIfOverdue trail
+runs returnsPromises isUntimed monitor countRun folded ownNamespace complete delivered hitStep entryOf timestamp isPlain countEach finishRun wrapsRuns vacate deliverStep innermost current publishEvent reportFault foldIn readClock settle isFreshStep storeRow outermost
+emitter waitingEvents listen unthrown revision counters errorHandler logOnce listenerTotal warnedCauses holdCount flushEvents drainEvents isNewCause
+cells isLinked liveRows strings rowCount slots times copyAt seed newestEntry order deleteKey grow lastSlot keyInRow valueAt entryAt lastPassed countHit maxProbes insert rebuild appendEntry hasKey setTimes unlinkEntry tail lastHash linkAll
+depth pendingCount callAt pendingRuns addPending onStack pendingOf callsOf
+startTime vetoes sources valuesLeft joins tokens outcome expireIfOverdue trail
 onReuse renewedAt
-hitsSeen queue lastUse measuredCost previous hash cost updatedAt frequency idleLaps
-heap dueBy turnNumber sift byEntry due place
-tellOnce toldCodes onReuseOf withoutKey functionName keyedAsUndefined takesItemAlone joined lastInstances comparesByValue missed
+hitsSeen lastUse cost measuredCost frequency updatedAt previous queue hash idleLaps
+turnNumber due dueBy byEntry sift heap place
+tellOnce keyedAsUndefined onReuseOf withoutKey functionName toldCodes takesItemAlone joined lastInstances comparesByValue missed
 isInternal stateType names
 computations
 victim
 engine
-advisor fixedTags keysByArguments versionOf ownsAll warned hasStore hasCallbacks argumentsOf hasExplicitName
+ownsAll advisor fixedTags keysByArguments argumentsOf warned hasStore hasCallbacks versionOf hasExplicitName
 `;
 
 const LETTERS = 'etrinosfcuahlmpdywgbvkxjqzAOTESC';

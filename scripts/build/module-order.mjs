@@ -5,17 +5,17 @@ import { resolve } from 'node:path';
 // each still comes after what it imports. This one came from moving modules at random, and keeping
 // each move that made the bundle smaller.
 const ORDER = `
-data/bytes mitt errors data/cache-key data/kinds data/properties data/identity data/order check
-data/classify core/table/hash core/awaitable core/events/counters middleware/decision data/tokens
-core/key middleware/deadlines core/table/table data/borrowed core/entry core/fold core/table/entries
-core/call core/runs core/events/announcer core/layer core/events/subscriptions core/events/monitor
-core/core-layer core/engine core/memoized clock core/keying core/setup data/copy middleware/stampede
-middleware/ttl middleware/conditional middleware/copy-on-read handle/ownership data/size
-middleware/tags middleware/retry-waiters middleware/adaptive-queue middleware/weigh
-middleware/timeout handle/snapshot/format handle/positions data/tagged handle/advice
-handle/snapshot/snapshot handle/entry-info handle/keying handle/binding handle/preload
-handle/methods middleware/adaptive middleware/lru handle/attach handle/option-rules handle/settings
-memoize
+errors data/cache-key data/kinds mitt data/properties data/identity check data/bytes data/order
+data/classify core/table/hash core/awaitable core/events/counters data/tokens middleware/decision
+middleware/deadlines core/key core/table/table core/entry core/fold core/table/entries core/call
+core/runs core/layer core/events/announcer core/events/subscriptions core/events/monitor
+data/borrowed core/core-layer core/engine core/keying data/copy core/memoized clock
+middleware/stampede middleware/ttl middleware/conditional core/setup middleware/copy-on-read
+middleware/retry-waiters data/size middleware/weigh handle/positions middleware/tags
+handle/snapshot/format data/tagged handle/ownership handle/advice handle/snapshot/snapshot
+middleware/timeout handle/keying handle/entry-info middleware/adaptive-queue handle/preload
+handle/methods handle/binding middleware/adaptive middleware/lru handle/attach handle/option-rules
+handle/settings memoize
 `;
 
 /** What to put at the top of the module that the bundler reads first. */
