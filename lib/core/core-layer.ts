@@ -144,7 +144,7 @@ export const coreLayer = (engine: Core): Layer => ({
       (entry) => !engine.remove(entry, 'expire'),
     ),
 
-  isLive: (entry) => entry.isIntact?.() !== false,
+  isLive: (entry) => entry.isUnchanged?.() !== false,
   kinds: () => [],
   isFresh: always,
   admit: always,

@@ -115,7 +115,8 @@ export class Engine extends Announcer implements Core {
   isFresh(entry: Entry): boolean {
     try {
       return (
-        entry.isIntact?.() !== false && (this.isFreshStep === undefined || this.isFreshStep(entry))
+        entry.isUnchanged?.() !== false &&
+        (this.isFreshStep === undefined || this.isFreshStep(entry))
       );
     } catch (error) {
       return this.reportFault(error, 'middleware', entry);
@@ -220,9 +221,9 @@ export class Engine extends Announcer implements Core {
     call.admitted = this.admit(entry, callee.argumentsOf(call));
     // After `admit`, which may have put a copy in the value's place.
     if (isObject(entry.value)) {
-      const isIntact = sources && watchBorrowed(entry.value, sources, this.kinds);
+      const isUnchanged = sources && watchBorrowed(entry.value, sources, this.kinds);
       const onReuse = callee.advisor?.onReuseOf(this, entry.value);
-      if (isIntact ?? onReuse) Object.assign(entry, { isIntact, onReuse });
+      if (isUnchanged ?? onReuse) Object.assign(entry, { isUnchanged, onReuse });
     }
     return entry;
   }

@@ -36,7 +36,7 @@ export class Entry {
   /** In bytes, where a limit needs it. */
   declare size: number | undefined;
   /** @internal Set where the value holds parts of the arguments: whether those are unchanged. */
-  declare isIntact?: (() => boolean) | undefined;
+  declare isUnchanged?: (() => boolean) | undefined;
   /** @internal Called when the value answers another call than the one that computed it. */
   declare onReuse?: (() => void) | undefined;
   /** @internal When its lifetime was last restarted. */

@@ -31,7 +31,7 @@ export function watchBorrowed(
       if (owned.has(memoryOf(object))) borrowed.push(object);
       else if (!ArrayBuffer.isView(object)) {
         const kind = kindOf(object);
-        for (const item of kind?.items?.(object) ?? []) if (isObject(item)) objects.add(item);
+        for (const item of kind?.itemsOf?.(object) ?? []) if (isObject(item)) objects.add(item);
         for (const name of namesOf(object, kind)) {
           const item: unknown = Object.getOwnPropertyDescriptor(object, name)!.value;
           if (isObject(item)) objects.add(item);

@@ -36,7 +36,7 @@ export function kindOf(value: object, kinds?: readonly Kind[]): Kind | undefined
     return Array.isArray(value) ? (hasHoles(value) ? SPARSE_ARRAY : kind) : undefined;
   try {
     // This throws for an object that merely has the right prototype, as a bare proxy does.
-    (kind?.count ?? kind?.state)?.(value);
+    (kind?.countOf ?? kind?.stateOf)?.(value);
     return kind;
   } catch {
     return undefined;

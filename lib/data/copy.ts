@@ -26,8 +26,8 @@ export function deepCopy(
       onShared?.(source);
       return source;
     }
-    const state = kind.state?.(source);
-    target = kind.create(
+    const state = kind.stateOf?.(source);
+    target = kind.createFrom(
       (kind.stateType === 'bytes'
         ? (state as Uint8Array).slice()
         : deepCopy(state, onShared, kinds)) as never,
@@ -39,7 +39,7 @@ export function deepCopy(
 
   const result = copy(root);
   for (const [source, target, kind] of unfilled) {
-    kind.fill?.(target, Array.from(kind.items!(source), copy));
+    kind.fillWith?.(target, Array.from(kind.itemsOf!(source), copy));
     for (const name of namesOf(source, kind)) {
       setProperty(target, name, copy((source as Properties)[name]));
     }

@@ -15,19 +15,19 @@ export interface Kind<T extends object = object> {
   /** @internal */
   readonly stateType?: 'number' | 'string' | 'bytes';
   /** @internal Bytes may be a view on the value's own memory. A kind of the user's gives any data. */
-  state?(value: T): unknown;
+  stateOf?(value: T): unknown;
   /** @internal How many values it holds, known before they are listed. */
-  count?(value: T): number;
+  countOf?(value: T): number;
   /** @internal */
-  items?(value: T): readonly unknown[];
+  itemsOf?(value: T): readonly unknown[];
   /** @internal Its enumerable string keys, apart from those that its state or items cover. */
   names?(value: T): string[];
   /** @internal Whether the runtime keeps its own workings under this symbol, which then does not count. */
   isInternal?(symbol: symbol): boolean;
   /** @internal Makes one with no items. Bytes are the new value's to keep. */
-  create(state: never): T;
+  createFrom(state: never): T;
   /** @internal */
-  fill?(target: T, items: readonly unknown[]): void;
+  fillWith?(target: T, items: readonly unknown[]): void;
 }
 
 /** Listing a view's keys costs far more than reading its bytes, so long ones are not searched. */
@@ -44,9 +44,9 @@ export const globalNamed = <T>(name: string): T =>
 const view = (name: string): Kind<Uint8Array> => ({
   name,
   stateType: 'bytes',
-  state: (value) => new Uint8Array(value.buffer, value.byteOffset, value.byteLength),
+  stateOf: (value) => new Uint8Array(value.buffer, value.byteOffset, value.byteLength),
   names: (value) => (value.length > LONGEST_SEARCHED_VIEW ? [] : namesAfterIndices(value)),
-  create: (bytes: Uint8Array) =>
+  createFrom: (bytes: Uint8Array) =>
     name === 'Buffer'
       ? globalNamed<typeof Buffer>(name).from(bytes.buffer)
       : new (globalNamed<typeof Uint8Array>(name))(bytes.buffer),
@@ -55,38 +55,38 @@ const view = (name: string): Kind<Uint8Array> => ({
 const address = (name: string): Kind<URL | URLSearchParams> => ({
   name,
   stateType: 'string',
-  state: (value) => value.toString(),
+  stateOf: (value) => value.toString(),
   // Deno has such symbols, and makes them enumerable.
   isInternal: (symbol) => Object.hasOwn(new (globalNamed<typeof URL>(name))('a:'), symbol),
-  create: (text: string) => new (globalNamed<typeof URL>(name))(text),
+  createFrom: (text: string) => new (globalNamed<typeof URL>(name))(text),
 });
 
-export const OBJECT: Kind = { name: 'Object', create: () => ({}) };
+export const OBJECT: Kind = { name: 'Object', createFrom: () => ({}) };
 
 export const NULL_OBJECT: Kind = {
   name: 'NullObject',
-  create: () => Object.create(null) as object,
+  createFrom: () => Object.create(null) as object,
 };
 
-export const CACHE_KEY: Kind = { name: 'CacheKey', create: () => new CacheKey() };
+export const CACHE_KEY: Kind = { name: 'CacheKey', createFrom: () => new CacheKey() };
 
 export const ARRAY: Kind<unknown[]> = {
   name: 'Array',
-  count: (value) => value.length,
-  items: (value) => value,
+  countOf: (value) => value.length,
+  itemsOf: (value) => value,
   names: namesAfterIndices,
-  create: () => [],
-  fill: (target, items) => items.forEach((item) => target.push(item)),
+  createFrom: () => [],
+  fillWith: (target, items) => items.forEach((item) => target.push(item)),
 };
 
 /** Its elements are properties, so its cost follows what it holds rather than its length. */
 export const SPARSE_ARRAY: Kind<unknown[]> = {
   name: 'SparseArray',
   stateType: 'number',
-  state: (value) => value.length,
-  count: (value) => value.length,
+  stateOf: (value) => value.length,
+  countOf: (value) => value.length,
   // `new Array(length)` would reserve memory for every hole.
-  create: (length: number) => Object.assign([], { length: 2 ** 32 - 1 }, { length }),
+  createFrom: (length: number) => Object.assign([], { length: 2 ** 32 - 1 }, { length }),
 };
 
 /** Each reads an object through that object's own methods, so a proxy that has them will do. */
@@ -99,39 +99,39 @@ export const KINDS: readonly Kind[] = [
   {
     name: 'Date',
     stateType: 'number',
-    state: (value) => value.getTime(),
-    create: (time: number) => new Date(time),
+    stateOf: (value) => value.getTime(),
+    createFrom: (time: number) => new Date(time),
   } satisfies Kind<Date>,
   {
     name: 'RegExp',
     stateType: 'string',
     // `lastIndex` decides what a global or sticky expression matches next.
-    state: (value) => `/${value.source}/${value.flags}${value.lastIndex || ''}`,
-    create(text: string) {
+    stateOf: (value) => `/${value.source}/${value.flags}${value.lastIndex || ''}`,
+    createFrom(text: string) {
       const [, source, flags, lastIndex] = /^\/(.*)\/([a-z]*)([^/]*)$/s.exec(text)!;
       return Object.assign(new RegExp(source!, flags), { lastIndex: Number(lastIndex) });
     },
   } satisfies Kind<RegExp>,
   {
     name: 'Map',
-    count: (value) => value.size * 2,
-    items: (value) => [...value].flat(),
-    create: () => new Map(),
-    fill: (target, items) =>
+    countOf: (value) => value.size * 2,
+    itemsOf: (value) => [...value].flat(),
+    createFrom: () => new Map(),
+    fillWith: (target, items) =>
       items.forEach((item, index) => index % 2 && target.set(items[index - 1], item)),
   } satisfies Kind<Map<unknown, unknown>>,
   {
     name: 'Set',
-    count: (value) => value.size,
-    items: (value) => [...value],
-    create: () => new Set(),
-    fill: (target, items) => items.forEach((item) => target.add(item)),
+    countOf: (value) => value.size,
+    itemsOf: (value) => [...value],
+    createFrom: () => new Set(),
+    fillWith: (target, items) => items.forEach((item) => target.add(item)),
   } satisfies Kind<Set<unknown>>,
   {
     name: 'ArrayBuffer',
     stateType: 'bytes',
-    state: (value) => new Uint8Array(value, 0, value.byteLength),
-    create: (bytes: Uint8Array) => bytes.buffer,
+    stateOf: (value) => new Uint8Array(value, 0, value.byteLength),
+    createFrom: (bytes: Uint8Array) => bytes.buffer,
   } satisfies Kind<ArrayBufferLike>,
   address('URL'),
   address('URLSearchParams'),

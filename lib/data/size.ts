@@ -32,8 +32,8 @@ export function estimateBytes(values: readonly unknown[], kinds?: readonly Kind[
       bytes += (object as Partial<ArrayBuffer>).byteLength ?? (object as Partial<Blob>).size ?? 0;
       continue;
     }
-    if (kind?.state) add(kind.state(object));
-    if (kind) kind.items?.(object).forEach(add);
+    if (kind?.stateOf) add(kind.stateOf(object));
+    if (kind) kind.itemsOf?.(object).forEach(add);
     else if (object instanceof Map || object instanceof Set) [...object].forEach(add);
     for (const name of namesOf(object, kind)) {
       add(name);

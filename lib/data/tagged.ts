@@ -83,15 +83,15 @@ export function encode(
       for (const name of names) setProperty(plain, name, property(name));
       return plain;
     }
-    const items = kind.items && Array.from(kind.items(object), writeAt);
+    const items = kind.itemsOf && Array.from(kind.itemsOf(object), writeAt);
     if (kind === ARRAY && names.length === 0) return items!;
 
     // The user's kinds share one tag, so that no name of theirs can clash with a built-in's.
     const json: Record<string, Json> = kind.is
       ? { [TAG]: 'Kind', name: kind.name }
       : { [TAG]: kind.name };
-    if (kind.state) {
-      const state = kind.state(object);
+    if (kind.stateOf) {
+      const state = kind.stateOf(object);
       json.state = write(kind.stateType === 'bytes' ? btoa(toBinary(state as Uint8Array)) : state);
     }
     if (items) json.items = items;
@@ -167,22 +167,22 @@ export function decodeNoting(
         `An entry needs the kind ${show(name)}. Use defineKind().`,
       );
     // The user's `decode` is never given data with a part missing.
-    return findings.error ?? kind!.create(given as never);
+    return findings.error ?? kind!.createFrom(given as never);
   }
 
   const kind = kindNamed(tag) ?? malformed();
   if (
     typeof given !== (kind.stateType === 'bytes' ? 'string' : String(kind.stateType)) ||
     !Array.isArray(properties) ||
-    (kind.fill ? !Array.isArray(items) : items) ||
+    (kind.fillWith ? !Array.isArray(items) : items) ||
     (tag === 'Map' && (items as unknown[]).length % 2)
   )
     malformed();
 
-  const value = kind.create(
+  const value = kind.createFrom(
     (kind.stateType === 'bytes' ? fromBinary(atob(given as string)) : given) as never,
   );
-  kind.fill?.(value, Array.from(items as unknown[], read));
+  kind.fillWith?.(value, Array.from(items as unknown[], read));
   for (const pair of properties as unknown[]) {
     const [name, part] = Array.isArray(pair) && pair.length === 2 ? pair.map(read) : malformed();
     setProperty(

@@ -117,14 +117,14 @@ function writeObject(writer: Writer, object: object, depth: number): void {
 }
 
 function writeContents(writer: Writer, value: object, kind: Kind, depth: number): void {
-  if (kind.count) spend(writer, kind.count(value));
-  if (kind.state) {
-    const state = kind.state(value);
+  if (kind.countOf) spend(writer, kind.countOf(value));
+  if (kind.stateOf) {
+    const state = kind.stateOf(value);
     if (kind.stateType === 'bytes') spend(writer, (state as Uint8Array).length / BYTES_A_VALUE);
     write(writer, kind.stateType === 'bytes' ? toBinary(state as Uint8Array) : state, depth);
   }
-  if (kind.items) {
-    const items = kind.items(value);
+  if (kind.itemsOf) {
+    const items = kind.itemsOf(value);
     const { length } = items;
     writer.tokens.push(length);
     for (let index = 0; index < length; index++) write(writer, items[index], depth);
@@ -153,11 +153,11 @@ export function fromTokens(tokens: Tokens): unknown[] {
     if (token === MINUS_ZERO) return -0;
 
     const kind = token as Kind;
-    const state = kind.state && read();
-    const value = kind.create(
+    const state = kind.stateOf && read();
+    const value = kind.createFrom(
       (kind.stateType === 'bytes' ? fromBinary(state as string) : state) as never,
     );
-    kind.fill?.(value, Array.from({ length: next() as number }, read));
+    kind.fillWith?.(value, Array.from({ length: next() as number }, read));
     for (let left = next() as number; left > 0; left--) setProperty(value, read() as Name, read());
     return value;
   }

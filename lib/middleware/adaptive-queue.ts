@@ -1,7 +1,7 @@
 /** A place in a {@link Queue}. */
 export interface Link {
   previous?: Link;
-  next?: Link;
+  nextLink?: Link;
 }
 
 /** First in, first out, with removal from anywhere in constant time. */
@@ -10,27 +10,27 @@ export interface Queue<Item extends Link> {
   /** How many items were evicted from it. The policy keeps this count. */
   evictions: number;
   /** The oldest item. The queue must not be empty. */
-  first(): Item;
+  firstItem(): Item;
   push(item: Item): void;
   remove(item: Item): void;
 }
 
 export function createQueue<Item extends Link>(): Queue<Item> {
   const ends: Link = {};
-  ends.previous = ends.next = ends;
+  ends.previous = ends.nextLink = ends;
   return {
     size: 0,
     evictions: 0,
-    first: () => ends.next as Item,
+    firstItem: () => ends.nextLink as Item,
     push(item) {
       item.previous = ends.previous;
-      item.next = ends;
-      ends.previous = ends.previous!.next = item;
+      item.nextLink = ends;
+      ends.previous = ends.previous!.nextLink = item;
       this.size++;
     },
-    remove({ previous, next }) {
-      previous!.next = next;
-      next!.previous = previous;
+    remove({ previous, nextLink }) {
+      previous!.nextLink = nextLink;
+      nextLink!.previous = previous;
       this.size--;
     },
   };

@@ -112,7 +112,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
     const share = Math.min(windowShare * residents.size, residents.size - 1);
     const limit = Math.max(share, residents.has(newest) ? 1 : 0);
     while (window.size > limit) {
-      const oldest = window.first();
+      const oldest = window.firstItem();
       // A costly entry may go round unused. Cheap ones outnumber it, hence the square.
       const laps = weight(oldest) ** 2;
       const wasUsed = update(oldest);
@@ -129,7 +129,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
     earliestUse = main.size && now;
     latestUse = 0;
     for (let count = Math.min(RIVALS, main.size); count > 0; count--) {
-      const rival = main.first();
+      const rival = main.firstItem();
       update(rival);
       move(rival, main);
       earliestUse = Math.min(earliestUse, rival.lastUse);
@@ -151,7 +151,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
       const cost = Math.min(measuredCost, past?.measuredCost ?? Infinity);
       const resident: Resident = {
         previous: undefined,
-        next: undefined,
+        nextLink: undefined,
         queue: window,
         entry,
         hash,

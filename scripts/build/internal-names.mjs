@@ -3,20 +3,20 @@
 // line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
 // that no name is public, stored, or another library's. To leave a name out costs only bytes.
 const LINES = `
-runs returnsPromises isUntimed monitor countRun folded ownNamespace complete delivered hitStep entryOf timestamp isPlain countEach finishRun wrapsRuns vacate deliverStep innermost current publishEvent reportFault foldIn readClock settle isFreshStep storeRow outermost
-emitter waitingEvents listen unthrown revision counters errorHandler logOnce listenerTotal warnedCauses holdCount flushEvents drainEvents isNewCause
-cells isLinked liveRows strings rowCount slots times copyAt seed newestEntry order deleteKey grow lastSlot keyInRow valueAt entryAt lastPassed countHit maxProbes insert rebuild appendEntry hasKey setTimes unlinkEntry tail lastHash linkAll
-depth pendingCount callAt pendingRuns addPending onStack pendingOf callsOf
-startTime vetoes sources valuesLeft joins tokens outcome expireIfOverdue trail
-onReuse renewedAt
-hitsSeen lastUse cost measuredCost frequency updatedAt previous queue hash idleLaps
+runs returnsPromises isUntimed monitor countRun folded ownNamespace complete delivered hitStep wrapsRuns timestamp isPlain finishRun entryOf isFreshStep vacate deliverStep innermost readClock publishEvent storeRow foldIn reportFault current settle countEach outermost
+holdCount waitingEvents isNewCause unthrown revision counters errorHandler logOnce listenerTotal warnedCauses emitter flushEvents drainEvents listen
+cells isLinked liveRows strings rowCount slots times copyAt tail newestEntry order entryAt grow lastSlot keyInRow valueAt countHit lastPassed deleteKey maxProbes insert rebuild appendEntry seed setTimes hasKey unlinkEntry lastHash linkAll
+addPending pendingCount callAt pendingRuns depth onStack pendingOf callsOf
+startTime vetoes sources outcome joins tokens expireIfOverdue valuesLeft trail
+onReuse renewedAt isUnchanged
+hitsSeen queue cost measuredCost hash lastUse nextLink updatedAt frequency idleLaps previous firstItem
 turnNumber due dueBy byEntry sift heap place
-tellOnce keyedAsUndefined onReuseOf withoutKey functionName toldCodes takesItemAlone joined lastInstances comparesByValue missed
-isInternal stateType names
+tellOnce toldCodes missed withoutKey onReuseOf functionName takesItemAlone joined lastInstances comparesByValue keyedAsUndefined
+names createFrom countOf stateOf stateType fillWith itemsOf isInternal
 computations
 victim
 engine
-ownsAll advisor fixedTags keysByArguments argumentsOf warned hasStore hasCallbacks versionOf hasExplicitName
+argumentsOf advisor fixedTags keysByArguments ownsAll warned hasStore hasCallbacks versionOf hasExplicitName
 `;
 
 const LETTERS = 'etrinosfcuahlmpdywgbvkxjqzAOTESC';

@@ -54,15 +54,15 @@ function partsOf(
   const kind = kindOf(left, kinds);
   if (kind !== kindOf(right, kinds)) return undefined;
   if (!kind && Object.getPrototypeOf(left) !== Object.getPrototypeOf(right)) return undefined;
-  if (kind?.state) {
-    const states = [kind.state(left), kind.state(right)];
+  if (kind?.stateOf) {
+    const states = [kind.stateOf(left), kind.stateOf(right)];
     // A kind of the user's gives any data, whose parts have no path in the value.
     if (kind.is) return firstDifference(states[0], states[1], kinds) ? undefined : [];
     if (!sameState(states[0] as State, states[1] as State)) return undefined;
   }
 
   const parts: Pair[] = [];
-  const [leftItems = [], rightItems = []] = [left, right].map((side) => kind?.items?.(side));
+  const [leftItems = [], rightItems = []] = [left, right].map((side) => kind?.itemsOf?.(side));
   // A Map's keys are data, so its entries are named by their positions.
   const itemsAStep = kind?.name === 'Map' ? 2 : 1;
   for (let index = 0; index < Math.max(leftItems.length, rightItems.length); index++) {

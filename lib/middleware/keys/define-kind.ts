@@ -75,8 +75,8 @@ export function defineKind<Value extends object, Data>(
   const kind: Kind<Value> = {
     name,
     is: (value) => is(value),
-    state: checked('encode', encode, DATA),
-    create: checked('decode', decode, ofThisKind),
+    stateOf: checked('encode', encode, DATA),
+    createFrom: checked('decode', decode, ofThisKind),
     // The data stands for the whole value, so none of its properties counts.
     names: () => [],
     isInternal: () => true,

@@ -89,7 +89,7 @@ export class Translation {
     entry.expiresAt = readAt + stored.ttlRemaining;
     entry.size = stored.size;
     entry.permanent = stored.permanent ?? false;
-    if (stored.isIntact) entry.isIntact = stored.isIntact;
+    if (stored.isIntact) entry.isUnchanged = stored.isIntact;
     entry.tag(stored.tags);
     return entry;
   }
@@ -126,7 +126,7 @@ export class Translation {
       computeTime: entry.computeTime,
       size: entry.size,
       permanent: entry.permanent,
-      isIntact: entry.isIntact,
+      isIntact: entry.isUnchanged,
       writtenAt: Math.max(0, Math.round(Date.now() - (now - entry.storedAt))),
     };
   }

@@ -15,8 +15,8 @@ type Deref = Reference['deref'];
 export const WEAK: Kind<Reference> = {
   name: 'Reference',
   is: (value) => value instanceof Reference,
-  state: (reference) => reference.deref,
-  create: (deref: Deref) => deref() as Reference,
+  stateOf: (reference) => reference.deref,
+  createFrom: (deref: Deref) => deref() as Reference,
   names: () => [],
 };
 
