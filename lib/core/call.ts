@@ -19,13 +19,13 @@ export interface Callee {
   readonly keyOf: Method<Key | undefined>;
   /** If not, a result is kept as it is, and its `then` must never be called. */
   readonly awaitResult: boolean;
-  /** @internal A call's arguments as they were when it was made, where `admit` needs them so. */
+  /** @internal A call's arguments as they were when it was made, for the step `admit`. */
   readonly argumentsOf: (call: Call) => readonly unknown[];
   /** @internal */
   readonly advisor?: Advisor;
 }
 
-/** Looks out for mistakes that would otherwise pass in silence. It is told of the engine. */
+/** Warns of a user's mistakes that would otherwise pass in silence. See handle/advice.ts. */
 export interface Advisor {
   /** A call with an object among its arguments has found no fresh entry. */
   missed(engine: object, key: readonly unknown[], args: readonly unknown[]): void;
@@ -51,7 +51,7 @@ export class Call implements Address {
   declare readonly receiver: unknown;
   /** The caller's own arguments. Middleware may put others here that make the same key. */
   declare args: readonly unknown[];
-  /** Set on the call in whose async context several are computed at once: all of them. */
+  /** The calls of a batch. Set on the one in whose async context the batch is computed. */
   declare batch?: readonly Call[];
   /** Why it runs. `'revalidate'` is a refresh in the background, which no caller waits for. */
   cause: 'miss' | 'refresh' | 'revalidate' | 'warm' = 'miss';
@@ -64,7 +64,7 @@ export class Call implements Address {
   /** Whether `admit` accepted its result. A layer that obtains an entry by itself sets it. */
   admitted: boolean = false;
 
-  /** @internal Resets that beat it if its result turns out to match. */
+  /** @internal The tests of resets made while it ran. It is revoked if its result matches one. */
   vetoes: ((entry: Entry) => boolean)[] | undefined;
   /** @internal Settles after the cache has dealt with the result. */
   outcome: Promise<Entry> | undefined;

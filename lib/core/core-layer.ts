@@ -9,7 +9,7 @@ import type { Cache, Layer } from './layer';
 import type { Monitor } from './events/monitor';
 import type { Runs } from './runs';
 
-/** The engine, as its innermost layer sees it: more than middleware is shown. */
+/** The engine as its innermost layer sees it, which is more than the `Cache` of a middleware. */
 export interface Core extends Cache {
   readonly entries: Entries;
   readonly runs: Runs;
@@ -25,7 +25,7 @@ export interface Core extends Cache {
   countEach(entries: readonly Entry[], change: (entry: Entry) => boolean): number;
 }
 
-/** A run that never settles must not collect resets for ever. Past this many it is revoked. */
+/** A run that never settles must not collect vetoes for ever. Past this many it is revoked. */
 const MAX_VETOES = 100;
 
 const always = (): boolean => true;
@@ -57,7 +57,7 @@ export const coreLayer = (engine: Core): Layer => ({
   obtain(call) {
     if (call.cause === 'miss') engine.announce('miss', call);
     const startTime = engine.timestamp();
-    // The call stands in for the result until the function has returned.
+    // The call stands in for the result until the function returns, to tell whether it threw.
     let result: unknown = call;
     try {
       result = call.given ? call.given.value : engine.layer.compute(call);
@@ -99,7 +99,7 @@ export const coreLayer = (engine: Core): Layer => ({
     }
     const { type, matches } = selection;
     const { isLinked } = entries;
-    // A plain cache serves one function, so all its entries go, and nothing sees them leave.
+    // A plain cache has one function and no listener, so its table can be emptied in one go.
     const clears = type === 'all' && engine.isPlain;
     // The predicate goes first, so that a throw from it changes nothing.
     const matching = clears ? [] : (selection.candidates ?? entries.all()).filter(matches);
@@ -121,7 +121,7 @@ export const coreLayer = (engine: Core): Layer => ({
 
   merge: (restored) =>
     engine.countEach(
-      // Decided ahead of the writes, which may evict a live entry that is to win.
+      // Filter first: a write may evict a live entry, whose key would then look free.
       restored.filter(
         ({ key }) => !liveEntry(engine, key) && engine.runs.callsOf(key).length === 0,
       ),

@@ -25,15 +25,16 @@ export interface EngineSettings {
   readonly isAsync: boolean;
   /** Whether entries go without `storedAt` and `computeTime`, until a middleware needs them. */
   readonly isUntimed?: boolean;
-  /** A fixed one, a function, or none. */
+  /** The `namespace` option: a string, a function, or `undefined`. */
   readonly namespace?: unknown;
   /** Outermost first. */
   readonly middleware: readonly Middleware[];
 }
 
 /**
- * One cache: its entries, its runs, and the middleware folded around them. It enters the layers on
- * behalf of everyone else, and keeps a step's fault from failing a call.
+ * One cache: its entries, its runs, and the middleware folded around them. Its methods call the
+ * steps of the outermost layer, and most report what a step throws as a fault. The methods that
+ * middleware may call are described in `Cache`, in layer.ts.
  */
 export class Engine extends Announcer implements Core {
   readonly entries: Entries = new Entries();
@@ -44,7 +45,7 @@ export class Engine extends Announcer implements Core {
   kinds: readonly Kind[] | undefined;
   /** Whether a middleware overrides `answer`, `obtain` or `compute`. */
   wrapsRuns: boolean = false;
-  /** Like the steps of a hit below, `undefined` while nothing overrides it. */
+  /** This step and the next three are `undefined` unless overridden, so that a hit skips them. */
   identify: Layer['identify'] | undefined;
   private isFreshStep: Layer['isFresh'] | undefined;
   private hitStep: Layer['hit'] | undefined;
@@ -64,7 +65,7 @@ export class Engine extends Announcer implements Core {
     if (settings.middleware.length > 0) this.foldIn(settings.middleware);
   }
 
-  /** It is made on first use: a cache of plain rows may never need it. */
+  /** The outermost layer. It is made on first use, since a plain cache may never need one. */
   get layer(): Layer {
     return (this.outermost ??= this.innermost = coreLayer(this));
   }
@@ -86,16 +87,16 @@ export class Engine extends Announcer implements Core {
     this.entries.linkAll();
     this.isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
     const layer = (this.outermost = fold(middleware, this));
-    const override = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
+    const overrideOf = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
       layer[name] === this.innermost![name] ? undefined : layer[name];
     this.folded = middleware.concat(this.folded);
-    this.isFreshStep = override('isFresh');
-    this.hitStep = override('hit');
-    this.deliverStep = override('deliver');
-    this.observe = override('observe');
-    this.identify = override('identify');
-    this.kinds ??= override('kinds')?.();
-    this.wrapsRuns = !!(override('answer') ?? override('obtain') ?? override('compute'));
+    this.isFreshStep = overrideOf('isFresh');
+    this.hitStep = overrideOf('hit');
+    this.deliverStep = overrideOf('deliver');
+    this.observe = overrideOf('observe');
+    this.identify = overrideOf('identify');
+    this.kinds ??= overrideOf('kinds')?.();
+    this.wrapsRuns = !!(overrideOf('answer') ?? overrideOf('obtain') ?? overrideOf('compute'));
   }
 
   now(): number {
@@ -172,6 +173,7 @@ export class Engine extends Announcer implements Core {
 
   start(call: Call): unknown {
     const { runs } = this;
+    // A miss replaces only a pending run. A refresh or `warm` also replaces those on the stack.
     if (call.cause === 'miss') runs.revoke(runs.pendingOf(call.key));
     else for (const older of runs.callsOf(call.key)) runs.revoke(older);
 
@@ -237,7 +239,7 @@ export class Engine extends Announcer implements Core {
     return computeTime;
   }
 
-  /** Ends a run with its outcome, and returns what its caller gets. */
+  /** Ends a run, or leaves it pending until its outcome settles. Returns what its caller gets. */
   complete(call: Call, outcome: Awaitable<Entry>): unknown {
     if (!('then' in outcome)) return this.resultOf(this.finishRun(call, outcome));
     this.runs.addPending(call);
@@ -254,6 +256,7 @@ export class Engine extends Announcer implements Core {
     return call.outcome.then((entry) => this.delivered(entry));
   }
 
+  /** Takes a run off the record, and stores its entry unless that was refused or revoked. */
   private finishRun(call: Call, entry: Entry): Entry {
     const isKept = this.keeps(call, entry);
     this.runs.end(call);
@@ -291,7 +294,7 @@ export class Engine extends Announcer implements Core {
     }
   }
 
-  /** Stores a result as a plain row. If that cannot be done, `store` will deal with the cause. */
+  /** Stores a result as a plain row. Returns false if its key is taken or the table is full. */
   storeRow(key: NewKey, value: unknown, startTime: number): boolean {
     const { entries, monitor } = this;
     const now = this.timestamp();
@@ -305,6 +308,7 @@ export class Engine extends Announcer implements Core {
   }
 
   store(entry: Entry): boolean {
+    // Events are held back until the change is complete, so that no listener sees half of it.
     this.monitor.holdCount++;
     try {
       this.vacate(entry.key);
@@ -320,6 +324,7 @@ export class Engine extends Announcer implements Core {
     }
   }
 
+  /** Removes the entry that a key has, if any. */
   private vacate(key: Key): void {
     const held = this.entries.get(key);
     if (held !== undefined) this.remove(held, 'replace');

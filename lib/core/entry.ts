@@ -14,7 +14,7 @@ export class Entry {
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;
   newer: Entry | undefined;
-  /** `Infinity` would take a box on the heap, and `undefined` does not. */
+  /** `undefined` stands for `Infinity`, which V8 would allocate on the heap for each entry. */
   #expiresAt: number | undefined;
   /** When it was fulfilled, on the cache's clock. */
   storedAt: number;
@@ -41,7 +41,7 @@ export class Entry {
   declare onReuse?: (() => void) | undefined;
   /** @internal When its lifetime was last restarted. */
   declare renewedAt?: number;
-  /** A fraction would take a box on the heap, and a whole number does not. */
+  /** In whole nanoseconds, because V8 would allocate a fraction on the heap for each entry. */
   #computeNanoseconds: number;
 
   constructor(key: Key, value: unknown, isAsync: boolean, storedAt: number, computeTime: number) {

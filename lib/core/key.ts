@@ -6,10 +6,10 @@ export { sameTokens };
 /** What an entry is found by. Opaque: `cache.describe` turns one back into arguments. */
 export type Key = number | string | readonly unknown[];
 
-/** A key as a call makes it: with the objects that it was made of, which are not kept with it. */
+/** A key that a call has just made. `sources` are the objects that it copied from the arguments. */
 export type NewKey = Key & { sources?: readonly object[] };
 
-/** What is kept of a new key: a copy, without the parts and without a list's room to grow. */
+/** The form of a new key that is stored: a copy without `sources`, and without spare capacity. */
 export const keptKey = <T extends NewKey | undefined>(key: T): T =>
   typeof key === 'object' && key.sources ? (key.slice() as Key as T) : key;
 

@@ -9,24 +9,24 @@ import type { NewKey } from './key';
 
 /**
  * The key of some values, or `undefined` if they cannot be keyed.
- * @param reports whether that is a fault. It is none for a mere look.
+ * @param reportsFault whether to report that as a fault, which a mere look-up does not
  */
 export function keyOfValues(
   engine: Engine,
   values: readonly unknown[],
   comparison: Comparison,
-  reports: boolean,
+  reportsFault: boolean,
   namespace: string | undefined,
 ): NewKey | undefined {
   if (areTokens(values)) return keyIn(namespace, engine.ownNamespace, values);
   try {
-    const parts: object[] = [];
-    const tokens = toTokens(values, comparison, engine.kinds, parts);
+    const sources: object[] = [];
+    const tokens = toTokens(values, comparison, engine.kinds, sources);
     const key: NewKey = keyIn(namespace, engine.ownNamespace, tokens);
-    key.sources = parts;
+    key.sources = sources;
     return key;
   } catch (cause) {
-    if (reports) {
+    if (reportsFault) {
       engine.report(
         new MemoizeError(
           'UNKEYABLE',
@@ -53,14 +53,14 @@ export function keyedArguments(
 ): readonly unknown[] {
   if (!engine.entries.isLinked || areTokens(args)) return args;
   const counted = args.slice(0, maxArgs);
-  const present = keyOfValues(
+  const keyNow = keyOfValues(
     engine,
     engine.identify?.(counted) ?? counted,
     comparison,
     false,
     namespaceOf(key, engine.ownNamespace),
   );
-  return sameKey(key, present) || tokensOf(key).includes(CACHE_KEY)
+  return sameKey(key, keyNow) || tokensOf(key).includes(CACHE_KEY)
     ? args
     : valuesOf(key).concat(args.slice(maxArgs));
 }

@@ -10,7 +10,7 @@ import type { Engine } from './engine';
 import { sameKey } from './key';
 import type { Key, NewKey } from './key';
 
-/** What it takes to call a function through an engine. */
+/** A callee, with what `connect` needs to know to make its memoized function. */
 export interface Source extends Callee {
   /** It is `original` until `connect` has set it. */
   memoized: Callee['memoized'];
@@ -18,24 +18,25 @@ export interface Source extends Callee {
   readonly isAsync: boolean;
   /** Whether a lone number or string is the key as it is. */
   readonly keysByArguments: boolean;
-  /** Gives `undefined` for a token that cannot be keyed. */
+  /** Keys what the `version` option returns, or gives `undefined` if that cannot be keyed. */
   readonly versionOf?: Callee['keyOf'] | undefined;
 }
 
-/** In the place of a result, while the function runs. */
+/** Stands in for the result while the function runs, to tell its throws from the cache's own. */
 const RUNNING = {};
 
-const listOf = (...args: unknown[]): unknown[] => args;
+/** Copies the arguments, so that only a miss pays for an array of them. */
+const copyArguments = (...args: unknown[]): unknown[] => args;
 
-/** Joins a function to an engine. Every call starts in the `memoized` function made here. */
+/** Connects a function to an engine. Every call starts in the `memoized` function made here. */
 export function connect(engine: Engine, callee: Source): Callee {
   const { original, keyOf, versionOf } = callee;
   const { entries, runs, monitor } = engine;
   const takesScalars = callee.keysByArguments && engine.identify === undefined;
 
-  // This is the only frame of ours under a recursive function, so it keeps few variables. `args` is
-  // only ever spread or applied in it, which lets the compiler leave that array out. As a method it
-  // refuses `new`, whose hit would skip the constructor and give an empty object.
+  // A recursive function has this frame on the stack at each level, so it keeps few variables.
+  // `args` is never passed on as an array, which lets the compiler avoid allocating it. It is
+  // written as a method so that `new` throws: a hit would skip the constructor.
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it takes its caller's `this`
   const { memoized } = {
     memoized(this: unknown, ...args: unknown[]): unknown {
@@ -65,35 +66,38 @@ export function connect(engine: Engine, callee: Source): Callee {
           if (sameKey(entry.version, version) && engine.isFresh(entry)) return engine.serve(entry);
         }
 
-        // 3. A miss. It takes the step `answer` if it may join a run, or a middleware has a say.
+        // 3. A miss. A plain one is recorded by its key alone, and any other by a `Call`. That goes
+        // to the step `answer` if a middleware wraps runs, or there is a pending run to join.
         if (typeof key === 'object' && (key as NewKey).sources)
-          callee.advisor?.missed(engine, key, listOf(...args));
+          callee.advisor?.missed(engine, key, copyArguments(...args));
         let run: Call | Key = key;
         if (row !== 0 || version !== undefined || !engine.isPlain) {
-          run = new Call(callee, this, listOf(...args), key, version);
-          if (row !== 0) passOver(engine, run);
+          run = new Call(callee, this, copyArguments(...args), key, version);
+          if (row !== 0) noteStaleOrRemove(engine, run);
           if (engine.wrapsRuns || runs.pendingOf(key)) return engine.layer.answer(run);
         }
 
         // 4. Run the function. The run is on the stack first, so that a reset can find it.
         runs.onStack[runs.depth++] = run;
-        // A mere key is only counted, since nobody listens to a plain cache.
+        // The cast is safe: a plain cache has no listener, so `announce` only counts the miss.
         engine.announce('miss', run as Call);
         const startTime = engine.timestamp();
         result = RUNNING;
         result = original.apply(this, args);
 
-        // 5. Keep the result. If the key is still on the stack, no reset has met this run.
+        // 5. Keep the result. A reset that finds this run replaces its bare key with a `Call`, so a
+        // key that is still on the stack means a plain miss that no reset has touched.
         if (runs.onStack[depth] !== key || !keepAsRow(engine, callee, key, result, startTime))
-          result = keepAsEntry(listOf(...args), this, engine, callee, result, startTime);
+          result = keepAsEntry(copyArguments(...args), this, engine, callee, result, startTime);
         runs.onStack[(runs.depth = depth)] = undefined;
         return result;
       } catch (error) {
         runs.onStack[(runs.depth = depth)] = undefined;
         if (result === RUNNING) monitor.counters.errors++;
         // The stack may have overflowed before anything could wait for the function's promise.
+        // Its rejection would then go unhandled.
         if (result instanceof Promise && callee.awaitResult) result.catch(ignore);
-        if (callee.isAsync) return rejection(error);
+        if (callee.isAsync) return rejectLater(error);
         throw error;
       }
     },
@@ -104,15 +108,18 @@ export function connect(engine: Engine, callee: Source): Callee {
   return callee;
 }
 
-/** Notes on a call the entry that it passed over, or removes one that is of no further use. */
-function passOver(engine: Engine, call: Call): void {
+/** Deals with an entry that was not fresh: a stale one is noted on the call, any other removed. */
+function noteStaleOrRemove(engine: Engine, call: Call): void {
   const entry = engine.entries.get(call.key);
   if (!entry) return;
   if (sameKey(entry.version, call.version) && engine.isLive(entry)) call.stale = entry;
   else engine.remove(entry, 'replace');
 }
 
-/** A row will do unless the result is to be awaited, or a later hit must look at it. */
+/**
+ * Stores the result as a plain row, or returns false if it needs an entry. A promise needs one, and
+ * so does an object that may hold parts of the arguments, or whose reuse calls for advice.
+ */
 function keepAsRow(
   engine: Engine,
   callee: Callee,
@@ -138,12 +145,16 @@ function keepAsEntry(
   startTime: number,
 ): unknown {
   const call = engine.runs.callAt(engine.runs.depth - 1);
+  // A plain miss had only its key on the stack, so `callAt` made a `Call` that lacks these.
   if (call.callee !== callee) Object.assign(call, { callee, receiver, args });
   return engine.complete(call, engine.settle(call, result, startTime));
 }
 
-/** It rejects in a later job. On a full stack Node could note a rejection, but not its handler. */
-const rejection = (error: unknown): Promise<never> =>
+/**
+ * Makes a promise that rejects in a later microtask. On a nearly full stack, Node could record an
+ * immediate rejection but fail to record its handler, and would report it as unhandled.
+ */
+const rejectLater = (error: unknown): Promise<never> =>
   Promise.resolve().then(() => {
     throw error;
   });

@@ -11,8 +11,8 @@ import { Table } from './table/table';
  */
 export class Runs {
   /**
-   * A plain miss puts only its key here. Whoever pushes also pops, by assigning in a `finally`: a
-   * call to a method could fail on a full stack.
+   * A plain miss puts only its key here. The code that pushes a run also pops it, by assignment,
+   * because a call to a `pop` method could itself fail after a stack overflow.
    */
   readonly onStack: (Call | Key | undefined)[] = [];
   depth: number = 0;
@@ -27,7 +27,10 @@ export class Runs {
     return row ? this.pendingRuns!.valueAt(row) : undefined;
   }
 
-  /** The run at a depth of the stack. A plain miss fills in the rest when its function returns. */
+  /**
+   * The run at a depth of the stack. A bare key is replaced by a `Call` that has only that key,
+   * which `keepAsEntry` completes when the function returns.
+   */
   callAt(depth: number): Call {
     const run = this.onStack[depth]!;
     return run instanceof Call
@@ -50,7 +53,7 @@ export class Runs {
 
   addPending(call: Call): void {
     if (call.revoked) return;
-    // The function has called itself with its own arguments.
+    // A run of this key is already pending if the function called itself with its own arguments.
     this.revoke(this.pendingOf(call.key));
     (this.pendingRuns ??= new Table()).insert(call.key, call);
   }

@@ -42,8 +42,8 @@ export function checkFunction(fn: unknown): boolean {
   return flavourOf(carriedBy(fn)?.uncached ?? fn) === 'AsyncFunction';
 }
 
-/** Adds the middleware that the function carries, and has each check the whole. */
-export function completed(setup: Setup): { original: Method; middleware: Middleware[] } {
+/** Adds the middleware that the function carries, and runs the `check` of every middleware. */
+export function completeSetup(setup: Setup): { original: Method; middleware: Middleware[] } {
   const carried = carriedBy(setup.fn);
   const middleware = setup.middleware.concat(carried ?? []);
   middleware.forEach(({ id, check }, index) => {

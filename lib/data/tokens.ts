@@ -21,10 +21,11 @@ export type Comparison = 'value' | 'ordered' | 'identity';
 
 export const MAX_DEPTH = 500;
 const MAX_VALUES = 1_000_000;
-const BYTES_A_VALUE = 64;
-const CHARACTERS_A_VALUE = 8192;
+// This many bytes, or characters, count as one value towards `MAX_VALUES`.
+const BYTES_PER_VALUE = 64;
+const CHARACTERS_PER_VALUE = 8192;
 
-/** Cycles are looked for only below this depth, so that ordinary arguments pay nothing for it. */
+/** Cycles are looked for only deeper than this, so that ordinary arguments pay nothing for it. */
 const SHALLOW = 8;
 
 /** The next token is an object that is compared by identity. */
@@ -50,14 +51,15 @@ interface Writer {
   readonly comparison: Comparison;
   readonly kinds: readonly Kind[] | undefined;
   readonly sources: Sink;
-  /** The objects that are being written, by depth, below `SHALLOW`. */
+  /** The objects that are being written, by depth. Only those deeper than `SHALLOW`. */
   readonly trail: object[];
   valuesLeft: number;
 }
 
 /**
- * @param sources takes each object that is compared by value
- * @throws where they are cyclic or past the limits, or a getter or `[cacheKey]()` throws.
+ * Lays values out as tokens.
+ * @param sources receives each object that is compared by value
+ * @throws if the values are cyclic or past the limits, or a getter or `[cacheKey]()` throws.
  */
 export function toTokens(
   values: readonly unknown[],
@@ -84,8 +86,8 @@ function spend(writer: Writer, count: number): void {
 
 function write(writer: Writer, value: unknown, depth: number): void {
   if (isObject(value)) return writeObject(writer, value, depth + 1);
-  if (typeof value === 'string' && value.length > CHARACTERS_A_VALUE)
-    spend(writer, value.length / CHARACTERS_A_VALUE - 1);
+  if (typeof value === 'string' && value.length > CHARACTERS_PER_VALUE)
+    spend(writer, value.length / CHARACTERS_PER_VALUE - 1);
   writer.tokens.push(
     typeof value !== 'number' || isScalar(value) ? value : value === 0 ? MINUS_ZERO : NOT_A_NUMBER,
   );
@@ -120,7 +122,7 @@ function writeContents(writer: Writer, value: object, kind: Kind, depth: number)
   if (kind.countOf) spend(writer, kind.countOf(value));
   if (kind.stateOf) {
     const state = kind.stateOf(value);
-    if (kind.stateType === 'bytes') spend(writer, (state as Uint8Array).length / BYTES_A_VALUE);
+    if (kind.stateType === 'bytes') spend(writer, (state as Uint8Array).length / BYTES_PER_VALUE);
     write(writer, kind.stateType === 'bytes' ? toBinary(state as Uint8Array) : state, depth);
   }
   if (kind.itemsOf) {

@@ -7,7 +7,7 @@ import { Monitor } from '../core/events/monitor';
 import { keying, versioning } from './keying';
 import type { Method, Settings } from './settings';
 
-/** A function joined to one engine. */
+/** A function connected to one engine. */
 export interface Instance {
   readonly engine: Engine;
   readonly callee: Callee;
@@ -36,15 +36,16 @@ export function bind(settings: Settings, shared?: Engine): Binding {
     return { settings, monitor, call: only.callee.memoized, current: () => only };
   }
 
-  const ofThisRun = settings.scope.slot(open, close);
+  const instanceInScope = settings.scope.slot(open, close);
   return {
     settings,
     monitor,
     call(...args) {
-      return (ofThisRun()?.callee.memoized ?? settings.fn).apply(this, args);
+      return (instanceInScope()?.callee.memoized ?? settings.fn).apply(this, args);
     },
-    // Outside any run the methods meet an empty cache, a new one each time.
-    current: () => ofThisRun() ?? close(open(new Engine({ ...settings, middleware: [] }, monitor))),
+    // Outside any `scope.run`, the methods act on an empty cache, a new one each time.
+    current: () =>
+      instanceInScope() ?? close(open(new Engine({ ...settings, middleware: [] }, monitor))),
   };
 }
 
@@ -67,7 +68,7 @@ function calleeOf(settings: Settings, engine: Engine): Callee {
   });
 }
 
-/** Empties the cache of a scope's run, for good. */
+/** Empties the cache of one `scope.run` when that ends, and makes it admit nothing more. */
 function close(instance: Instance): Instance {
   const { engine } = instance;
   // With `retryWaiters` a call can still start here, and nothing would evict its result.

@@ -11,8 +11,8 @@ import type { Settings } from './settings';
  */
 type Keying = Callee['keyOf'];
 
-/** @param reports whether what cannot be keyed is a fault. It is none for a mere look. */
-export const keying = (settings: Settings, engine: Engine, reports: boolean): Keying =>
+/** @param reportsFault whether to report what cannot be keyed, which a mere look-up does not */
+export const keying = (settings: Settings, engine: Engine, reportsFault: boolean): Keying =>
   function (...args) {
     const { key, maxArgs, namespace } = settings;
     const current =
@@ -21,21 +21,21 @@ export const keying = (settings: Settings, engine: Engine, reports: boolean): Ke
         : namespace;
     const counted = args.length > maxArgs ? args.slice(0, maxArgs) : args;
     const values = key ? [key.apply(this, counted)] : counted;
-    if (key && reports && values[0] === undefined)
+    if (key && reportsFault && values[0] === undefined)
       settings.advisor.keyedAsUndefined(engine, counted);
     const identified = engine.identify?.(values) ?? values;
-    return keyOfValues(engine, identified, settings.comparison, reports, current);
+    return keyOfValues(engine, identified, settings.comparison, reportsFault, current);
   };
 
 /** Makes the version token of a call, where the function has that option. */
 export const versioning = (
   { version }: Settings,
   engine: Engine,
-  reports: boolean,
+  reportsFault: boolean,
 ): Keying | undefined =>
   version &&
   function (...args) {
     return keptKey(
-      keyOfValues(engine, [version.apply(this, args)], 'value', reports, engine.ownNamespace),
+      keyOfValues(engine, [version.apply(this, args)], 'value', reportsFault, engine.ownNamespace),
     );
   };

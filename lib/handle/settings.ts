@@ -3,7 +3,7 @@ import { defaultClock } from '../clock';
 import type { EngineSettings } from '../core/engine';
 import type { OnError } from '../core/events/types';
 import type { Middleware } from '../core/layer';
-import { checkFunction, completed } from '../core/setup';
+import { checkFunction, completeSetup } from '../core/setup';
 import type { Comparison } from '../data/tokens';
 import { conditional } from '../middleware/conditional';
 import { copyOnRead } from '../middleware/copy-on-read';
@@ -73,7 +73,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     middleware: outer,
     options,
   });
-  const { original, middleware } = completed({
+  const { original, middleware } = completeSetup({
     fn: fn as Method,
     isAsync,
     options: options as Record<string, unknown>,

@@ -7,7 +7,7 @@ import type { Entry } from '../core/entry';
 import { keyedArguments, keyOfValues } from '../core/keying';
 import { connect } from '../core/memoized';
 import { Monitor } from '../core/events/monitor';
-import { asHandle, BASIC_RULES, checkFunction, completed } from '../core/setup';
+import { asHandle, BASIC_RULES, checkFunction, completeSetup } from '../core/setup';
 import { subscriptions } from '../core/events/subscriptions';
 import type { AnyFunction } from '../handle/types/signature';
 import type { Memoized, Options } from './types';
@@ -38,7 +38,7 @@ export function memoize(
   const { key, name = fn.name, clock = defaultClock, use = [] } = options;
   const comparison = typeof key === 'string' ? key : 'value';
   const pickKey = typeof key === 'function' ? key : undefined;
-  const { original, middleware } = completed({ fn, isAsync, options, middleware: use });
+  const { original, middleware } = completeSetup({ fn, isAsync, options, middleware: use });
   const monitor = new Monitor(name, options.onError);
   const engine = new Engine({ clock, isAsync, isUntimed: true, middleware }, monitor);
 

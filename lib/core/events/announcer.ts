@@ -6,10 +6,10 @@ import type { Key } from '../key';
 import type { Layer } from '../layer';
 import type { Monitor } from './monitor';
 
-const shown = (key: Key | undefined): unknown[] | undefined =>
+const valuesOfKey = (key: Key | undefined): unknown[] | undefined =>
   key === undefined ? key : valuesOf(key);
 
-/** A cache's voice: turns its keys and entries into the events and faults that users see. */
+/** Turns a cache's keys and entries into the events and faults that users see. */
 export class Announcer {
   declare readonly monitor: Monitor;
   declare readonly name: string;
@@ -63,14 +63,14 @@ export class Announcer {
   }
 
   report(error: unknown, source: FaultSource, key?: Key): void {
-    this.monitor.report(error, source, shown(key));
+    this.monitor.report(error, source, valuesOfKey(key));
   }
 
   warn(error: unknown, source: FaultSource, key?: Key): void {
-    this.monitor.warn(error, source, shown(key));
+    this.monitor.warn(error, source, valuesOfKey(key));
   }
 
   tell(error: unknown, source: FaultSource, key?: Key, once?: boolean): void {
-    this.monitor.tell(error, source, shown(key), once);
+    this.monitor.tell(error, source, valuesOfKey(key), once);
   }
 }

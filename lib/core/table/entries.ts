@@ -4,7 +4,8 @@ import type { Key } from '../key';
 import type { Memory } from '../layer';
 import { Table, timesAt } from './table';
 
-// The table's count is a plain row's hits. It is -1 where the value is an `Entry`, which has them.
+// These repeat the layout of a row in table.ts. The count in a row's header is its number of hits,
+// or -1 if its value is an `Entry`, which counts its own. So a negative header marks an entry.
 const HEADER = 1;
 const UNIT = 32;
 
@@ -15,8 +16,12 @@ const UNIT = 32;
  */
 export class Entries extends Table<unknown> implements Memory {
   oldest: Entry | undefined;
+  /** Whether all results are linked entries. It is true once the cache has any middleware. */
   isLinked: boolean = false;
-  /** Is told when an entry becomes the newest (1) or leaves its place (-1). It gives that place. */
+  /**
+   * Set by handle/positions.ts. It is called with 1 when an entry becomes the newest, with -1 when
+   * one is unlinked, and with 0 to ask for an entry's position.
+   */
   order: ((entry: Entry, change: number) => number) | undefined;
   private newestEntry: Entry | undefined;
   /** This entry and all older ones are permanent, so the search for a victim starts after it. */
@@ -50,6 +55,7 @@ export class Entries extends Table<unknown> implements Memory {
     const header = this.cells[row + HEADER] as number;
     if (header >= 0) {
       this.cells[row] = this.copyAt(row);
+      // Sets the count to -1, and keeps the number of key cells.
       this.cells[row + HEADER] = header | -UNIT;
     }
     return this.cells[row] as Entry;

@@ -5,11 +5,11 @@ import type { Key } from '../key';
 /** 2³² over the golden ratio, as a signed integer. */
 const GOLDEN = -1640531527;
 
-/** The integers of a run of this many bits get hashes in a row. */
-const RUN_BITS = 4;
-const RUN_MASK = 15;
+/** Integers that differ only in this many low bits get consecutive hashes. */
+const LOW_BITS = 4;
+const LOW_MASK = 15;
 
-/** Every engine holds so many without boxing. */
+/** Every JavaScript engine holds an integer of thirty bits without allocating it. */
 const THIRTY_BITS = 0x3fffffff;
 
 export const randomInt = (): number => (Math.random() * 2 ** 32) | 0;
@@ -35,10 +35,10 @@ export function hashOf(key: Key, seed: number, tail: number): number {
     last = key[0];
     for (let at = 1; at < key.length; last = key[at++]) hash = mixToken(hash, last, seed, tail);
   }
-  // Jobs walk through neighbouring integers, which are then found in neighbouring memory.
+  // Programs often walk through consecutive integers, so those get slots that are near in memory.
   hash =
     typeof last === 'number' && (last | 0) === last
-      ? mix(hash, last >> RUN_BITS) + (last & RUN_MASK)
+      ? mix(hash, last >> LOW_BITS) + (last & LOW_MASK)
       : mixToken(hash, last, seed, tail);
   return hash & THIRTY_BITS;
 }
@@ -52,7 +52,7 @@ function mixToken(hash: number, token: unknown, seed: number, tail: number): num
   return mix(mix(hash + seed, floatHalves[0]!), floatHalves[1]!);
 }
 
-/** It waits for no other token's hash, so the processor can work on several strings at once. */
+/** It starts from the seed, not the hash so far, so the processor can hash strings in parallel. */
 function hashText(text: string, hash: number, tail: number): number {
   const { length } = text;
   hash = Math.imul(hash ^ length, GOLDEN);

@@ -2,8 +2,8 @@ import { hashOf, randomInt } from './hash';
 import { keptKey, sameKey } from '../key';
 import type { Key } from '../key';
 
-// A row is a run of cells, and is named by the position of its first. There is no row 0.
-// It holds the value, then a header, then the key: in one cell, or a token in each.
+// A row is a series of cells, and is named by the position of its first. There is no row 0.
+// It holds the value, then a header, then the key: whole in one cell, or one token to a cell.
 const HEADER = 1;
 const KEY = 2;
 
@@ -17,11 +17,14 @@ const DELETED = -32;
 const MAX_ROWS = 16_000_000;
 const MAX_CELLS = 80_000_000;
 
-/** So many deleted rows are not worth a rebuild. */
+/** Up to this many deleted rows are never worth a rebuild. */
 const FEW_ROWS = 250;
 
-/** V8 remembers the hash of a string, but makes that of a much longer one from its length alone. */
-const isMapped = (key: Key): boolean => typeof key === 'string' && key.length < 16_000;
+/**
+ * Whether a key is found through the `strings` Map. V8 remembers a string's hash, which makes that
+ * fast, but it hashes a very long string by its length alone, so those would collide.
+ */
+const isInStringMap = (key: Key): boolean => typeof key === 'string' && key.length < 16_000;
 
 const NO_SLOTS = new Int32Array(2);
 
@@ -39,19 +42,19 @@ export class Table<Value> {
   private slots: Int32Array = NO_SLOTS;
   /** Lone strings are not in the index, but here. */
   private strings: Map<Key, number> | undefined;
-  /** The deleted rows too. */
+  /** The number of rows, deleted ones included. */
   private rowCount: number = 0;
   private seed: number = randomInt();
-  /** How much of its end a string is hashed by, until keys turn out to differ elsewhere. */
+  /** How many of a string's last characters are hashed. Once keys collide, all of them are. */
   private tail: number = 12;
   private maxProbes: number = 250;
-  /** Of the key that `find` was last given. */
+  /** `find` leaves its key's hash and slot here, for `insert` and `deleteKey` to reuse. */
   private lastHash: number = 0;
   private lastSlot: number = 0;
 
   /** The row of a key, or 0. */
   find(key: Key): number {
-    if (isMapped(key)) return this.strings?.get(key) ?? 0;
+    if (isInStringMap(key)) return this.strings?.get(key) ?? 0;
     const { slots } = this;
     const hash = (this.lastHash = hashOf(key, this.seed, this.tail));
     for (let slot = hash << 1, step = 2; ; slot += step, step += 2) {
@@ -82,8 +85,8 @@ export class Table<Value> {
   }
 
   /**
-   * Adds a row and returns it. It returns 0 if the key has one, or the language has no more room.
-   * @param count a short list's tokens are copied to the row, unless this is negative
+   * Adds a row and returns it. It returns 0 if the key has one, or the table is full.
+   * @param count the count for the header. If it is negative, the key stays whole in one cell.
    */
   insert(key: Key, value: Value, count: number = -1): number {
     const { cells } = this;
@@ -92,12 +95,13 @@ export class Table<Value> {
     const isSpread = count >= 0 && typeof key === 'object' && key.length > 1 && key.length < UNIT;
     const kept = isSpread || keptKey(key);
 
-    if (isMapped(key)) (this.strings ??= new Map()).set(key, row);
+    if (isInStringMap(key)) (this.strings ??= new Map()).set(key, row);
     else {
-      // A collision costs a hit more than all the rest, so an index is sparse while that is cheap.
+      // A collision is the slowest part of a hit, so the index is kept sparse while it is small.
       if (this.rowCount * (this.rowCount < 16_000 ? 8 : 3) + 2 >= this.slots.length) this.grow();
       if (!place(this.slots, this.lastHash, row, this.maxProbes)) {
-        // Keys collide, by design or by bad luck. Those that no seed parts must not cause this each.
+        // Too many keys collide, so draw a new seed and hash whole strings. The limit doubles, so
+        // that keys which collide under every seed do not cause a rebuild on each insert.
         this.rebuild(this.liveRows(), Infinity, this.maxProbes * 2);
         return this.insert(key, value, count);
       }
@@ -117,7 +121,7 @@ export class Table<Value> {
   deleteKey(key: Key): void {
     const row = this.find(key);
     if (row === 0) return;
-    if (isMapped(key)) this.strings!.delete(key);
+    if (isInStringMap(key)) this.strings!.delete(key);
     else this.slots[this.lastSlot] = -1;
     const length = (this.cells[row + HEADER] as number) & KEY_CELLS;
     for (let at = row; at < row + KEY + length; at++) this.cells[at] = 0;
@@ -174,7 +178,7 @@ export class Table<Value> {
   }
 }
 
-/** A row has at least three cells. */
+/** Where a row's two numbers start in `times`. A row has at least three cells, so none overlap. */
 export const timesAt = (row: number): number => ((row / 3) | 0) * 2;
 
 /** Puts a row in the first free slot on the way that `find` takes, unless that is too far. */
