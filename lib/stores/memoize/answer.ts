@@ -9,15 +9,18 @@ import type { Pending, StoredFunction } from './function';
  * resets, so it is not left to share a run by itself.
  */
 export function answer(fn: StoredFunction, call: Call, cameAt?: number): unknown {
-  const pending = pendingFor(fn, call);
+  const pending = sharedRunFor(fn, call);
   if (pending) return join(fn, call, pending, cameAt);
   const result = fn.next.answer(call);
-  const own = fn.servesStale ? pendingFor(fn, call) : undefined;
+  const own = fn.servesStale ? sharedRunFor(fn, call) : undefined;
   return own ? (result as Promise<unknown>).catch((error) => rescue(fn, call, own, error)) : result;
 }
 
-/** A `refresh` or `warm` counts even where a reset may yet beat it: a new run would revoke it. */
-function pendingFor(
+/**
+ * The pending run that a call may wait for. That includes a `refresh` or `warm` which a reset may
+ * yet beat, because starting another run would revoke it.
+ */
+function sharedRunFor(
   { cache, translation, pending, replacements }: StoredFunction,
   call: Call,
 ): Pending | undefined {

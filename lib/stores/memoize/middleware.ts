@@ -8,7 +8,7 @@ import { StoredFunction } from './function';
 import { handleSteps } from './handle-steps';
 import { obtain } from './obtain';
 
-/** Puts a function on a store. The core's Map is the local tier, and without one stays empty. */
+/** Puts a function on a store. The engine's table is the local tier, and without one stays empty. */
 export function storeLayer(backend: Backend, request: StoreRequest): Middleware {
   const { name, scope } = request.options;
   if (!name)

@@ -42,7 +42,7 @@ export interface Opener {
 }
 
 /** What a key held at one moment, and the means to write it only if nothing has changed since. */
-export interface Snapshot {
+export interface Inspection {
   /** Of any version. Absent for a bare lease and for a dead or damaged entry. */
   readonly stored: Stored | undefined;
   /** Whether it applied. `keep` leaves the stored value's deadline as it is. */
@@ -112,7 +112,7 @@ export class Space {
   }
 
   /** A timed read of the tier that holds the leases, for a read-modify-write. */
-  async inspect(key: string, report: Report): Promise<Snapshot> {
+  async inspect(key: string, report: Report): Promise<Inspection> {
     const partition = this.#partitionOf(key);
     const slot = await partition.read(this.#layout.entry(key), true, report, Priority.urgent);
     const { address, stored } = slot;
