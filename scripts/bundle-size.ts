@@ -4,6 +4,7 @@ import type { Bundle } from './bundle';
 /** What a page may pay for an import. */
 export interface Allowance {
   title: string;
+  specifier: string;
   /** The module that is bundled. */
   source: string;
   /** The most bytes, minified and gzipped. */
@@ -20,26 +21,32 @@ const OPTIONS = /^lib\/(memoize\.ts|middleware\/(adaptive\/)?[^/]+)$/;
 const TTL_AND_LRU = /^lib\/middleware\/(ttl|deadlines|lru|eviction)\.ts$/;
 const LITE_MIDDLEWARE = /^lib\/lite\/(ttl|lru)\.ts$/;
 
-/** What `memofold/lite` must not so much as load. */
-export const FULL_ONLY = /^lib\/(memoize\.ts|objects\/)|snapshot|advice|adaptive/;
+/** What `memofold/lite` must not hold. */
+const FULL_ONLY = /^lib\/(memoize\.ts|objects\/)|snapshot|advice|adaptive/;
 
 const isLite = (path: string): boolean => ENGINE.test(path) && !FULL_ONLY.test(path);
+
+/** Lets a bundle made in the checkout reach lite, which the package does not export. */
+export const WITH_LITE = { alias: { 'memofold/lite': './dist/lite/index.js' } };
 
 export const ALLOWANCES = {
   full: {
     title: 'memoize',
+    specifier: 'memofold',
     source: "export { memoize } from 'memofold';",
     limit: 19_000,
     allows: (path) => ENGINE.test(path) || OPTIONS.test(path),
   },
   lite: {
     title: "lite's memoize",
+    specifier: 'memofold/lite',
     source: "export { memoize } from 'memofold/lite';",
     limit: 6_000,
     allows: (path) => isLite(path) && !LITE_MIDDLEWARE.test(path),
   },
   bounded: {
     title: "lite's memoize with ttl and lru",
+    specifier: 'memofold/lite',
     source: "export { lru, memoize, ttl } from 'memofold/lite';",
     limit: 7_500,
     allows: (path) => isLite(path) || TTL_AND_LRU.test(path),

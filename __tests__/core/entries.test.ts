@@ -122,7 +122,8 @@ describe.each([
   });
 
   async function run(script: string) {
-    const source = `import { lru, memoize } from '${entryPoint}';\n${script}`;
+    const built = entryPoint === 'memofold' ? entryPoint : './dist/lite/index.js';
+    const source = `import { lru, memoize } from '${built}';\n${script}`;
     return JSON.parse((await runNode(['--expose-gc', ...moduleArgs(source)])).stdout);
   }
 

@@ -4,7 +4,7 @@ import { ROOT } from '../support/programs';
 
 const PRELUDE = `
   import { createMemoizer, memoize, memoized, memoizeMethod, memoOf } from 'memofold';
-  import * as lite from 'memofold/lite';
+  import * as lite from './dist/lite/index.js';
   import type { Store } from 'memofold/stores';
   declare function load(id: number): Promise<string>;
   declare function parse(text: string): number;

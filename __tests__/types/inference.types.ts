@@ -1,7 +1,6 @@
-// What the types infer in generic helpers, inside classes, with `awaitResult` and in memofold/lite.
+// What the types infer in generic helpers, inside classes, and with `awaitResult`.
 import { createMemoizer, memoize, memoized, memoizeMethod, memoOf } from 'memofold';
 import type { Memoized, MemoizedUnawaited } from 'memofold';
-import * as lite from 'memofold/lite';
 import type { Store } from 'memofold/stores';
 import { is } from './is.js';
 
@@ -86,20 +85,3 @@ export class Tables {
   }
 }
 memoizeMethod(Tables, 'users', { awaitResult: false, if: (value) => is<Query>()(value) });
-
-// memofold/lite.
-const small = lite.memoize(load, {
-  use: [lite.ttl((row, id) => Number(is<string>()(row) && is<number>()(id))), lite.lru(1)],
-});
-is<lite.Memoized<typeof load>>()(small);
-is<string | undefined>()(small.peek(1));
-small.on('evict', ({ key, value }) => is<[id: number]>()(key) && is<string>()(value));
-lite.memoize(load, { key: (id) => is<number>()(id) }).on('miss', ({ key }) => is<unknown[]>()(key));
-is<'a'>()(lite.memoize(<T>(value: T) => value)('a' as const));
-lite.memoize<typeof load>(load, { key: (id) => id.toFixed() });
-// @ts-expect-error only the full handle has it
-small.warm([1], load(1));
-
-export const inLite = <A extends unknown[], R>(fn: (...args: A) => Promise<R>) =>
-  lite.memoize(fn, { key: (...args) => args, use: [lite.ttl(1), lite.lru(1)] });
-is<string | undefined>()(inLite(load).peek(1));

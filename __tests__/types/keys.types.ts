@@ -1,6 +1,5 @@
 import { byReference, createMemoizer, defineKind, memoize, weakKeys } from 'memofold';
 import { createCache } from 'memofold/cache';
-import { memoize as memoizeLite } from 'memofold/lite';
 
 declare class Decimal {
   static isDecimal(this: void, value: unknown): value is Decimal;
@@ -27,7 +26,6 @@ defineKind({
 
 const double = (amount: Decimal): Decimal => amount.times(2);
 memoize(double, { use: [decimal, weakKeys()] })(new Decimal(1)).toFixed();
-memoizeLite(double, { use: [decimal, weakKeys()] })(new Decimal(1)).toFixed();
 createMemoizer({ use: [decimal] }).memoize(double, { key: (amount) => [byReference(amount)] });
 createCache({ kinds: [decimal] });
 

@@ -1,6 +1,5 @@
 import { abortable, batched, cacheErrors, createMemoizer, keepAlive } from 'memofold';
 import { memoize, softTimeout } from 'memofold';
-import { memoize as memoizeLite } from 'memofold/lite';
 import { memoryStore } from 'memofold/stores';
 import { is } from './is.js';
 
@@ -29,7 +28,6 @@ getUser.reset('1');
 // @ts-expect-error its function takes no signal
 getUser(1, new AbortController().signal);
 
-is<Promise<User>>()(memoizeLite(batched(usersByIds))(1));
 is<Promise<User>>()(createMemoizer().memoize(batched(usersByIds))(1));
 const stored = memoize(batched(usersByIds), { name: 'users', store: memoryStore() });
 is<Promise<User | undefined>>()(stored.peek(1));
@@ -71,7 +69,6 @@ const guarded = memoize(fetchUser, {
   ],
 });
 is<Promise<User>>()(guarded(1, { signal: new AbortController().signal }));
-memoizeLite(fetchUser, { use: [abortable(), cacheErrors((_, id) => Number(is<number>()(id)))] });
 
 // @ts-expect-error each call brings its own signal
 memoize(fetchUser, { use: [abortable(new AbortController().signal)] });

@@ -1,12 +1,12 @@
 import { bundle } from '../../scripts/bundle';
-import { ALLOWANCES, gzippedSize, type Allowance } from '../../scripts/bundle-size';
+import { ALLOWANCES, gzippedSize, WITH_LITE, type Allowance } from '../../scripts/bundle-size';
 import { ROOT } from '../../scripts/project';
 import { LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
 
 const PEER = 'lru-cache';
 
 const kilobytes = async (folder: string, source: string): Promise<number> =>
-  gzippedSize(await bundle(folder, source)) / 1000;
+  gzippedSize(await bundle(folder, source, WITH_LITE)) / 1000;
 
 async function compare(
   project: string,
@@ -16,7 +16,7 @@ async function compare(
 ): Promise<Comparison> {
   const figures = {
     [SUBJECT]: await kilobytes(project, ALLOWANCES.full.source),
-    [LITE]: await kilobytes(project, lite.source),
+    [LITE]: await kilobytes(ROOT, lite.source),
     [PEER]: await kilobytes(`${ROOT}/bench`, `export { LRUCache } from '${PEER}';`),
   };
   const targets = { target: ALLOWANCES.full.limit / 1000, liteTarget: lite.limit / 1000 };

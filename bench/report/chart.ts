@@ -1,10 +1,10 @@
-import { isPeer, LITE, SUBJECT, type Comparison } from '../harness/suite';
+import { isPeer, SUBJECT, type Comparison } from '../harness/suite';
 import { formatFigure, rankedPeers } from './standing';
 
 const COLUMNS = 2;
 const MARGIN = 20;
 const HEADER = 56;
-const PANEL = { width: 420, height: 140 };
+const PANEL = { width: 420, height: 121 };
 const LABEL_WIDTH = 140;
 const BAR = { longest: 200, height: 14, pitch: 19 };
 export const PEERS_SHOWN = 3;
@@ -24,7 +24,7 @@ const escape = (text: string): string =>
 
 function panel(comparison: Comparison, index: number): string {
   const { title, unit, figures } = comparison;
-  const shown = [SUBJECT, LITE, ...rankedPeers(comparison).slice(0, PEERS_SHOWN)]
+  const shown = [SUBJECT, ...rankedPeers(comparison).slice(0, PEERS_SHOWN)]
     .map((library) => ({ library, figure: figures[library]! }))
     .sort((a, b) => a.figure - b.figure);
 

@@ -1,7 +1,7 @@
-import { LITE, SUBJECT, type Comparison } from '../harness/suite';
+import { SUBJECT, type Comparison } from '../harness/suite';
 import { formatFigure, ratioOf, rivalOf } from './standing';
 
-/** The README's table: both entry points' figures for a few workloads, found by their ids. */
+/** The README's table: the figures of a few workloads, found by their ids. */
 export function renderHeadline(comparisons: Comparison[]): string {
   const row = (
     id: string,
@@ -12,15 +12,15 @@ export function renderHeadline(comparisons: Comparison[]): string {
     if (!comparison || (show === ratio && !rivalOf(comparison))) {
       throw new Error(`The README needs the workload "${id}", which was not measured.`);
     }
-    return `| ${title} | ${show(comparison, SUBJECT)} | ${show(comparison, LITE)} |`;
+    return `| ${title} | ${show(comparison, SUBJECT)} |`;
   };
   const ratio = (comparison: Comparison, ours: string): string =>
     ratioOf(comparison, ours)!.toFixed(2);
   const figure = ({ figures }: Comparison, ours: string): string => formatFigure(figures[ours]!);
 
   return [
-    `| | \`${SUBJECT}\` | \`${LITE}\` |`,
-    '| --- | --: | --: |',
+    `| | \`${SUBJECT}\` |`,
+    '| --- | --: |',
     row('mean', "Whole jobs, time over the fastest peer's", ratio),
     row('integer', 'A hit on one integer, likewise', ratio),
     row('bytes', 'Bytes an entry', figure),

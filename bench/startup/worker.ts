@@ -25,7 +25,7 @@ const methods = {
 
   async import(specifier: Library): Promise<number> {
     const start = processorTime();
-    await import(specifier);
+    await (specifier === 'memofold/lite' ? import('memofold/lite') : import(specifier));
     return processorTime() - start;
   },
 

@@ -62,8 +62,11 @@ async function runInChromium(script: string, profile: string): Promise<string> {
 
 /** The entry points that run anywhere, as a browser gets them. */
 export function browserChecks({ fromTarball }: Workspace): Check[] {
+  const exported = Object.values(ALLOWANCES).filter((allowance) =>
+    entryPoints.some(({ specifier }) => specifier === allowance.specifier),
+  );
   return [
-    ...Object.values(ALLOWANCES).flatMap((allowance) => {
+    ...exported.flatMap((allowance) => {
       const bundled = once(async () => bundle(await fromTarball(), allowance.source));
       return [
         {

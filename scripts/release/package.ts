@@ -3,7 +3,6 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { bundle } from '../bundle';
-import { FULL_ONLY } from '../bundle-size';
 import { entryPoints, manifest, ROOT } from '../project';
 import { PublicApi, REPORT_PATH } from '../public-api';
 import { execute, expectNone, once, type Check } from './check';
@@ -19,7 +18,7 @@ const filesWith = (folder: string, pattern: RegExp): string[] =>
     .sort();
 
 /** Each file adds to the time that an import takes. */
-const MOST_FILES = { memofold: 3, 'memofold/lite': 2 };
+const MOST_FILES = { memofold: 3 };
 
 /** Every file that an import reaches, whether or not anything in it is used. */
 async function filesLoadedBy(project: string, specifier: string): Promise<string[]> {
@@ -81,21 +80,6 @@ export function packageChecks({ tarball, fromTarball, installed }: Workspace): C
         ok(files.length <= most, `It loads:\n${files.join('\n')}`);
       },
     })),
-    {
-      title: "package: importing memofold/lite loads none of the full memoize's code",
-      async run() {
-        const project = await fromTarball();
-        const files = await filesLoadedBy(project, 'memofold/lite');
-        const sources = files.flatMap(
-          (path) => read(project, path).match(/(?<=^\/\/ Source: ).+/gm) ?? [],
-        );
-        ok(sources.length > 0, 'No file names its sources');
-        expectNone(
-          'It loads',
-          sources.filter((path) => FULL_ONLY.test(path)),
-        );
-      },
-    },
     ...Object.entries({ 'quick-lru': 'license', mitt: 'LICENSE' }).map(([name, licence]) => ({
       title: `package: ${name}'s notice goes with its code`,
       async run() {

@@ -1,5 +1,4 @@
-import { createMemoizer, memoize, memoized, MemoizeError, memoOf, ttl } from 'memofold';
-import * as lite from 'memofold/lite';
+import { createMemoizer, memoize, memoized, MemoizeError, memoOf } from 'memofold';
 import { statsd } from 'memofold/telemetry';
 import { manualClock } from 'memofold/testing';
 import { expectJson, failureOf, type Jobs } from './job.js';
@@ -64,39 +63,6 @@ export const anywhere: Jobs = {
     clock.advance(1_000);
     double.prune();
     expectJson(left.map(String).sort(), ['evict,2', 'expire,1', 'expire,3']);
-  },
-
-  async 'lite compares by value, shares a run, and lets a reset win'() {
-    let runs = 0;
-    const count = lite.memoize<(argument: unknown) => number>(() => runs++);
-    const callAll = (): number[] => MAKERS.map((make) => count(make()));
-    expectJson([callAll(), callAll()], [[...MAKERS.keys()], [...MAKERS.keys()]]);
-
-    runs = 0;
-    const load = lite.memoize(async (id: number) => `${id}:${++runs}`);
-    const calls = [load(7), load(7)];
-    load.reset(7);
-    expectJson([await Promise.all(calls), await load(7)], [['7:1', '7:1'], '7:2']);
-  },
-
-  'lite takes its own middleware, and that of the main entry point'() {
-    for (const expiry of [lite.ttl, ttl]) {
-      const clock = manualClock();
-      const double = lite.memoize((n: number) => 2 * n, {
-        use: [expiry(1_000), lite.lru(2)],
-        clock,
-      });
-      const held = (): number[] => [1, 2, 3].filter((n) => double.has(n));
-      for (const n of [1, 2, 1, 3]) double(n);
-      expectJson(held(), [1, 3]);
-      clock.advance(1_000);
-      expectJson(held(), []);
-    }
-  },
-
-  async 'lite refuses an option of the full memoize, with an error of the same class'() {
-    const error = await failureOf(() => lite.memoize(Math.sqrt, { maxSize: 1 } as object));
-    expectJson([error instanceof MemoizeError, error.message.includes('memofold')], [true, true]);
   },
 
   'each reader gets its own copy'() {

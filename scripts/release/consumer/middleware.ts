@@ -14,7 +14,6 @@ import {
   wallClock,
   weakKeys,
 } from 'memofold';
-import * as lite from 'memofold/lite';
 import { manualClock } from 'memofold/testing';
 import { expectJson, failureOf, type Jobs } from './job.js';
 
@@ -22,14 +21,13 @@ const codeOf = (error: unknown): unknown => (error as { code?: string }).code;
 
 /** The middleware that is imported by name. These jobs too need only what every runtime has. */
 export const middleware: Jobs = {
-  async 'the misses of one turn make one batch, on both entry points'() {
+  async 'the misses of one turn make one batch'() {
     const batches: number[][] = [];
     const loadMany = (ids: number[]): number[] => (batches.push(ids), ids.map((id) => -id));
-    for (const load of [memoize(batched(loadMany)), lite.memoize(batched(loadMany))]) {
-      const later = Promise.resolve(2).then((id) => load(id));
-      expectJson(await Promise.all([load(1), later, load(1)]), [-1, -2, -1]);
-    }
-    expectJson(batches.map(String), ['1,2', '1,2']);
+    const load = memoize(batched(loadMany));
+    const later = Promise.resolve(2).then((id) => load(id));
+    expectJson(await Promise.all([load(1), later, load(1)]), [-1, -2, -1]);
+    expectJson(batches.map(String), ['1,2']);
   },
 
   async 'a caller who aborts leaves the run to the others'() {
@@ -70,10 +68,10 @@ export const middleware: Jobs = {
     expectJson(load.peek(), 'new');
   },
 
-  'a reset reaches what depends on the call, across entry points'() {
+  'a reset reaches what depends on the call'() {
     let runs = 0;
     const use = [dependencies()];
-    const price = lite.memoize((id: string) => `${id} ${++runs}`, { use });
+    const price = memoize((id: string) => `${id} ${++runs}`, { use });
     const label = memoize((id: string) => price(id), { use });
     expectJson([label('tea'), label('jam')], ['tea 1', 'jam 2']);
     price.reset('tea');
@@ -112,7 +110,7 @@ export const middleware: Jobs = {
     let runs = 0;
     const count: (tree: object, options: object) => number = () => ++runs;
     const [tree, twin] = [{}, {}];
-    const weak = lite.memoize(count, { use: [weakKeys()] });
+    const weak = memoize(count, { use: [weakKeys()] });
     expectJson([weak(tree, tree), weak(twin, tree), weak(tree, tree)], [1, 2, 1]);
     const mixed = memoize(count, { key: (root, options) => [byReference(root), options] });
     expectJson([mixed(tree, {}), mixed(twin, {}), mixed(tree, {})], [3, 4, 3]);

@@ -4,7 +4,6 @@ import { abortable, audit, batched, cacheErrors, dependencies, keepAlive } from 
 import { byReference, defineKind, softTimeout, validate, wallClock, weakKeys } from 'memofold';
 import type { EvictReason, Middleware, StandardSchema } from 'memofold';
 import { createCache } from 'memofold/cache';
-import * as lite from 'memofold/lite';
 import { createScope, persist } from 'memofold/node';
 import { memoryStore } from 'memofold/stores';
 import { sqliteStore } from 'memofold/stores/sqlite';
@@ -54,15 +53,6 @@ const passive: Middleware = () => ({});
 export const column = memoize(pluck, { use: [ttl(1_000), lru(10), passive] });
 typeOf(column([user], 'team')).is<string[]>();
 
-export const light = lite.memoize(fetchUser, { use: [lite.ttl(1_000), lite.lru(10), passive] });
-typeOf(light(1)).is<Promise<User>>();
-typeOf(light.peek(1)).is<User | undefined>();
-typeOf(lite.memoize(pluck, { use: [ttl(1_000)] })([user], 'id')).is<number[]>();
-// @ts-expect-error -- lite takes a limit as middleware
-lite.memoize(fetchUser, { maxSize: 10 });
-// @ts-expect-error -- lite has no snapshots
-light.dump();
-
 declare function fetchUsers(ids: number[]): Promise<Map<number, User>>;
 declare function waitUntil(work: Promise<unknown>): void;
 declare const schema: StandardSchema;
@@ -82,7 +72,7 @@ export const loader = memoize(batched(fetchUsers, { maxSize: 100 }), {
   ],
 });
 typeOf(loader(1)).is<Promise<User | undefined>>();
-typeOf(lite.memoize(batched(fetchUsers), { use: [graph] })(1)).is<Promise<User | undefined>>();
+typeOf(memoize(batched(fetchUsers), { use: [graph] })(1)).is<Promise<User | undefined>>();
 // @ts-expect-error -- a key is a number
 loader('1');
 // @ts-expect-error -- it is neither a schema nor a predicate
