@@ -356,7 +356,11 @@ describe('load', () => {
     fc.assert(
       fc.property(json, json, (key, value) => {
         try {
-          return memoize(never).load(viaText(snapshotOf({ key: [key], value }))) === 1;
+          const snapshot = viaText(snapshotOf({ key: [key], value }));
+          // A key in the form that `key: 'ordered'` writes is skipped by any other function.
+          const isOrdered = JSON.stringify(key).includes('"$memofold":"Object"');
+          const loaded = memoize(never).load(snapshot);
+          return loaded === 1 || (isOrdered && loaded === 0);
         } catch (error) {
           return (error as { code: string }).code === 'SNAPSHOT_INVALID';
         }
