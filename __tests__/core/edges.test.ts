@@ -69,3 +69,15 @@ test('in production, a misspelt option is still refused, with the names that the
     try { memoize(String, { maxAge: 1 }) } catch ({ message }) { console.log(message) }`;
   expect((await runNode(moduleArgs(source))).stdout).toMatch(/`maxAge` is no option.*takes.*ttl/);
 });
+
+test('the built package keeps the times of a plain result', async () => {
+  const source = `import { memoize } from 'memofold';
+    let now = 100;
+    const fn = memoize(() => (now += 5), { clock: () => now });
+    fn();
+    now += 20;
+    const { age, computeTime } = fn.inspect();
+    console.log(JSON.stringify({ age, computeTime }));`;
+  const { stdout } = await runNode(moduleArgs(source));
+  expect(JSON.parse(stdout)).toEqual({ age: 20, computeTime: 5 });
+});

@@ -3,7 +3,7 @@
 // line holds what may meet on one object. __tests__/package/internal-names.test.ts checks that, and
 // that no name is public, stored, or another library's. To leave a name out costs only bytes.
 const LINES = `
-runs returnsPromises isUntimed monitor countRun folded ownNamespace complete delivered hitStep wrapsRuns timestamp isPlain finishRun entryOf isFreshStep vacate deliverStep innermost readClock publishEvent storeRow foldIn reportFault current settle countEach outermost
+runs returnsPromises outermost monitor countRun folded ownNamespace complete delivered hitStep wrapsRuns timestamp isPlain finishRun entryOf isFreshStep vacate deliverStep innermost readClock publishEvent storeRow foldIn reportFault current settle countEach isUntimed
 holdCount waitingEvents isNewCause unthrown revision counters errorHandler logOnce listenerTotal warnedCauses emitter flushEvents drainEvents listen
 cells isLinked liveRows strings rowCount slots times copyAt tail newestEntry order entryAt grow lastSlot keyInRow valueAt countHit lastPassed deleteKey maxProbes insert rebuild appendEntry seed setTimes hasKey unlinkEntry lastHash linkAll
 addPending pendingCount callAt pendingRuns depth onStack pendingOf callsOf
