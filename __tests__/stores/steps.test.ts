@@ -25,6 +25,22 @@ describe('the steps of other middleware', () => {
     expect(seen).toEqual([1, 2]);
   });
 
+  test('a value that fails verify is replaced, though a refresh of it never ended', async () => {
+    const fleet = createFleet();
+    const hangs = jest.fn(() => new Promise<number>(() => {})).mockResolvedValueOnce(1);
+    const link = fleet.connect();
+    const dying = memoize(hangs, { name: 'f', store: link.store });
+    await dying();
+    void dying.refresh();
+    await tick(10);
+    link.wire = () => new Promise(() => {});
+
+    const aboveOne: Middleware = () => ({ verify: ({ value }) => value !== 1 });
+    const { store } = fleet.connect();
+    const call = memoize(async () => 2, { name: 'f', store, use: [aboveOne] });
+    expect(await eventually(call(), 20_000, 100)).toBe(2);
+  });
+
   test('background gets a write that is tried again, as a promise that never rejects', async () => {
     const link = createFleet().connect();
     const works: Promise<unknown>[] = [];

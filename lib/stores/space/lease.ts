@@ -30,7 +30,9 @@ export async function takeLease(
 ): Promise<Lookup> {
   const { version } = query;
   const floor = envelope?.header.version === version ? envelope?.header.lease : undefined;
-  const isLeased = floor !== undefined && (!stored || item!.ttl! > floor);
+  // Beside a value that never expires, a lease never runs out, so it must not be waited for.
+  const isLeased =
+    floor !== undefined && (!stored || (item!.ttl! > floor && item!.ttl! < Infinity));
   if (!query.force && (isLeased || query.isCancelled?.())) return {};
 
   const replaces = stored !== undefined && stored.version === version;
