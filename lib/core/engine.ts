@@ -223,7 +223,8 @@ export class Engine extends Announcer implements Core {
     call.admitted = this.admit(entry, callee.argumentsOf(call));
     // After `admit`, which may have put a copy in the value's place.
     if (isObject(entry.value)) {
-      const isUnchanged = sources && watchBorrowed(entry.value, sources, this.kinds);
+      const isUnchanged =
+        call.admitted && sources ? watchBorrowed(entry.value, sources, this.kinds) : undefined;
       const onReuse = callee.advisor?.onReuseOf(this, entry.value);
       if (isUnchanged ?? onReuse) Object.assign(entry, { isUnchanged, onReuse });
     }

@@ -19,6 +19,8 @@ import type { LooseOptions, ScopeOption } from './types/options';
 
 const LOCAL_TIER_SIZE = 10_000;
 
+const DECISIONS = ['ttl', 'if', 'unless', 'sizeOf', 'permanent'] as const;
+
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** A function and its options, checked and expanded. Any number of caches can be made from one. */
@@ -35,7 +37,7 @@ export interface Settings extends EngineSettings {
   readonly namespace: string | Method | undefined;
   /** The tags of every computed result, where they are known ahead of it. */
   readonly fixedTags: readonly string[] | undefined;
-  /** Whether a callback or middleware of the user's may decide about results. */
+  /** Whether a callback or middleware of the user's decides about results. */
   readonly hasCallbacks: boolean;
   readonly onError: OnError | undefined;
   readonly scope: ScopeOption | undefined;
@@ -98,8 +100,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     hasExplicitName: !!options.name,
     hasStore: !!store,
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,
-    hasCallbacks:
-      !hasFixedTags || Object.values(options).some((value) => typeof value === 'function'),
+    hasCallbacks: !hasFixedTags || DECISIONS.some((name) => typeof options[name] === 'function'),
     version: options.version,
     scope: options.scope,
     onError: options.onError,

@@ -25,6 +25,12 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
   check('`ttl`', lifetime, either(DURATION, CALLBACK));
   const { sliding } = checkOptions('ttl()', options, { sliding: BOOLEAN });
 
+  function lifetimeOf(entry: Entry, args: readonly unknown[] | undefined): number {
+    if (typeof lifetime === 'number') return lifetime;
+    if (!args) return Infinity;
+    return checkResult('ttl', lifetime(entry.value as Value, ...(args as Args)), DURATION);
+  }
+
   return identified('ttl', (next, cache) => {
     const deadlines = new Deadlines();
 
@@ -51,12 +57,7 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
         if (!args) entry.renewedAt = cache.now();
         // A restored entry may have a deadline already, and was not fulfilled just now.
         if (entry.expiresAt === Infinity) {
-          entry.ttl ??=
-            typeof lifetime === 'number'
-              ? lifetime
-              : args
-                ? checkResult('ttl', lifetime(entry.value as Value, ...(args as Args)), DURATION)
-                : Infinity;
+          entry.ttl ??= lifetimeOf(entry, args);
           entry.expiresAt = (entry.renewedAt ?? entry.storedAt) + entry.ttl;
         }
         return true;
