@@ -1,13 +1,12 @@
 import { execFile } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { relative, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { execPath } from 'node:process';
 import { promisify } from 'node:util';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
+import { transform } from 'esbuild';
 import { dts } from 'rollup-plugin-dts';
-import { ORDERING_IMPORTS } from './scripts/build/module-order.mjs';
-import { transpile } from './scripts/build/transpile.mjs';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -27,37 +26,30 @@ const BUNDLED = { 'quick-lru': 'license', mitt: 'LICENSE' };
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 const external = [/^node:/, ...packages.filter((name) => !(name in BUNDLED))];
 
-// Rollup orders modules as it meets them, and starts with the entry point whose path sorts first.
-const [firstSource] = Object.values(sources).sort();
+const tsconfigRaw = readFileSync('tsconfig.json', 'utf8');
 
-const transpiling = {
-  name: 'transpile',
-  async transform(source, path) {
-    if (!path.endsWith('.ts')) return null;
-    return (path === firstSource ? ORDERING_IMPORTS : '') + (await transpile(source, path));
-  },
+const stripTypes = {
+  name: 'strip-types',
+  transform: (source, sourcefile) =>
+    sourcefile.endsWith('.ts')
+      ? transform(source, {
+          loader: 'ts',
+          target: 'es2022',
+          tsconfigRaw,
+          sourcefile,
+          sourcemap: true,
+        })
+      : null,
 };
 
-/** Heads each module's code with its path, for a reader of a stack trace and for scripts/bundle.ts. */
-const nameSources = {
-  name: 'name-sources',
-  renderChunk(chunkCode, { modules }) {
-    let [named, rest] = ['', chunkCode];
-    for (const [id, { code }] of Object.entries(modules)) {
-      if (!code?.trim()) continue;
-      const start = rest.indexOf(code.trim());
-      if (start < 0) this.error(`The code of ${id} is not in its chunk.`);
-      const path = relative('.', id).replaceAll('\\', '/');
-      const bundled = Object.keys(BUNDLED).find((name) => path.includes(`node_modules/${name}/`));
-      const licence =
-        bundled && readFileSync(`node_modules/${bundled}/${BUNDLED[bundled]}`, 'utf8');
-      const heading = `// Source: ${bundled ?? path}\n${licence ? `/*\n${licence}*/\n` : ''}`;
-      named += rest.slice(0, start) + heading + code.trim();
-      rest = rest.slice(start + code.trim().length);
-    }
-    return named + rest;
-  },
-};
+/** The licences of the packages whose code is in a file. */
+const licences = ({ moduleIds }) =>
+  Object.entries(BUNDLED)
+    .filter(([name]) =>
+      moduleIds.some((id) => id.replaceAll('\\', '/').includes(`/node_modules/${name}/`)),
+    )
+    .map(([name, file]) => `/* Holds ${name}.\n\n${readFileSync(`node_modules/${name}/${file}`)}*/`)
+    .join('\n');
 
 /** The names of the entry points that import a module, directly or not. */
 function entryPointsOf(id, getModuleInfo) {
@@ -84,6 +76,8 @@ const code = (format, extension) => ({
   entryFileNames: `[name].${extension}`,
   chunkFileNames: `shared/[name].${extension}`,
   manualChunks,
+  banner: licences,
+  sourcemap: true,
   minifyInternalExports: false,
   hoistTransitiveImports: false,
   generatedCode: 'es2015',
@@ -125,7 +119,7 @@ export default [
     input: sources,
     external,
     onwarn,
-    plugins: [nodeResolve({ extensions: ['.ts', '.mjs', '.js'] }), transpiling, nameSources],
+    plugins: [nodeResolve({ extensions: ['.ts', '.mjs', '.js'] }), stripTypes],
     output: [code('es', 'js'), code('cjs', 'cjs')],
   },
   {

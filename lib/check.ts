@@ -4,7 +4,7 @@ import { MemoizeError, show } from './errors';
 export type Rule = readonly [test: (value: unknown) => boolean, expected: string];
 
 /** What other libraries call an option, to our name for it. */
-export type Aliases = () => Readonly<Record<string, string>> | undefined;
+export type Aliases = Readonly<Record<string, string>>;
 
 export type Rules = Readonly<Record<string, Rule>>;
 
@@ -100,21 +100,11 @@ export function checkOptions<T extends object>(
   return options;
 }
 
-/**
- * Says what to do about a name that is none of the properties of `known`. A slip of the keyboard
- * shows in development, so a production bundle leaves out the guess at what was meant.
- */
-export function suggestion(typed: string, known: object, aliases?: Aliases): string {
+/** Says what to do about a name that is none of the properties of `known`. */
+export function suggestion(typed: string, known: object, aliases: Aliases = {}): string {
   const names = Object.keys(known);
-  try {
-    if (process.env.NODE_ENV !== 'production') {
-      const meant = new Map(Object.entries(aliases?.() ?? {})).get(typed) ?? nearest(typed, names);
-      if (meant) return `Did you mean \`${meant}\`?`;
-    }
-  } catch {
-    // This runtime has no `process`.
-  }
-  return `It takes ${names.join(', ')}.`;
+  const meant = Object.hasOwn(aliases, typed) ? aliases[typed] : nearest(typed, names);
+  return `${meant ? `Did you mean \`${meant}\`? ` : ''}It takes ${names.join(', ')}.`;
 }
 
 /** The name that `typed` is a slip for, if any. */

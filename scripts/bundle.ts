@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapping } from 'node:module';
 import { join } from 'node:path';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
@@ -11,27 +11,20 @@ export interface Bundle {
   parts: Map<string, number>;
 }
 
-/** Tells the source of each line of a file. The build merges modules, and heads each with its path. */
-function sourceFinder(folder: string, path: string): (line: number) => string | undefined {
-  if (path === '<stdin>') return () => undefined;
-  if (!/^(node_modules\/memofold\/)?dist\//.test(path)) {
-    return () => /.*node_modules\/([^/]+)/.exec(path)?.[1] ?? path;
-  }
-  let source: string | undefined;
-  const sources = readFileSync(join(folder, path), 'utf8')
-    .split('\n')
-    .map((line) => (source = /^\/\/ Source: (.+)/.exec(line)?.[1] ?? source));
-  return (line) => sources[line];
+/** A path of a source map, as a path in lib or a package's name. */
+function sourceName(path: string): string | undefined {
+  if (path.endsWith('<stdin>')) return undefined;
+  const inPackage = path.replace(/^.*node_modules\/memofold\//, '');
+  return /.*node_modules\/([^/]+)/.exec(inPackage)?.[1] ?? inPackage;
 }
 
-function partsOf(folder: string, code: string, mapText: string): Map<string, number> {
+function partsOf(code: string, mapText: string): Map<string, number> {
   const map = new SourceMap(JSON.parse(mapText));
-  const files = new Map(map.payload.sources.map((path) => [path, sourceFinder(folder, path)]));
+  const names = new Map(map.payload.sources.map((path) => [path, sourceName(path)]));
   const parts = new Map<string, number>();
   for (const [line, text] of code.split('\n').entries()) {
     for (let column = 0; column < text.length; column++) {
-      const { originalSource, originalLine } = map.findEntry(line, column) as SourceMapping;
-      const source = files.get(originalSource)?.(originalLine);
+      const source = names.get((map.findEntry(line, column) as SourceMapping).originalSource);
       if (source) parts.set(source, (parts.get(source) ?? 0) + 1);
     }
   }
@@ -62,7 +55,7 @@ export async function bundle(
   const textOf = (ending: string): string =>
     outputFiles.find(({ path }) => path.endsWith(ending))!.text;
   const code = textOf('.js');
-  return { code, parts: partsOf(folder, code, textOf('.map')) };
+  return { code, parts: partsOf(code, textOf('.map')) };
 }
 
 /** The sources that leave any code when Rollup bundles a module. */
@@ -73,7 +66,15 @@ export async function keptByRollup(folder: string, source: string): Promise<stri
     resolveId: (id: string) => (id === input ? id : null),
     load: (id: string) => (id === input ? source : null),
   };
-  const built = await rollup({ input, plugins: [stdin, nodeResolve()] });
+  // Unlike esbuild, Rollup does not look for the source maps of its input.
+  const withMaps = {
+    name: 'with-maps',
+    load: (id: string) =>
+      existsSync(`${id}.map`)
+        ? { code: readFileSync(id, 'utf8'), map: readFileSync(`${id}.map`, 'utf8') }
+        : null,
+  };
+  const built = await rollup({ input, plugins: [stdin, withMaps, nodeResolve()] });
   const [{ code, map }] = (await built.generate({ dir: folder, sourcemap: true })).output;
-  return [...partsOf(folder, code, map!.toString()).keys()];
+  return [...partsOf(code, map!.toString()).keys()];
 }

@@ -1,6 +1,6 @@
 import { BOOLEAN, CALLBACK, checkOptions, DURATION, either, flavourOf } from '../check';
 import { refuseOption, TAGS, TEXT } from '../check';
-import type { Rule, Rules } from '../check';
+import type { Aliases, Rule, Rules } from '../check';
 import { OPTION_RULES } from '../handle/option-rules';
 import type { DefinedKind } from '../middleware/keys';
 import { stampedeSettings } from '../middleware/stampede';
@@ -53,12 +53,12 @@ export const LOCK: Rules = { namespace, ttl: LOCK_TTL, wait: DURATION };
 export const CACHE: Rules = { store, ...LOOK, ttl: DURATION, ...policy, kinds: KINDS, onError };
 
 /** What other caches call our options. */
-const ALIASES = (): Record<string, string> => ({
+const ALIASES: Aliases = {
   expiresIn: 'ttl',
   maxAge: 'ttl',
   expires: 'ttl',
   skipNil: 'skipNull',
-});
+};
 
 /** A private copy of the options that are set. @throws `INVALID_OPTION` */
 export function optionsOf<T extends CallOptions>(owner: string, given: T, rules: Rules): T {

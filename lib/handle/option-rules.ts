@@ -41,25 +41,22 @@ export const OPTION_RULES: Rules = {
 };
 
 /** What other memoizers call our options, and options that belong elsewhere. */
-export const OPTION_ALIASES: Aliases = () =>
-  process.env.NODE_ENV === 'production'
-    ? undefined
-    : {
-        maxAge: 'ttl',
-        expires: 'ttl',
-        max: 'maxSize',
-        resolver: 'key',
-        normalizer: 'key',
-        cacheKey: 'key',
-        length: 'maxArgs',
-        promise: 'async',
-        isPromise: 'async',
-        updateAgeOnGet: 'sliding',
-        sizeCalculation: 'sizeOf',
-        shouldCache: 'if',
-        middleware: 'use',
-        staleWhileRevalidate: 'stampede: { staleWhileRevalidate }',
-        staleIfError: 'stampede: { staleIfError }',
-        group: 'createMemoizer().memoize(fn, { group })',
-        cache: 'createMemoizer().memoize(fn, { cache })',
-      };
+export const OPTION_ALIASES: Aliases = {
+  maxAge: 'ttl',
+  expires: 'ttl',
+  max: 'maxSize',
+  resolver: 'key',
+  normalizer: 'key',
+  cacheKey: 'key',
+  length: 'maxArgs',
+  promise: 'async',
+  isPromise: 'async',
+  updateAgeOnGet: 'sliding',
+  sizeCalculation: 'sizeOf',
+  shouldCache: 'if',
+  middleware: 'use',
+  staleWhileRevalidate: 'stampede: { staleWhileRevalidate }',
+  staleIfError: 'stampede: { staleIfError }',
+  group: 'createMemoizer().memoize(fn, { group })',
+  cache: 'createMemoizer().memoize(fn, { cache })',
+};

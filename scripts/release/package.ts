@@ -1,5 +1,6 @@
-import { deepStrictEqual, ok } from 'node:assert';
+import { deepStrictEqual, match, ok } from 'node:assert';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import type { SourceMapPayload } from 'node:module';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { bundle } from '../bundle';
@@ -16,6 +17,9 @@ const filesWith = (folder: string, pattern: RegExp): string[] =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((path) => /\.c?js$/.test(path) && pattern.test(read(folder, path)))
     .sort();
+
+const sourceMapOf = (folder: string, path: string): SourceMapPayload =>
+  JSON.parse(read(folder, `${path}.map`)) as SourceMapPayload;
 
 /** Each file adds to the time that an import takes. */
 const MOST_FILES = { memofold: 3 };
@@ -69,8 +73,17 @@ export function packageChecks({ tarball, fromTarball, installed }: Workspace): C
       async run() {
         const dist = join(await installed(), 'dist');
         const core = ['shared/core.cjs', 'shared/core.js'];
-        deepStrictEqual(filesWith(dist, /^\/\/ Source: lib\/core\/engine\.ts$/m), core);
+        deepStrictEqual(filesWith(dist, /^class Engine /m), ['shared/full.cjs', 'shared/full.js']);
         deepStrictEqual(filesWith(dist, /^class MemoizeError /m), core);
+      },
+    },
+    {
+      title: 'package: a stack trace leads to the source',
+      async run() {
+        const program = `try { require('memofold').memoize(1) } catch ({ stack }) { console.log(stack) }`;
+        const flags = ['--enable-source-maps', '--eval', program];
+        const trace = await execute(await fromTarball(), process.execPath, ...flags);
+        match(trace, /at settingsOf .*lib.handle.settings\.ts:\d+/);
       },
     },
     ...Object.entries(MOST_FILES).map(([specifier, most]) => ({
@@ -84,7 +97,11 @@ export function packageChecks({ tarball, fromTarball, installed }: Workspace): C
       title: `package: ${name}'s notice goes with its code`,
       async run() {
         const dist = join(await installed(), 'dist');
-        const copies = filesWith(dist, new RegExp(`^// Source: ${name}$`, 'm'));
+        const copies = filesWith(dist, /./).filter((path) =>
+          sourceMapOf(dist, path).sources.some((source) =>
+            source.includes(`node_modules/${name}/`),
+          ),
+        );
         ok(copies.length > 0, `${name} is not bundled`);
         const notice = read(ROOT, 'node_modules', name, licence).trim();
         const bare = copies.filter((path) => !read(dist, path).includes(notice));

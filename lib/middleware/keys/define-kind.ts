@@ -45,11 +45,11 @@ export function defineKind<Value extends object, Data>(
   definition: KindDefinition<Value, Data>,
 ): DefinedKind {
   const rules = { name: TEXT, is: CALLBACK, encode: CALLBACK, decode: CALLBACK };
-  const { name, is, encode, decode } = checkOptions('defineKind()', definition, rules, () => ({
+  const { name, is, encode, decode } = checkOptions('defineKind()', definition, rules, {
     isApplicable: 'is',
     serialize: 'encode',
     deserialize: 'decode',
-  }));
+  });
   for (const [field, rule] of Object.entries(rules))
     check(`\`${field}\` of defineKind()`, definition[field as keyof typeof rules], rule);
   if (/^class\b/.test(String(is)))

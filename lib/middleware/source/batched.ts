@@ -55,10 +55,10 @@ export function batched<
 export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unknown {
   checkArgument('What batched() is given', loadMany, FUNCTION);
   const rules = { maxSize: COUNT, wait: WAIT };
-  const { maxSize = Infinity, wait = 0 } = checkOptions('batched()', options, rules, () => ({
+  const { maxSize = Infinity, wait = 0 } = checkOptions('batched()', options, rules, {
     maxBatchSize: 'maxSize',
     batchScheduleFn: 'wait',
-  }));
+  });
 
   const gather = gatherings(wait);
   let hasKeyFunction = false;
