@@ -11,11 +11,9 @@ import { dts } from 'rollup-plugin-dts';
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 // The exports map is the one list of entry points: dist/x.js is built from lib/x.ts.
-const exported = Object.values(manifest.exports).flatMap(
+const names = Object.values(manifest.exports).flatMap(
   (target) => target.import?.default.match(/^\.\/dist\/(.+)\.js$/)[1] ?? [],
 );
-// lite is held back from the package, and built for its tests and its figures.
-const names = [...exported, 'lite/index'];
 const inputs = (folder, extension) =>
   Object.fromEntries(names.map((name) => [name, resolve(`${folder}/${name}.${extension}`)]));
 const sources = inputs('lib', 'ts');

@@ -1,6 +1,8 @@
 // How each library is set up for each use: as its documentation advises and, where that offers a
 // choice, in the faster way. A library that cannot serve a use has no entry for it.
 
+import type { memoize as liteMemoize } from 'memofold/lite';
+import type { LRUCache } from 'mnemonist';
 import type NanoMemoize from 'nano-memoize';
 import type SonicMemoize from 'sonic-memoize';
 import type { memoizeWithLimit } from 'sonic-memoize';
@@ -9,12 +11,17 @@ import type { memoizeWithLimit } from 'sonic-memoize';
 export type Fn = (...args: any[]) => any;
 
 export type Use =
+  | 'noArgument'
   | 'onePrimitive'
   | 'twoPrimitives'
   | 'threePrimitives'
   | 'objectByValue'
+  | 'objectByIdentity'
+  | 'lastCall'
   | 'bounded'
   | 'adaptive'
+  | 'listener'
+  | 'middleware'
   | 'exactTtl'
   | 'coarseTtl'
   | 'async';
@@ -83,13 +90,16 @@ function library<Module>(
   uses: Uses<Module>,
 ): Partial<Record<Use, () => Promise<Setup>>> {
   return Object.fromEntries(
-    Object.entries(uses).map(([use, setup]) => [use, async () => setup.bind(null, await load())]),
+    Object.entries(uses)
+      .filter(([, setup]) => setup)
+      .map(([use, setup]) => [use, async () => setup.bind(null, await load())]),
   );
 }
 
 /** The uses of a library that is a bounded cache, and not a memoizer. */
 function cacheUses<Module>(create: (module: Module, capacity: number) => Cache): Uses<Module> {
   return {
+    objectByIdentity: (module, fn, max) => around(create(module, max), fn),
     onePrimitive: (module, fn, max) => around(create(module, max), fn),
     twoPrimitives: (module, fn, max) => aroundKeyed(create(module, max), fn, pair),
     threePrimitives: (module, fn, max) => aroundKeyed(create(module, max), fn, triple),
@@ -112,30 +122,42 @@ interface Sonic {
 const loadSonicMemoize = async (): Promise<Sonic> =>
   (await import('sonic-memoize')).default as unknown as Sonic;
 
+/** What both of our entry points serve. */
+const plainUses: Uses<{ memoize: typeof liteMemoize }> = {
+  noArgument: ({ memoize }, fn) => memoize(fn),
+  onePrimitive: ({ memoize }, fn) => memoize(fn),
+  twoPrimitives: ({ memoize }, fn) => memoize(fn),
+  threePrimitives: ({ memoize }, fn) => memoize(fn),
+  objectByValue: ({ memoize }, fn) => memoize(fn),
+  objectByIdentity: ({ memoize }, fn) => memoize(fn, { key: 'identity' }),
+  lastCall: ({ memoize }, fn) => memoize(fn, { key: 'identity', maxSize: 1 }),
+  bounded: ({ memoize }, fn, maxSize) => memoize(fn, { maxSize }),
+  exactTtl: ({ memoize }, fn) => memoize(fn, { ttl: HOUR }),
+  async: ({ memoize }, fn) => memoize(fn),
+};
+
 const libraries = {
   memofold: library(() => import('memofold'), {
-    onePrimitive: ({ memoize }, fn) => memoize(fn),
-    twoPrimitives: ({ memoize }, fn) => memoize(fn),
-    threePrimitives: ({ memoize }, fn) => memoize(fn),
-    objectByValue: ({ memoize }, fn) => memoize(fn),
-    bounded: ({ memoize }, fn, maxSize) => memoize(fn, { maxSize }),
+    ...plainUses,
     adaptive: ({ memoize }, fn, maxSize) => memoize(fn, { maxSize, eviction: 'adaptive' }),
-    exactTtl: ({ memoize }, fn) => memoize(fn, { ttl: HOUR }),
     coarseTtl: ({ memoize, coarseClock }, fn) => memoize(fn, { ttl: HOUR, clock: coarseClock(10) }),
-    async: ({ memoize }, fn) => memoize(fn),
+    listener({ memoize }, fn, maxSize) {
+      const memoized = memoize(fn, { maxSize });
+      memoized.on('evict', () => {});
+      return memoized;
+    },
+    middleware: ({ memoize, lru }, fn, maxSize) => memoize(fn, { use: [lru(maxSize)] }),
   }),
 
-  'memofold/lite': library(() => import('memofold/lite'), {
-    onePrimitive: ({ memoize }, fn) => memoize(fn),
-    twoPrimitives: ({ memoize }, fn) => memoize(fn),
-    threePrimitives: ({ memoize }, fn) => memoize(fn),
-    objectByValue: ({ memoize }, fn) => memoize(fn),
-    bounded: ({ memoize, lru }, fn, count) => memoize(fn, { use: [lru(count)] }),
-    exactTtl: ({ memoize, ttl }, fn) => memoize(fn, { use: [ttl(HOUR)] }),
-    async: ({ memoize }, fn) => memoize(fn),
+  'memofold/lite': library(() => import('memofold/lite'), plainUses),
+
+  'memoize-one': library(async () => (await import('memoize-one')).default as unknown as Fn, {
+    noArgument: (memoize, fn) => memoize(fn),
+    lastCall: (memoize, fn) => memoize(fn),
   }),
 
   Map: library(async () => undefined, {
+    objectByIdentity: (_, fn) => around(new Map(), fn),
     onePrimitive: (_, fn) => around(new Map(), fn),
     twoPrimitives: (_, fn) => twoMaps(fn),
     threePrimitives: (_, fn) => threeMaps(fn),
@@ -144,6 +166,8 @@ const libraries = {
   }),
 
   'lodash.memoize': library(async () => (await import('lodash.memoize')).default, {
+    noArgument: (memoize, fn) => memoize(fn),
+    objectByIdentity: (memoize, fn) => memoize(fn),
     onePrimitive: (memoize, fn) => memoize(fn),
     twoPrimitives: (memoize, fn) => memoize(fn, pair),
     threePrimitives: (memoize, fn) => memoize(fn, triple),
@@ -152,6 +176,8 @@ const libraries = {
   }),
 
   'sonic-memoize': library(loadSonicMemoize, {
+    noArgument: (sonic, fn) => sonic.default(fn),
+    objectByIdentity: (sonic, fn) => sonic.default(fn),
     onePrimitive: (sonic, fn) => sonic.default(fn),
     twoPrimitives: (sonic, fn) => sonic.default(fn),
     threePrimitives: (sonic, fn) => sonic.default(fn),
@@ -166,6 +192,8 @@ const libraries = {
 
   // It passes one argument on, and its documentation puts several in an array.
   'es-toolkit': library(async () => (await import('es-toolkit/function')).memoize, {
+    noArgument: (memoize, fn) => memoize(fn),
+    objectByIdentity: (memoize, fn) => memoize(fn),
     onePrimitive: (memoize, fn) => memoize(fn),
     twoPrimitives(memoize, fn) {
       const byList = memoize((args) => fn(args[0], args[1]), { getCacheKey: listedPair });
@@ -182,6 +210,8 @@ const libraries = {
   }),
 
   memoize: library(async () => (await import('memoize')).default, {
+    noArgument: (memoize, fn) => memoize(fn),
+    objectByIdentity: (memoize, fn) => memoize(fn),
     onePrimitive: (memoize, fn) => memoize(fn),
     twoPrimitives: (memoize, fn) => memoize(fn, { cacheKey: listedPair }),
     threePrimitives: (memoize, fn) => memoize(fn, { cacheKey: listedTriple }),
@@ -196,6 +226,9 @@ const libraries = {
   }),
 
   memoizee: library(async () => (await import('memoizee')).default, {
+    noArgument: (memoize, fn) => memoize(fn),
+    objectByIdentity: (memoize, fn) => memoize(fn),
+    lastCall: (memoize, fn) => memoize(fn, { max: 1 }),
     onePrimitive: (memoize, fn) => memoize(fn, { primitive: true }),
     twoPrimitives: (memoize, fn) => memoize(fn, { primitive: true }),
     threePrimitives: (memoize, fn) => memoize(fn, { primitive: true }),
@@ -206,6 +239,9 @@ const libraries = {
   }),
 
   'micro-memoize': library(async () => (await import('micro-memoize')).memoize, {
+    noArgument: (memoize, fn) => memoize(fn),
+    objectByIdentity: (memoize, fn, maxSize) => memoize(fn, { maxSize }),
+    lastCall: (memoize, fn) => memoize(fn),
     onePrimitive: (memoize, fn, maxSize) => memoize(fn, { maxSize }),
     twoPrimitives: (memoize, fn, maxSize) => memoize(fn, { maxSize }),
     threePrimitives: (memoize, fn, maxSize) => memoize(fn, { maxSize }),
@@ -216,6 +252,7 @@ const libraries = {
   }),
 
   'fast-memoize': library(async () => (await import('fast-memoize')).default, {
+    noArgument: (memoize, fn) => memoize(fn),
     onePrimitive: (memoize, fn) => memoize(fn),
     twoPrimitives: (memoize, fn) => memoize(fn),
     threePrimitives: (memoize, fn) => memoize(fn),
@@ -224,6 +261,8 @@ const libraries = {
   }),
 
   'nano-memoize': library(loadNanoMemoize, {
+    noArgument: (memoize, fn) => memoize(fn),
+    objectByIdentity: (memoize, fn) => memoize(fn),
     onePrimitive: (memoize, fn) => memoize(fn),
     twoPrimitives: (memoize, fn) => memoize(fn),
     threePrimitives: (memoize, fn) => memoize(fn),
@@ -234,11 +273,14 @@ const libraries = {
     async: (memoize, fn) => memoize(fn),
   }),
 
-  reselect: library(async () => (await import('reselect')).weakMapMemoize, {
-    onePrimitive: (memoize, fn) => memoize(fn),
-    twoPrimitives: (memoize, fn) => memoize(fn),
-    threePrimitives: (memoize, fn) => memoize(fn),
-    async: (memoize, fn) => memoize(fn),
+  reselect: library(() => import('reselect'), {
+    noArgument: ({ weakMapMemoize }, fn) => weakMapMemoize(fn),
+    onePrimitive: ({ weakMapMemoize }, fn) => weakMapMemoize(fn),
+    twoPrimitives: ({ weakMapMemoize }, fn) => weakMapMemoize(fn),
+    threePrimitives: ({ weakMapMemoize }, fn) => weakMapMemoize(fn),
+    objectByIdentity: ({ weakMapMemoize }, fn) => weakMapMemoize(fn),
+    lastCall: ({ lruMemoize }, fn) => lruMemoize(fn),
+    async: ({ weakMapMemoize }, fn) => weakMapMemoize(fn),
   }),
 
   // `get` and `set` are faster than its own `memo` and `fetch`.
@@ -254,10 +296,11 @@ const libraries = {
   ),
 
   // Its two caches keep their keys in an object and in a Map, and either can be the faster.
-  'mnemonist/lru-cache': library(
-    async () => (await import('mnemonist')).LRUCache,
-    cacheUses((Lru, capacity) => new Lru(capacity)),
-  ),
+  'mnemonist/lru-cache': library(async () => (await import('mnemonist')).LRUCache, {
+    ...cacheUses<typeof LRUCache>((Lru, capacity) => new Lru(capacity)),
+    // Its object would take every instance for the same key.
+    objectByIdentity: undefined,
+  }),
   'mnemonist/lru-map': library(
     async () => (await import('mnemonist')).LRUMap,
     cacheUses((Lru, capacity) => new Lru(capacity)),

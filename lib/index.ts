@@ -24,14 +24,12 @@ export type {
   CallName,
   EventType,
   EvictReason,
-  FaultContext,
-  FaultSource,
   Listenable,
   Listener,
-  OnError,
-  Stats,
 } from './core/events/types';
-export type { Key } from './core/key';
+export type { Stats } from './calls/counters';
+export type { FaultContext, FaultSource, OnError } from './calls/faults';
+export type { Key } from './table/key';
 export type { Cache, Layer, Middleware, RemovalReason, Selection, Setup } from './core/layer';
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
@@ -51,7 +49,7 @@ export type {
   CallbackArgumentsOf,
   ResultOf,
   ValueOf,
-} from './handle/types/signature';
+} from './calls/signature';
 export type { DumpOptions, LoadOptions, Serializer } from './handle/snapshot/snapshot';
 export type { Snapshot, SnapshotEntry } from './handle/snapshot/format';
 export type { ConditionalOptions } from './middleware/conditional';

@@ -17,7 +17,7 @@ import type {
 } from './handle/types/inference';
 import type { BaseOptions, Options, StoredOptions } from './handle/types/options';
 import { settingsOf } from './handle/settings';
-import type { AnyFunction, AsyncFunction } from './handle/types/signature';
+import type { AnyFunction, AsyncFunction } from './calls/signature';
 
 type WithKey = { key: object };
 type OnStore = StoredOptions & { name: string; scope?: undefined };

@@ -122,10 +122,11 @@ describe.each(MISTAKES)('$code', ({ code, message, doors, make }) => {
 });
 
 describe('`memofold/lite` gives no advice', () => {
-  const { onError, seen } = faults();
-  test.each(MISTAKES.filter(({ code }) => code !== 'UNKNOWN_SIZE'))('$code', async ({ make }) => {
-    await LITE_DOORS[1].open((memoize) => make(memoize, onError));
-    expect(seen).toEqual([]);
+  const possible = MISTAKES.filter(({ code }) => !['UNKNOWN_SIZE', 'STUCK_RUN'].includes(code));
+  test.each(possible)('$code', async ({ make }) => {
+    const warn = jest.spyOn(console, 'warn').mockImplementation();
+    await LITE_DOORS[1].open((memoize) => make(memoize, undefined));
+    expect(warn.mock.calls).toEqual([]);
   });
 });
 

@@ -162,7 +162,7 @@ test('it is not served as a stale value either', async () => {
 });
 
 describe('a result that is a copy stays a hit', () => {
-  through(DOORS, async (memoize) => {
+  through(FULL_DOORS, async (memoize) => {
     const fn = memoize(wrap, { copyOnRead: true });
     const mine = { page: 1 };
     await fn(mine);

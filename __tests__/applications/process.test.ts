@@ -16,9 +16,8 @@ async function throughDoors(doors: Door[], body: string): Promise<object> {
     process.stdout.write(JSON.stringify(results), () => process.exit());`;
   const names = doors.map(({ name }) => name);
   const flags = ['--expose-gc', '--import', 'tsx'];
-  const env = { TSX_TSCONFIG_PATH: '__tests__/support/built.tsconfig.json' };
   // Only the exit code counts: Node itself writes to stderr when async recursion overflows.
-  const { stdout } = await runNode([...flags, ...moduleArgs(source, ...names)], { env });
+  const { stdout } = await runNode([...flags, ...moduleArgs(source, ...names)]);
   return JSON.parse(stdout);
 }
 

@@ -1,13 +1,6 @@
 import { manualClock } from 'memofold/testing';
 import { counter, failure, held, settled } from '../support/calls';
-import {
-  asyncOnly,
-  DOORS,
-  FULL_DOORS,
-  IN_PROCESS_DOORS,
-  MEMORY_DOORS,
-  through,
-} from '../support/doors';
+import { asyncOnly, DOORS, FULL_DOORS, MEMORY_DOORS, through } from '../support/doors';
 
 const HOUR = 3_600_000;
 
@@ -60,7 +53,7 @@ describe('it is no stale value either', () => {
 });
 
 describe('an entry without a lifetime stays', () => {
-  through(IN_PROCESS_DOORS, async (memoize) => {
+  through(MEMORY_DOORS, async (memoize) => {
     const fn = memoize(counter(), { ttl: () => Infinity });
     await anHourAhead(fn);
     expect(await fn()).toBe(1);

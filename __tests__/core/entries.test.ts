@@ -1,15 +1,14 @@
-// The engine keeps a plain result as a row, and makes an `Entry` only when something asks to see
-// one. None of that may show.
+// The plain cache keeps rows, and the engine keeps entries. The difference may not show.
 import { Entry, memoize } from 'memofold';
 import type { Cache, Middleware } from 'memofold';
 import * as lite from 'memofold/lite';
 import { manualClock } from 'memofold/testing';
 import { counter } from '../support/calls';
-import { DOORS, IN_PROCESS_DOORS, MEMORY_DOORS, syncOnly, through } from '../support/doors';
+import { DOORS, MEMORY_DOORS, syncOnly, through } from '../support/doors';
 import { moduleArgs, runNode } from '../support/programs';
 
 describe('middleware meets the same Entry in every step', () => {
-  through(IN_PROCESS_DOORS, async (memoize) => {
+  through(MEMORY_DOORS, async (memoize) => {
     const steps = ['admit', 'write', 'trim', 'isFresh', 'hit', 'isLive', 'remove'];
     const met = new Map<Entry, Set<string>>();
     const watch: Middleware = (next) =>
@@ -35,7 +34,7 @@ describe('middleware meets the same Entry in every step', () => {
 });
 
 describe('middleware can walk `newer` and `older`', () => {
-  through(IN_PROCESS_DOORS, async (memoize) => {
+  through(MEMORY_DOORS, async (memoize) => {
     let memory!: Cache['entries'];
     const promoting: Middleware = (next, { entries }) => ({
       hit: (entry) => ((memory = entries).promote(entry), next.hit(entry)),
@@ -109,6 +108,7 @@ describe.each([
   test('every method can be spied on, for one handle alone', () => {
     const [fn, other] = [memoize(counter()), memoize(counter())];
     for (const name of ['reset', 'delete', 'has', 'peek', 'stats', 'off'] as const) {
+      if (name === 'off' && entryPoint === 'memofold/lite') continue;
       const spy = jest.spyOn(fn, name);
       fn(1);
       expect(fn[name]).toBe(fn[name]);
@@ -122,8 +122,7 @@ describe.each([
   });
 
   async function run(script: string) {
-    const built = entryPoint === 'memofold' ? entryPoint : './dist/lite/index.js';
-    const source = `import { lru, memoize } from '${built}';\n${script}`;
+    const source = `import { memoize } from '${entryPoint}';\n${script}`;
     return JSON.parse((await runNode(['--expose-gc', ...moduleArgs(source)])).stdout);
   }
 
@@ -133,17 +132,22 @@ describe.each([
   });
 
   test.each([
-    ['reset()', '[]', 'fn.reset()'],
-    ['deleting each', '[]', 'for (let id = 1; id < COUNT; id++) fn.delete(id, "a")'],
-    ['reset() under a limit', '[lru(COUNT)]', 'fn.reset()'],
-    ['evictions', '[lru(100)]', ''],
-  ])('the room that %s frees is given back', async (_, use, free) => {
+    ['reset()', '{}', 'fn.reset()'],
+    ['deleting each', '{}', 'for (let id = 1; id < COUNT; id++) fn.delete(id, "a")'],
+    ['reset() under a limit', '{ maxSize: COUNT }', 'fn.reset()'],
+    ['evictions', '{ maxSize: 100 }', ''],
+    [
+      'deleting each, under a limit and a lifetime',
+      '{ maxSize: COUNT, ttl: 1e9 }',
+      'for (let id = 1; id < COUNT; id++) fn.delete(id, "a")',
+    ],
+  ])('the room that %s frees is given back', async (_, options, free) => {
     const script = `const COUNT = 150_000;
       async function used() {
         for (let i = 0; i < 3; i++) { await new Promise(setImmediate); gc(); }
         return process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
       }
-      const fn = memoize((id) => id, { use: ${use} });
+      const fn = memoize((id) => id, ${options});
       const before = await used();
       for (let id = 0; id < COUNT; id++) fn(id, 'a');
       ${free};

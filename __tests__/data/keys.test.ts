@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { cacheKey, memoize } from 'memofold';
-import { hashOf } from '../../lib/core/table/hash';
+import { Hasher } from '../../lib/table/hash';
 import { counter, failure, faults, throwing } from '../support/calls';
 import { runs } from '../support/property';
 import { anyValue, fingerprint } from '../support/values';
@@ -317,9 +317,11 @@ test('keys can be added and deleted in any order', () => {
 
 test('integers that an outsider makes collide are all found, through growth and shrinking', () => {
   // With a seed of zero, the hashes of all these end in ten zeros.
-  const ids: number[] = [];
-  for (let id = 0; ids.length < 2_000; id++) if ((hashOf(id, 0, 0) & 1023) === 0) ids.push(id);
   const random = jest.spyOn(Math, 'random').mockReturnValueOnce(0);
+  const hasher = new Hasher(false, { idOf: () => 0 });
+  const ids: number[] = [];
+  for (let id = 0; ids.length < 2_000; id++) if ((hasher.ofLone(id) & 1023) === 0) ids.push(id);
+  random.mockClear().mockReturnValueOnce(0);
   const fn = memoize((id: number) => id);
   ids.forEach((id) => fn(id));
   expect(random.mock.calls.length).toBeGreaterThan(1);

@@ -1,22 +1,17 @@
 import * as full from 'memofold';
 import * as lite from 'memofold/lite';
-import { manualClock } from 'memofold/testing';
-import { counter, eventsOf, failure, faults, held, throwing } from '../support/calls';
+import { counter, failure, held } from '../support/calls';
 
-const { lru, memoize, ttl } = lite;
+const { memoize } = lite;
 
-test('it exports `memoize` and five middleware', () => {
-  expect(Object.keys(lite).sort().join()).toBe('conditional,copyOnRead,lru,memoize,stampede,ttl');
+afterEach(() => jest.restoreAllMocks());
+
+test('it exports `memoize` alone, whose handle has five methods', () => {
+  expect(Object.keys(lite)).toEqual(['memoize']);
+  expect(Object.keys(memoize(counter())).sort().join()).toBe('delete,has,peek,reset,stats');
 });
 
-test('a handle has seven methods', () => {
-  const fn = memoize(counter());
-  const methodsOf = (handle) =>
-    Object.keys(full.memoize(counter())).filter((name) => name in handle);
-  expect(methodsOf(fn).sort().join()).toBe('delete,has,off,on,peek,reset,stats');
-});
-
-test.each(['ttl', 'maxSize', 'store', 'awaitResult', 'toString', 'unheardOf'])(
+test.each(['use', 'name', 'clock', 'onError', 'store', 'awaitResult', 'toString', 'unheardOf'])(
   'the option `%s` is an error that points to `memofold`',
   (name) => {
     expect(() => memoize(counter(), { [name]: 1 })).toThrow(
@@ -25,65 +20,28 @@ test.each(['ttl', 'maxSize', 'store', 'awaitResult', 'toString', 'unheardOf'])(
   },
 );
 
-test.each<[string, () => unknown, string, RegExp]>([
-  ['no function', () => memoize(1 as never), 'INVALID_ARGUMENT', /function/],
-  ['a generator', () => memoize(function* () {}), 'INVALID_OPTION', /generator/],
-  ['a bad `key`', () => memoize(counter(), { key: 'id' as never }), 'INVALID_OPTION', /`key`/],
-  ['a bad `use`', () => memoize(counter(), { use: ttl(1) as never }), 'INVALID_OPTION', /array/],
+test.each<[string, unknown, object | undefined, string, RegExp]>([
+  ['no function', 1, undefined, 'INVALID_ARGUMENT', /function/],
+  ['a generator', function* () {}, undefined, 'INVALID_OPTION', /generator/],
   [
-    'one given twice',
-    () => memoize(counter(), { use: [lru(1), lru(2)] }),
+    'a batched function',
+    full.batched((ids) => ids),
+    undefined,
     'INVALID_OPTION',
-    /twice/,
+    /from 'memofold'/,
   ],
-  ['options for `lru`', () => lru({ maxBytes: 1 } as never), 'INVALID_OPTION', /a count alone/],
-])('%s is refused', (_, create, code, message) => {
-  expect(create).toThrow(failure(code, message));
-});
-
-test('it reads the clock only where a middleware needs the time', () => {
-  const readsWith = (use) => {
-    const clock = jest.fn(() => 0);
-    const fn = memoize(counter(), { use, clock });
-    for (const id of [1, 1, 2, { id: 3 }]) fn(id);
-    return clock.mock.calls.length;
-  };
-  expect([readsWith([]), readsWith([lru(1)])]).toEqual([0, 0]);
-  expect(readsWith([ttl(1)])).toBeGreaterThan(0);
-});
-
-test("a user's middleware sees exact times", () => {
-  const clock = manualClock();
-  const times: number[][] = [];
-  const note: lite.Middleware = (next) => ({
-    write: (entry) => (times.push([entry.storedAt, entry.computeTime]), next.write(entry)),
-  });
-  clock.advance(5);
-  memoize(() => clock.advance(2), { clock, use: [note] })();
-  expect(times).toEqual([[7, 2]]);
-});
-
-test('middleware from `memofold` works on it', async () => {
-  const sized = memoize(counter(), { use: [full.lru({ maxBytes: 2, sizeOf: () => 1 })] });
-  expect([1, 2, 3, 3, 1].map((id) => sized(id))).toEqual([1, 2, 3, 3, 4]);
-
-  const loadMany = jest.fn(async (ids: number[]) => ids.map(String));
-  const load = memoize(full.batched(loadMany));
-  expect(await Promise.all([load(1), load(2), load(1)])).toEqual(['1', '2', '1']);
-  expect(loadMany.mock.calls.map(([ids]) => ids)).toEqual([[1, 2]]);
-
-  const use = [full.dependencies()];
-  const inner = memoize(counter(), { use });
-  const outer = memoize(() => inner(), { use });
-  outer();
-  inner.reset();
-  expect(outer()).toBe(2);
+  ['a bad `key`', counter(), { key: 'id' }, 'INVALID_OPTION', /`key`/],
+  ['a bad `maxSize`', counter(), { maxSize: 0 }, 'INVALID_OPTION', /`maxSize`/],
+  ['a bad `ttl`', counter(), { ttl: '5m' }, 'INVALID_OPTION', /milliseconds/],
+  ['a callback for `ttl`', counter(), { ttl: () => 1 }, 'INVALID_OPTION', /from 'memofold'/],
+])('%s is refused', (_, fn, options, code, message) => {
+  expect(() => memoize(fn as never, options)).toThrow(failure(code, message));
 });
 
 describe.each([
   ['memofold/lite', lite],
   ['memofold', full as unknown as typeof lite],
-])('the same program on %s', (_, { conditional, copyOnRead, lru, memoize, stampede, ttl }) => {
+])('the same program on %s', (_, { memoize }) => {
   test('compares arguments by value, and instances by identity', () => {
     const fn = memoize(counter());
     const [one, other] = [0, 1].map(() => new (class {})());
@@ -130,55 +88,29 @@ describe.each([
     expect([await before, await after, await load(1)]).toEqual(['old', 'new', 'new']);
   });
 
-  test('fails no call for a fault of its own', () => {
-    const { onError, seen } = faults();
-    const fn = memoize(counter(), { name: 'count', onError });
-    fn.on('store', throwing('deaf'));
+  test('runs a call that it cannot key, and warns once', () => {
+    const warn = jest.spyOn(console, 'warn').mockImplementation();
+    const fn = memoize(counter());
     const cycle: unknown[] = [];
     cycle.push(cycle);
-    expect([fn(1), fn(cycle)]).toEqual([1, 2]);
-    expect(seen).toMatchObject([
-      { name: 'count', source: 'listener', error: 'deaf' },
-      { name: 'count', source: 'key', code: 'UNKEYABLE' },
-    ]);
+    expect([fn(cycle), fn(cycle), fn.has(cycle), fn.delete(cycle)]).toEqual([1, 2, false, 0]);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/cyclic.*`key`/)]]);
+    expect(fn.stats()).toMatchObject({ misses: 2, errors: 2, size: 0 });
   });
 
-  test('looks, counts, tells and resets, by methods that are detached', () => {
-    const fn = memoize(counter(), { use: [lru(2)] });
-    const { has, peek, reset, stats, off, delete: remove } = fn;
-    const log = eventsOf(fn);
+  test('looks, counts and resets, by methods that are detached', () => {
+    const fn = memoize(counter(), { maxSize: 2 });
+    const { has, peek, reset, stats, delete: remove } = fn;
     for (const id of ['a', 'b', 'a', 'c']) fn(id);
-    expect([has('a'), has('b'), peek('c'), remove('c'), remove('c')]).toEqual([
-      true,
-      false,
-      3,
-      1,
-      0,
-    ]);
-    off();
-    expect(reset()).toBe(1);
-    expect(log.join()).toBe(
-      'miss a,store a,miss b,store b,hit a,miss c,store c,evict b size,evict c reset',
-    );
+    expect([has('a'), has('b'), peek('c')]).toEqual([true, false, 3]);
+    expect([remove('c'), remove('c'), reset()]).toEqual([1, 0, 1]);
     expect(stats()).toMatchObject({ hits: 1, misses: 3, stores: 3, evictions: 3, size: 0 });
   });
 
-  test('expires, serves stale values, refuses and copies', async () => {
-    const clock = manualClock();
-    const count = counter();
-    const fn = memoize(async (keep: boolean) => ({ keep, count: count() }), {
-      clock,
-      use: [
-        ttl(10),
-        stampede({ beta: 0, staleWhileRevalidate: 5 }),
-        conditional({ if: ({ keep }) => keep }),
-        copyOnRead(),
-      ],
-    });
-    (await fn(true)).count = 99;
-    clock.advance(10);
-    expect((await fn(true)).count).toBe(1);
-    await fn(false);
-    expect([fn.peek(true)?.count, fn.has(false)]).toEqual([2, false]);
+  test('expires at exactly `ttl`, and keys by `maxArgs` arguments', () => {
+    const now = jest.spyOn(performance, 'now').mockReturnValue(100);
+    const fn = memoize(counter(), { ttl: 10, maxArgs: 1 });
+    const resultAt = (time: number) => (now.mockReturnValue(time), fn('key', time));
+    expect([100, 109.9, 110].map(resultAt)).toEqual([1, 1, 2]);
   });
 });

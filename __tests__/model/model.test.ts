@@ -52,34 +52,30 @@ const setups: Record<string, fc.Arbitrary<Setup>> = {
 };
 
 /** Takes out of a setup what would be refused. */
-function allowed(drawn: Setup, entryPoint: Dress['entryPoint']): Setup {
+function allowed(drawn: Setup): Setup {
   const setup = { ...drawn, isAsync: drawn.isAsync || !!drawn.batched };
-  if (entryPoint === 'memofold/lite') {
-    setup.maxBytes = setup.timeout = undefined;
-    setup.permanent = setup.retryWaiters = false;
-  }
   if (setup.ttl === undefined) [setup.sliding, setup.stale] = [false, undefined];
   if (setup.maxBytes === undefined) setup.minBytes = undefined;
   if (!setup.stale?.staleIfError) setup.softTimeout = undefined;
   return setup;
 }
 
-const dresses = (entryPoint: Dress['entryPoint']): fc.Arbitrary<Dress> =>
-  fc
-    .record({
-      ranks: fc.shuffledSubarray([0, 1, 2, 3, 4, 5, 6, 7, 8], { minLength: 9 }),
-      inUse: flag,
-      bare: seldom,
-      copyOnRead: flag,
-      namespace: flag,
-      adaptive: seldom,
-    })
-    .map((dress) => ({
-      ...dress,
-      entryPoint,
-      // The reference learns of adaptive eviction's victims from the events.
-      adaptive: dress.adaptive && !dress.bare && entryPoint === 'memofold',
-    }));
+const dresses: fc.Arbitrary<Dress> = fc
+  .record({
+    ranks: fc.shuffledSubarray([0, 1, 2, 3, 4, 5, 6, 7, 8], { minLength: 9 }),
+    inUse: flag,
+    bare: seldom,
+    copyOnRead: flag,
+    namespace: flag,
+    adaptive: seldom,
+  })
+  .map((dress) => ({
+    ...dress,
+    entryPoint: 'memofold',
+    onEngine: false,
+    // The reference learns of adaptive eviction's victims from the events.
+    adaptive: dress.adaptive && !dress.bare,
+  }));
 
 const action = (weight: number, ...types: string[]) => ({
   weight,
@@ -93,34 +89,30 @@ const action = (weight: number, ...types: string[]) => ({
   }),
 });
 
-const CHANGES = {
-  memofold: ['reset', 'delete', 'resetTag', 'resetWhere', 'warm', 'refresh'],
-  'memofold/lite': ['reset', 'delete'],
-};
+const CHANGES = ['reset', 'delete', 'resetTag', 'resetWhere', 'warm', 'refresh'];
 
-function steps(entryPoint: Dress['entryPoint']): fc.Arbitrary<Step> {
-  const changes = CHANGES[entryPoint];
-  const rare =
-    entryPoint === 'memofold'
-      ? action(7, ...changes, 'touch', 'prune', 'dump', 'load', 'version')
-      : action(2, ...changes);
-  return fc.record({
-    action: fc.oneof(
-      action(7, 'call'),
-      action(1, 'burst'),
-      action(7, 'settle'),
-      action(3, 'wait'),
-      action(2, 'abort'),
-      rare,
-    ),
-    reaction: maybe(
-      fc.record({
-        on: fc.constantFrom('hit', 'miss', 'store', 'evict'),
-        action: action(1, ...changes, 'throw').arbitrary,
-      }),
-    ),
-  });
-}
+const actions = (...rare: ReturnType<typeof action>[]) =>
+  fc.oneof(
+    action(7, 'call'),
+    action(1, 'burst'),
+    action(7, 'settle'),
+    action(3, 'wait'),
+    action(2, 'abort'),
+    ...rare,
+  );
+
+const scripts = (step: fc.Arbitrary<Step>) =>
+  fc.array(step, { minLength: 1, maxLength: 80, size: 'max' });
+
+const steps: fc.Arbitrary<Step> = fc.record({
+  action: actions(action(7, ...CHANGES, 'touch', 'prune', 'dump', 'load', 'version')),
+  reaction: maybe(
+    fc.record({
+      on: fc.constantFrom('hit', 'miss', 'store', 'evict'),
+      action: action(1, ...CHANGES, 'throw').arbitrary,
+    }),
+  ),
+});
 
 async function compare(setup: Setup, dress: Dress, script: Step[]) {
   const real = player(setup, dress, (world) => subject(setup, dress, world));
@@ -133,20 +125,58 @@ async function compare(setup: Setup, dress: Dress, script: Step[]) {
   expect(await real.finish()).toEqual({ calls: 0, keptAlive: 0, listeners: 0, broken: [] });
 }
 
-describe.each(['memofold', 'memofold/lite'] as const)('on %s', (entryPoint) => {
-  test.each(Object.keys(setups))(
-    'any steps, under %s, do what the reference does and keep the promises',
-    async (kind) => {
-      await fc.assert(
-        fc.asyncProperty(
-          setups[kind].map((setup) => allowed(setup, entryPoint)),
-          dresses(entryPoint),
-          fc.array(steps(entryPoint), { minLength: 1, maxLength: 80, size: 'max' }),
-          compare,
-        ),
-        runs(entryPoint === 'memofold' ? 600 : 200),
+const AN_HOUR = 3_600_000;
+
+test.each(Object.keys(setups))(
+  'any steps, under %s, do what the reference does and keep the promises',
+  (kind) =>
+    fc.assert(
+      fc.asyncProperty(setups[kind].map(allowed), dresses, scripts(steps), compare),
+      runs(600),
+    ),
+  AN_HOUR,
+);
+
+describe('the options of a plain cache do what the reference does', () => {
+  const plainSetups: fc.Arbitrary<Setup> = fc
+    .record({ isAsync: flag, ttl: maybe(span), maxSize: policies.maxSize })
+    .map((setup) => ({ ...PLAIN, ...setup }));
+  const BARE: Dress = {
+    entryPoint: 'memofold',
+    ranks: [],
+    bare: true,
+    inUse: false,
+    onEngine: false,
+    copyOnRead: false,
+    namespace: false,
+    adaptive: false,
+  };
+  /** A `warm` with a lifetime of its own would upgrade the cache. */
+  const lasting = ({ weight, arbitrary }: ReturnType<typeof action>) => ({
+    weight,
+    arbitrary: arbitrary.map((one) => ({ ...one, span: undefined })),
+  });
+  const RESETS = ['reset', 'delete'];
+  const STAYING = [...RESETS, 'warm', 'prune', 'dump'];
+  const UPGRADING = ['upgrade', 'upgrade', 'warm', 'refresh', 'touch', 'resetWhere', 'load'];
+  const staying = [lasting(action(6, ...STAYING))];
+  const any = [...staying, action(2, ...UPGRADING)];
+
+  test.each<[string, Partial<Dress>, ReturnType<typeof action>[]]>([
+    ['on memofold/lite', { entryPoint: 'memofold/lite' }, [action(3, ...RESETS)]],
+    ['while it stays plain', {}, staying],
+    ['on the engine', { onEngine: true }, any],
+    ['with an upgrade at any step, inside a run too', {}, any],
+  ])(
+    '%s',
+    (_, dress, changes) => {
+      const inside = fc.option(fc.oneof(...changes), { nil: undefined, freq: 2 });
+      const step = fc.record({ action: actions(...changes), inside });
+      return fc.assert(
+        fc.asyncProperty(plainSetups, fc.constant({ ...BARE, ...dress }), scripts(step), compare),
+        runs(250),
       );
     },
-    3_600_000,
+    AN_HOUR,
   );
 });

@@ -20,6 +20,8 @@ export interface Step {
   action: Action;
   /** What a listener does on the first event of this type in the step. */
   reaction?: { on: string; action: Action };
+  /** What the function does, before it returns, in the step's first run. */
+  inside?: Action;
 }
 
 /** Plays steps on one memoizer, writes down all that it sees, and checks the promises as it goes. */
@@ -47,6 +49,7 @@ export function player(
   let [lastId, lastCall, version, keptAlive] = [0, 0, 0, 0];
   let step: Step;
   let reaction: Step['reaction'];
+  let inside: Step['inside'];
   let saved: ReturnType<Subject['dump']> | undefined;
 
   const cache = create({
@@ -64,6 +67,9 @@ export function player(
         return { id, key, size };
       };
       signal?.addEventListener('abort', onAbort);
+      const action = inside;
+      inside = undefined;
+      if (action) act(action);
       return setup.isAsync
         ? new Promise<Action>((resolve) => pending.push(resolve)).then(produce)
         : produce(step.action);
@@ -165,6 +171,7 @@ export function player(
       warm: () => cache.warm({ id: ++lastId, key, size }, span),
       touch: () => cache.touch(key, span),
       prune: cache.prune,
+      upgrade: cache.upgrade,
       dump: () => void (saved = cache.dump()),
       // Loading brings old values back on purpose.
       load() {
@@ -182,7 +189,7 @@ export function player(
 
   async function play(next: Step) {
     step = next;
-    reaction = step.reaction;
+    ({ reaction, inside } = step);
     act(step.action);
     await time.advance(step.action.type === 'wait' ? step.action.size * 5 : 0);
     const stats = cache.stats();
@@ -206,7 +213,7 @@ export function player(
 
   /** Lets every run end, after which nothing may be left waiting. */
   async function finish() {
-    reaction = undefined;
+    reaction = inside = undefined;
     do {
       pending.pop()?.({ ...step.action, fails: false });
       await time.advance(setup.batched?.wait ?? 0);

@@ -351,6 +351,7 @@ export function reference(setup: Setup, world: World) {
       row.expiresAt = world.now() + row.ttl;
       return true;
     },
+    upgrade() {},
     prune() {
       const { length } = dead();
       remove(dead(), '');

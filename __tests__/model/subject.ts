@@ -9,8 +9,10 @@ export interface Dress {
   ranks: number[];
   /** Gives the built-ins in `use`, and not as options. */
   inUse: boolean;
-  /** With no listener, tags or version, any of which keeps results from being plain rows. */
+  /** With no listener, tags or version, any of which needs the engine. */
   bare: boolean;
+  /** With a middleware that does nothing, so that it is on the engine from the start. */
+  onEngine: boolean;
   copyOnRead: boolean;
   namespace: boolean;
   adaptive: boolean;
@@ -44,7 +46,10 @@ export function subject(setup: Setup, dress: Dress, world: World): Subject {
   }
 
   const original = setup.batched ? (full.batched(loadMany, setup.batched) as typeof run) : run;
-  const fn = (dress.entryPoint === 'memofold' ? onFull : onLite)(original, setup, dress, world);
+  const fn =
+    dress.entryPoint === 'memofold'
+      ? onFull(original, setup, dress, world)
+      : onLite(original, setup);
   if (!dress.bare) fn.on('*', (event) => world.hear({ ...event, key: keyOf(event.key) }));
 
   return {
@@ -57,6 +62,7 @@ export function subject(setup: Setup, dress: Dress, world: World): Subject {
     resetWhere: (size) => fn.resetWhere(({ value }) => value.size >= size),
     touch: (key, ttl) => fn.touch(argsOf(key), { ttl }),
     prune: fn.prune,
+    upgrade: () => fn.on('hit', () => {})(),
     dump: () => JSON.parse(JSON.stringify(fn.dump())),
     load: (saved) => fn.load(saved),
     peek: (key) => fn.peek(...argsOf(key)) as Value | undefined,
@@ -83,14 +89,13 @@ function policiesOf(setup: Setup, dress: Dress) {
   };
 }
 
-/** The middleware that both entry points export. */
-function builtIns(from: typeof full | typeof lite, setup: Setup, dress: Dress) {
+function builtIns(setup: Setup, dress: Dress) {
   const { ttl, sliding, stampede, unless, copyOnRead } = policiesOf(setup, dress);
   return [
-    ttl !== undefined && from.ttl(ttl, { sliding }),
-    stampede && from.stampede(stampede),
-    unless && from.conditional({ unless }),
-    copyOnRead && from.copyOnRead(),
+    ttl !== undefined && full.ttl(ttl, { sliding }),
+    stampede && full.stampede(stampede),
+    unless && full.conditional({ unless }),
+    copyOnRead && full.copyOnRead(),
   ];
 }
 
@@ -118,11 +123,11 @@ function onFull(original: Original, setup: Setup, dress: Dress, world: World) {
     permanent: setup.permanent && policy.permanent,
     eviction: dress.adaptive ? ('adaptive' as const) : undefined,
   };
-  const inUse = dress.inUse ? [...builtIns(full, setup, dress), limits && full.lru(limits)] : [];
+  const inUse = dress.inUse ? [...builtIns(setup, dress), limits && full.lru(limits)] : [];
   return full.memoize(original, {
     ...(!dress.inUse && { ...policiesOf(setup, dress), ...limits }),
     ...(!dress.bare && { tags: policy.tags, version: world.version }),
-    use: useOf(inUse, setup, dress, world),
+    use: useOf(inUse, setup, dress, world).concat(dress.onEngine ? () => ({}) : []),
     async: setup.isAsync,
     retryWaiters: setup.retryWaiters,
     namespace: dress.namespace ? () => 'tenant' : undefined,
@@ -133,8 +138,7 @@ function onFull(original: Original, setup: Setup, dress: Dress, world: World) {
 }
 
 /** The player keeps to the methods that it has. */
-function onLite(original: Original, setup: Setup, dress: Dress, world: World) {
-  const inUse = [...builtIns(lite, setup, dress), setup.maxSize && lite.lru(setup.maxSize)];
-  const options = { use: useOf(inUse, setup, dress, world), clock: world.now, onError: () => {} };
-  return lite.memoize(original, options) as ReturnType<typeof onFull>;
+function onLite(original: Original, { isAsync, ttl, maxSize }: Setup) {
+  const fn = isAsync ? async (...args: unknown[]) => original(...args) : original;
+  return lite.memoize(fn, { ttl: ttl as number, maxSize }) as ReturnType<typeof onFull>;
 }

@@ -7,12 +7,13 @@ import { ROOT } from '../support/programs';
 const LAYERS = [
   ['errors'],
   ['check'],
-  ['clock', 'data'],
-  ['core'],
-  ['middleware'],
+  ['clock', 'data', 'timer'],
+  ['table'],
+  ['calls'],
+  ['plain', 'core'],
+  ['middleware', 'lite'],
   ['handle'],
   ['memoize'],
-  ['lite'],
   ['objects'],
   ['stores', 'telemetry'],
   ['cache', 'node', 'testing'],
@@ -71,4 +72,14 @@ test('imports point only to the layers above', () => {
       .map((target) => `${file} > ${target}`),
   );
   expect(against).toEqual([]);
+});
+
+test('one file alone knows both the plain cache and the engine', () => {
+  const importsFrom = (part: string, targets: string[]) =>
+    targets.some((it) => partOf(it) === part);
+  const usersOfPlain = [...graph].filter(([, targets]) => importsFrom('plain', targets));
+  expect(
+    usersOfPlain.map(([file]) => file).filter((file) => !/^(plain|lite)\//.test(file)),
+  ).toEqual(['handle/upgrade.ts']);
+  expect(usersOfPlain.filter(([, targets]) => importsFrom('core', targets))).toHaveLength(1);
 });

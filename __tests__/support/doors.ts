@@ -49,6 +49,8 @@ function decorated(fn, options = {}) {
 const IN_MEMORY: Record<string, Memoize> = {
   memoize: (fn, options) => full.memoize(fn, options),
   'a size limit': (fn, options) => full.memoize(fn, { maxSize: 1e6, ...options }),
+  'a middleware': (fn, options) =>
+    full.memoize(fn, { ...options, use: [...(options?.use ?? []), () => ({})] }),
   'a listener'(fn, options) {
     const handle = full.memoize(fn, options);
     handle.on('*', () => {});
@@ -69,11 +71,11 @@ const IN_MEMORY: Record<string, Memoize> = {
     full.createMemoizer().memoize(fn, { cache: 'subject', ...options }),
 };
 
-const liteMemoize: Memoize = (fn, { ttl, copyOnRead, use = [], ...options } = {}) =>
-  lite.memoize(fn, {
-    ...options,
-    use: [...use, ...(ttl ? [lite.ttl(ttl)] : []), ...(copyOnRead ? [lite.copyOnRead()] : [])],
-  });
+/** It has neither a `name` nor an `onError`, and warns on the console. */
+const liteMemoize: Memoize = (fn, options = {}) => {
+  const taken = Object.entries(options).filter(([name]) => name !== 'name' && name !== 'onError');
+  return lite.memoize(fn, Object.fromEntries(taken)) as never;
+};
 
 const asAsync =
   (fn) =>

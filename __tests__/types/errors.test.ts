@@ -4,7 +4,7 @@ import { ROOT } from '../support/programs';
 
 const PRELUDE = `
   import { createMemoizer, memoize, memoized, memoizeMethod, memoOf } from 'memofold';
-  import * as lite from './dist/lite/index.js';
+  import * as lite from 'memofold/lite';
   import type { Store } from 'memofold/stores';
   declare function load(id: number): Promise<string>;
   declare function parse(text: string): number;
@@ -32,7 +32,7 @@ const MISTAKES = [
   ["memoizeMethod(Parser, 'parse', { maxsize: 1 })", 'maxsize', MISSPELT],
   ['class A { @memoized({ maxsize: 1 }) find() {} }', 'maxsize', MISSPELT],
   ['createMemoizer({ ttl: 1, maxsize: 1 })', 'maxsize', 'NoSuchOption'],
-  ['lite.memoize(load, { ttl: 1 })', 'ttl', "'ttl' does not exist in type 'Options<"],
+  ['lite.memoize(load, { use: [] })', 'use', "'use' does not exist in type 'Options<"],
 
   ["memoize(load, { ttl: '5m' })", 'ttl', "Type 'string' is not assignable to type 'number |"],
   ['memoize(load, { key: (id: string) => id })', 'key', WRONG_KEY],

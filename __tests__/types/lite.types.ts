@@ -1,28 +1,25 @@
-import { abortable, batched, cacheErrors, weakKeys } from 'memofold';
-import * as lite from '../../dist/lite/index.js';
+import * as full from 'memofold';
+import * as lite from 'memofold/lite';
 import { is } from './is.js';
 
 declare function load(id: number): Promise<string>;
-declare function loadMany(ids: number[]): Promise<string[]>;
 
-const small = lite.memoize(load, {
-  use: [lite.ttl((row, id) => Number(is<string>()(row) && is<number>()(id))), lite.lru(1)],
-});
+const small = lite.memoize(load, { ttl: 1, maxSize: 1, maxArgs: 1 });
 is<lite.Memoized<typeof load>>()(small);
 is<string | undefined>()(small.peek(1));
-small.on('evict', ({ key, value }) => is<[id: number]>()(key) && is<string>()(value));
-lite.memoize(load, { key: (id) => is<number>()(id) }).on('miss', ({ key }) => is<unknown[]>()(key));
+is<full.Stats>()(small.stats());
+lite.memoize(load, { key: (id) => is<number>()(id) });
 is<'a'>()(lite.memoize(<T>(value: T) => value)('a' as const));
 lite.memoize<typeof load>(load, { key: (id) => id.toFixed() });
 // @ts-expect-error only the full handle has it
 small.warm([1], load(1));
+// @ts-expect-error only the full `memoize` takes a callback
+lite.memoize(load, { ttl: () => 1 });
 
 export const inLite = <A extends unknown[], R>(fn: (...args: A) => Promise<R>) =>
-  lite.memoize(fn, { key: (...args) => args, use: [lite.ttl(1), lite.lru(1)] });
+  lite.memoize(fn, { key: (...args) => args, ttl: 1 });
 is<string | undefined>()(inLite(load).peek(1));
 
-// The middleware of the main entry point keep their types.
-is<Promise<string>>()(lite.memoize(batched(loadMany))(1));
-lite.memoize(load, {
-  use: [abortable(), weakKeys(), cacheErrors((_, id) => Number(is<number>()(id)))],
-});
+// A program moves up by changing the import.
+declare const options: lite.Options<typeof load>;
+export const movedUp: lite.Memoized<typeof load> = full.memoize(load, options);

@@ -15,17 +15,11 @@ import { ROOT } from '../../scripts/project';
 
 const CACHE = join(ROOT, 'bench/.cache');
 
-function linkAs(name: string, target: string): void {
-  const path = join(CACHE, 'node_modules', name);
+function link(target: string): void {
+  const path = join(CACHE, 'node_modules/memofold');
   mkdirSync(join(CACHE, 'node_modules'), { recursive: true });
   if (lstatSync(path, { throwIfNoEntry: false })) unlinkSync(path);
   symlinkSync(target, path, 'junction');
-}
-
-/** The package does not export lite, so that always comes from this checkout's build. */
-function link(target: string): void {
-  linkAs('memofold', target);
-  linkAs('memofold-lite', join(ROOT, 'dist/lite'));
 }
 
 /** Measures this checkout's build. Returns a folder from which the package can be bundled. */

@@ -22,6 +22,8 @@ export interface Comparison {
   target?: number;
   /** The same for `memofold/lite`. */
   liteTarget?: number;
+  /** Set where lite's figure is published too, because it differs by more than noise. */
+  showsLite?: boolean;
   /** Set where the targets are figures in the row's unit, and not ratios. */
   hasAbsoluteTargets?: boolean;
   /** The one peer to compare with, in place of the best. */

@@ -28,7 +28,6 @@ function compile(suite: string): string {
       outfile,
       bundle: true,
       packages: 'external',
-      alias: { 'memofold/lite': 'memofold-lite/index.js' },
       platform: 'node',
       format: 'esm',
       // The `paths` of tsconfig.json would bundle the package's source in place of its build.

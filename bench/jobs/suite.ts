@@ -1,7 +1,7 @@
+import { bestPeer, meanOf } from '../harness/means';
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
-import { geometricMean } from '../harness/statistics';
-import { isPeer, LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
+import { isPeer, type Comparison, type Suite } from '../harness/suite';
 import { withWorker } from '../harness/worker';
 import { librariesFor, type Library, type Use } from '../libraries';
 import { PEERS_SHOWN } from '../report/chart';
@@ -23,9 +23,6 @@ function leftOutOf(use: Use): Record<string, string> {
     ...(use === 'objectByValue' && { reselect: 'compares objects by identity alone' }),
   };
 }
-
-const bestPeer = (figures: Record<string, number>): number =>
-  Math.min(...Object.entries(figures).flatMap(([name, time]) => (isPeer(name) ? time : [])));
 
 async function measure(id: string, { title, use }: Job, settings: Settings): Promise<Comparison> {
   const leftOut = leftOutOf(use);
@@ -57,20 +54,7 @@ async function measure(id: string, { title, use }: Job, settings: Settings): Pro
       (name) => name in figures && (!isPeer(name) || charted.includes(name) || isClose(name)),
     );
   }
-  return { id, title, unit: 'ms', figures, leftOut, target: 2, liteTarget: 1.3 };
-}
-
-/** Against whichever peer is the best at each job, which no one library is at all of them. */
-function meanOf(rows: Comparison[]): Comparison {
-  const against = 'fastest';
-  const figures: Record<string, number> = {
-    [against]: geometricMean(rows.map((row) => bestPeer(row.figures))),
-  };
-  for (const ours of [SUBJECT, LITE].filter((name) => rows.every((row) => name in row.figures))) {
-    figures[ours] = geometricMean(rows.map((row) => row.figures[ours]!));
-  }
-  const targets = { target: 1.25, liteTarget: 0.9 };
-  return { id: 'mean', title: 'geometric mean', unit: 'ms', figures, against, ...targets };
+  return { id, title, unit: 'ms', figures, leftOut };
 }
 
 export const suite: Suite = {
@@ -84,7 +68,7 @@ export const suite: Suite = {
       comparisons.length > 1 &&
       comparisons.every(({ figures }) => bestPeer(figures) < Infinity)
     ) {
-      comparisons.push(meanOf(comparisons));
+      comparisons.push(meanOf('mean', comparisons, 1.15));
     }
     return [{ name: 'jobs', comparisons }];
   },

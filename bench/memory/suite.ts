@@ -18,7 +18,7 @@ async function measureBytes(settings: Settings): Promise<Comparison[]> {
       figures[library] = await worker.call('bytesAnEntry', library, entriesFor(library));
     }).catch((error) => settings.fail(`bytes, ${library}`, error));
   }
-  return [{ id: 'bytes', title: 'an entry', unit: 'B', target: 2, liteTarget: 1.5, figures }];
+  return [{ id: 'bytes', title: 'an entry', unit: 'B', target: 1.5, liteTarget: 1.5, figures }];
 }
 
 async function measureSteadyMemory(settings: Settings): Promise<Section> {

@@ -22,7 +22,7 @@ export function renderHeadline(comparisons: Comparison[]): string {
     `| | \`${SUBJECT}\` |`,
     '| --- | --: |',
     row('mean', "Whole jobs, time over the fastest peer's", ratio),
-    row('integer', 'A hit on one integer, likewise', ratio),
+    row('calls', 'Single calls of 13 shapes, likewise', ratio),
     row('bytes', 'Bytes an entry', figure),
     row('depth', 'Levels of recursion', figure),
     row('bundle', 'Bundle, gzipped, in kB', figure),

@@ -50,8 +50,7 @@ const ON_CONSOLE: Columns = {
 const ON_PAGE: Columns = {
   headings: [],
   cells(comparison, ours) {
-    // The pages speak only of what the package exports.
-    if (ours === LITE) return [''];
+    if (ours === LITE && !comparison.showsLite) return [''];
     const figure = figureOf(comparison, ours);
     const ratio = ratioOf(comparison, ours)?.toFixed(2);
     if (ratio === undefined) return [figure];

@@ -12,6 +12,16 @@ const MASK = SEQUENCE_LENGTH - 1;
 type Loop = (fn: Fn, args: unknown[][], from: number, to: number) => number | Promise<number>;
 
 export const loops = {
+  nullary(fn, _, from, to) {
+    let sum = 0;
+    for (let call = from; call < to; call++) sum = (sum + fn()) | 0;
+    return sum;
+  },
+  binary(fn, [a, b], from, to) {
+    let sum = 0;
+    for (let call = from; call < to; call++) sum = (sum + fn(a![call & MASK], b![call & MASK])) | 0;
+    return sum;
+  },
   unary(fn, [a], from, to) {
     let sum = 0;
     for (let call = from; call < to; call++) sum = (sum + fn(a![call & MASK])) | 0;
@@ -40,8 +50,10 @@ export interface Calls {
   args(id: number): unknown[];
   /** The function to memoize. It calls `computed` with a number and returns what that returns. */
   fn(computed: (result: number) => number): Fn;
-  /** How many keys there are, for a cache of `KEYS` entries. */
+  /** How many keys there are. @default KEYS */
   keys?: number;
+  /** How many entries a bounded cache holds. @default KEYS */
+  capacity?: number;
 }
 
 /** Distinct ids scattered below a million: consecutive ones would flatter a weak hash. */
@@ -54,7 +66,7 @@ function scatteredIds(count: number): number[] {
 
 /** Memoizes the function by `setup`, fills its cache, and returns the batch that checks each call. */
 export async function prepare(
-  { loop, args, fn, keys = KEYS }: Calls,
+  { use, loop, args, fn, keys = KEYS, capacity = KEYS }: Calls,
   setup: Setup,
 ): Promise<Batch> {
   const ids = scatteredIds(keys);
@@ -71,15 +83,15 @@ export async function prepare(
   let misses = 0;
   const memoized = setup(
     fn((result) => (misses++, result)),
-    KEYS,
+    capacity,
   );
   // Objects are made anew here, so a library that compares them by identity will miss later.
   for (const [key, list] of lists.entries()) {
-    const first = typeof list[0] === 'object' ? args(ids[key]!) : list;
+    const first = use === 'objectByValue' ? args(ids[key]!) : list;
     if ((await memoized(...first)) !== results[key]) throw new Error('A miss gave a wrong result.');
   }
 
-  const expectedMissRate = 1 - KEYS / keys;
+  const expectedMissRate = Math.max(1 - capacity / keys, 0);
   const sums = [0];
   for (const key of sequence) sums.push(sums.at(-1)! + results[key]!);
   const sumBefore = (call: number): number =>

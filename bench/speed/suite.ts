@@ -1,3 +1,4 @@
+import { bestPeer, meanOf, meansByPeer } from '../harness/means';
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
 import { median, quantile } from '../harness/statistics';
@@ -5,9 +6,10 @@ import { SUBJECT, type Section, type Suite } from '../harness/suite';
 import { startWorker, type Worker } from '../harness/worker';
 import type { SpeedWorker } from './worker';
 import type { Workload } from './workload';
-import { workloads } from './workloads';
+import { shapes, workloads } from './workloads';
 
-const TURN_MS = 12;
+/** A machine's speed can drift by half within seconds, so turns are short. */
+const TURN_MS = 3;
 
 /** Noise only ever adds time, so the quick end of the batches is the steady one. */
 const QUANTILE = 0.1;
@@ -65,7 +67,7 @@ async function run(settings: Settings): Promise<Section[]> {
       .map((library) => ({ workload, library, figures: [] })),
   );
 
-  const [rounds, turns] = settings.quick ? [1, 5] : [3, 7];
+  const [rounds, turns] = settings.quick ? [1, 15] : [3, 25];
   for (let round = 1; round <= rounds && pairings.length > 0; round++) {
     progress(`speed: round ${round} of ${rounds}`);
     await runRound(pairings, turns, settings);
@@ -77,14 +79,27 @@ async function run(settings: Settings): Promise<Section[]> {
         .filter(({ workload, figures }) => workload.id === id && figures.length === rounds)
         .map(({ library, figures }) => [library, median(figures)]),
     );
-  return chosen.map(({ id, title, target, liteTarget, baseline, consoleOnly }) => {
+  const rows = chosen.map(({ id, title, target, liteTarget, baseline, table, consoleOnly }) => {
     const figures = figuresOf(id);
     const reference = baseline && figuresOf(baseline)[SUBJECT];
     const against = reference ? `${SUBJECT} (${baseline})` : undefined;
     if (against && reference) figures[against] = reference;
     const comparison = { id, title, unit: 'ns', target, liteTarget, against, figures };
-    return { name: 'calls', consoleOnly, comparisons: [comparison] };
+    return { name: table ?? 'calls', consoleOnly, comparisons: [comparison] };
   });
+  const real = rows
+    .flatMap(({ comparisons }) => comparisons)
+    .filter(
+      ({ id, figures }) => shapes.some((one) => one.id === id) && bestPeer(figures) < Infinity,
+    );
+  if (real.length < 2) return rows;
+  const isWhole = real.length === shapes.length;
+  return [
+    ...rows.slice(0, real.length),
+    ...(isWhole ? [{ name: 'calls', comparisons: [meanOf('calls', real, 1.2)] }] : []),
+    ...rows.slice(real.length),
+    { name: 'peers', header: ['Peer', 'Calls', 'Our time over its'], rows: meansByPeer(real) },
+  ];
 }
 
 export const suite: Suite = { name: 'speed', run };

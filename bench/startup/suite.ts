@@ -24,8 +24,9 @@ const WORKLOADS: Workload[] = [
     unit: 'ms',
     rounds: 3,
     against: 'memoizee',
-    target: 1.5,
-    liteTarget: 1,
+    target: 1.2,
+    liteTarget: 1.2,
+    showsLite: true,
   },
   {
     id: 'import',
@@ -35,6 +36,7 @@ const WORKLOADS: Workload[] = [
     against: 'lru-cache',
     target: 2,
     liteTarget: 1,
+    showsLite: true,
   },
   {
     id: 'depth',
@@ -43,8 +45,8 @@ const WORKLOADS: Workload[] = [
     rounds: 1,
     moreIsBetter: true,
     hasAbsoluteTargets: true,
-    target: 3_000,
-    liteTarget: 3_000,
+    target: 3_168,
+    liteTarget: 3_168,
   },
 ];
 

@@ -25,7 +25,7 @@ const methods = {
 
   async import(specifier: Library): Promise<number> {
     const start = processorTime();
-    await (specifier === 'memofold/lite' ? import('memofold/lite') : import(specifier));
+    await import(specifier);
     return processorTime() - start;
   },
 

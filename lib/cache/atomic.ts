@@ -1,7 +1,7 @@
 import { checkArgument, FUNCTION, STRING, TEXT } from '../check';
 import type { Rule } from '../check';
-import { ignore } from '../core/awaitable';
-import type { Awaitable } from '../core/awaitable';
+import { ignore } from '../calls/awaitable';
+import type { Awaitable } from '../calls/awaitable';
 import { deepCopy } from '../data/copy';
 import { MemoizeError, show } from '../errors';
 import { accepted } from '../stores/space/types';

@@ -1,6 +1,6 @@
 import { flavourOf } from '../check';
 import type { Rules } from '../check';
-import { statsOf } from '../core/events/counters';
+import { statsOf } from '../calls/counters';
 import { Monitor } from '../core/events/monitor';
 import { subscriptions } from '../core/events/subscriptions';
 import { backendOf } from '../stores/backend';

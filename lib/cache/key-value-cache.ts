@@ -1,4 +1,5 @@
-import type { Listenable, Stats } from '../core/events/types';
+import type { Listenable } from '../core/events/types';
+import type { Stats } from '../calls/counters';
 import type { CacheEntry, EntryOptions, FetchOptions, KeyData, LockOptions } from './types';
 import type { LookOptions, NamespaceOptions, ReadOptions, WriteOptions } from './types';
 

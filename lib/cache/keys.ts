@@ -1,6 +1,7 @@
 import { checkArgument } from '../check';
 import type { Rule } from '../check';
-import { keyFrom, valuesOf } from '../core/key';
+import { keyFrom } from '../table/key';
+import { valuesOf } from '../core/namespaces';
 import type { Kind } from '../data/kinds';
 import { decode } from '../data/tagged';
 import { toTokens } from '../data/tokens';

@@ -1,5 +1,6 @@
 import { checkResult, TEXT } from '../check';
-import type { CacheEvent, FaultSource } from '../core/events/types';
+import type { CacheEvent } from '../core/events/types';
+import type { FaultSource } from '../calls/faults';
 import type { Monitor } from '../core/events/monitor';
 import { MemoizeError } from '../errors';
 import type { Backend } from '../stores/backend';

@@ -1,6 +1,6 @@
 import { checkArgument, flavourOf, TAGS } from '../check';
 import type { Rule } from '../check';
-import { ignore } from '../core/awaitable';
+import { ignore } from '../calls/awaitable';
 import { finishAll, hasCode } from '../stores/errors';
 import { accepted, isFresh } from '../stores/space/types';
 import type { Stored } from '../stores/space/types';

@@ -1,4 +1,4 @@
-import type { OnError } from '../core/events/types';
+import type { OnError } from '../calls/faults';
 import type { DefinedKind } from '../middleware/keys';
 import type { StampedeOptions } from '../middleware/stampede';
 import type { Store } from '../stores/types';

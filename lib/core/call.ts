@@ -1,6 +1,7 @@
+import type { Advisor } from '../calls/advisor';
 import type { Entry } from './entry';
-import { keptKey, sameKey } from './key';
-import type { Key, NewKey } from './key';
+import { keptKey, sameKey } from '../table/key';
+import type { Key, NewKey } from '../table/key';
 
 /** Names one call's entry. */
 export interface Address {
@@ -25,15 +26,6 @@ export interface Callee {
   readonly advisor?: Advisor;
 }
 
-/** Warns of a user's mistakes that would otherwise pass in silence. See handle/advice.ts. */
-export interface Advisor {
-  /** A call with an object among its arguments has found no fresh entry. */
-  missed(engine: object, key: readonly unknown[], args: readonly unknown[]): void;
-  joined(engine: object, pending: Call): void;
-  /** What to do when this result answers a second call, if that would be a mistake. */
-  onReuseOf(engine: object, result: object): (() => void) | undefined;
-}
-
 /** What `warm` sets on an entry, ahead of the middleware. */
 export interface Preset {
   /** This entry's lifetime in milliseconds. Default: the function's `ttl`. */
@@ -44,13 +36,13 @@ export interface Preset {
 
 /** A call that no fresh entry answered. Once started, it is also the record of its run. */
 export class Call implements Address {
-  declare readonly key: Key;
-  declare readonly version: Key | undefined;
-  declare readonly callee: Callee;
+  readonly key: Key;
+  readonly version: Key | undefined;
+  readonly callee: Callee;
   /** The caller's `this`. */
-  declare readonly receiver: unknown;
+  readonly receiver: unknown;
   /** The caller's own arguments. Middleware may put others here that make the same key. */
-  declare args: readonly unknown[];
+  args: readonly unknown[];
   /** The calls of a batch. Set on the one in whose async context the batch is computed. */
   declare batch?: readonly Call[];
   /** Why it runs. `'revalidate'` is a refresh in the background, which no caller waits for. */
@@ -73,7 +65,7 @@ export class Call implements Address {
   /** @internal When the function was called, on the cache's clock. */
   startTime: number | undefined;
   /** @internal The objects that its key was made of, which its result may come to hold. */
-  declare sources: readonly object[] | undefined;
+  sources: readonly object[] | undefined;
   /** @internal Ends it if it is overdue. It is asked before any call joins it. */
   declare expireIfOverdue?: () => void;
 

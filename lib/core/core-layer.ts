@@ -1,10 +1,11 @@
-import { ignore } from './awaitable';
-import type { Awaitable } from './awaitable';
+import { ignore } from '../calls/awaitable';
+import type { Awaitable } from '../calls/awaitable';
+import { abandon, RUNNING } from '../calls/run-stack';
 import type { Address, Call } from './call';
-import type { Entries } from './table/entries';
+import type { Entries } from './entries';
 import type { Entry } from './entry';
-import { sameKey } from './key';
-import type { Key } from './key';
+import { sameKey } from '../table/key';
+import type { Key } from '../table/key';
 import type { Cache, Layer } from './layer';
 import type { Monitor } from './events/monitor';
 import type { Runs } from './runs';
@@ -16,9 +17,8 @@ export interface Core extends Cache {
   readonly monitor: Monitor;
   /** Whether the function is declared to return promises, or has been seen to. */
   returnsPromises: boolean;
-  readonly isPlain: boolean;
-  timestamp(): number;
-  settle(call: Call, result: unknown, startTime: number): Awaitable<Entry>;
+  begin(call: Call): void;
+  settle(call: Call, result: unknown): Awaitable<Entry>;
   isLive(entry: Entry): boolean;
   admit(entry: Entry, args?: readonly unknown[]): boolean;
   delivered(entry: Entry): unknown;
@@ -33,8 +33,7 @@ const always = (): boolean => true;
 const same = <T>(value: T): T => value;
 
 function liveEntry(engine: Core, key: Key): Entry | undefined {
-  const row = engine.entries.find(key);
-  const entry = row && engine.entries.copyAt(row);
+  const entry = engine.entries.get(key);
   return entry && engine.isLive(entry) ? entry : undefined;
 }
 
@@ -43,29 +42,33 @@ function find(engine: Core, { key, version }: Address): Entry | undefined {
   return sameKey(entry?.version, version) ? entry : undefined;
 }
 
+/** Lets the advisor see how long a run that a call joins has been pending. */
+export function noteJoin(engine: Core, { callee }: Call, pending: Call): void {
+  if (!pending.expireIfOverdue)
+    callee.advisor?.joined(engine.monitor, engine.now() - pending.startTime!);
+}
+
 /** The innermost layer: what each step does when no policy has a say. */
 export const coreLayer = (engine: Core): Layer => ({
   answer(call) {
     const pending = engine.pendingFor(call);
     if (!pending) return engine.start(call);
     pending.joins++;
-    call.callee.advisor?.joined(engine, pending);
+    noteJoin(engine, call, pending);
     engine.announce('hit', call);
     return pending.outcome!.then((entry) => engine.delivered(entry));
   },
 
   obtain(call) {
-    if (call.cause === 'miss') engine.announce('miss', call);
-    const startTime = engine.timestamp();
-    // The call stands in for the result until the function returns, to tell whether it threw.
-    let result: unknown = call;
+    engine.begin(call);
+    let result: unknown = RUNNING;
     try {
       result = call.given ? call.given.value : engine.layer.compute(call);
-      return engine.settle(call, result, startTime);
+      return engine.settle(call, result);
     } catch (error) {
-      if (result === call) engine.monitor.counters.errors++;
-      // The stack may have overflowed before anything could wait for the function's promise.
-      if (result instanceof Promise && call.callee.awaitResult) result.catch(ignore);
+      if (result === RUNNING) engine.monitor.counters.errors++;
+      if (result instanceof Promise && call.callee.awaitResult)
+        void Promise.resolve().then(abandon.bind(undefined, result));
       throw error;
     }
   },
@@ -74,14 +77,12 @@ export const coreLayer = (engine: Core): Layer => ({
 
   write(entry) {
     engine.entries.add(entry);
-    engine.monitor.revision++;
     engine.announce('store', entry);
     return true;
   },
 
   remove(entry, reason) {
     engine.entries.delete(entry);
-    engine.monitor.revision++;
     if (reason === 'expire') engine.announce('expire', entry);
     else engine.announce('evict', entry, reason);
   },
@@ -91,32 +92,19 @@ export const coreLayer = (engine: Core): Layer => ({
   list: () => engine.entries.all().filter((entry) => engine.isLive(entry)),
 
   drop(selection) {
-    const { entries, runs, monitor } = engine;
+    const { entries, runs } = engine;
     if (selection.type === 'call') {
       for (const call of runs.callsOf(selection.key)) engine.revoke(call);
       const entry = entries.get(selection.key);
       return entry && engine.remove(entry, 'reset') ? 1 : 0;
     }
     const { type, matches } = selection;
-    const { isLinked } = entries;
-    // A plain cache has one function and no listener, so its table can be emptied in one go.
-    const clears = type === 'all' && engine.isPlain;
     // The predicate goes first, so that a throw from it changes nothing.
-    const matching = clears ? [] : (selection.candidates ?? entries.all()).filter(matches);
+    const matching = (selection.candidates ?? entries.all()).filter(matches);
     for (const call of runs.callsOf().filter(selection.reaches)) {
       if (type === 'all' || (call.vetoes ??= []).push(matches) > MAX_VETOES) engine.revoke(call);
     }
-    if (clears) {
-      const { size } = entries;
-      entries.clear();
-      monitor.revision += size;
-      monitor.counters.evictions += size;
-      return size;
-    }
-    // What matched may be a copy of a plain row.
-    return engine.countEach(matching, (entry) =>
-      engine.remove(isLinked ? entry : (entries.get(entry.key) ?? entry), 'reset'),
-    );
+    return engine.countEach(matching, (entry) => engine.remove(entry, 'reset'));
   },
 
   merge: (restored) =>
@@ -134,7 +122,7 @@ export const coreLayer = (engine: Core): Layer => ({
     if (!entry || now >= entry.expiresAt) return false;
     entry.ttl = ttl ?? entry.ttl;
     entry.expiresAt = (entry.renewedAt = now) + (entry.ttl ?? Infinity);
-    engine.monitor.revision++;
+    engine.monitor.noteChange();
     return true;
   },
 

@@ -1,18 +1,20 @@
 import { watchBorrowed } from '../data/borrowed';
 import type { Kind } from '../data/kinds';
 import { isObject } from '../data/properties';
+import type { Tokens } from '../data/tokens';
 import { Announcer } from './events/announcer';
-import { ignore, isThenable } from './awaitable';
-import type { Awaitable } from './awaitable';
-import type { Address, Call } from './call';
+import { ignore, isThenable } from '../calls/awaitable';
+import type { Awaitable } from '../calls/awaitable';
+import { Call } from './call';
+import type { Address, Callee } from './call';
 import { coreLayer } from './core-layer';
 import type { Core } from './core-layer';
-import { Entries } from './table/entries';
+import { Entries } from './entries';
 import { Entry } from './entry';
-import type { FaultSource } from './events/types';
+import type { FaultSource } from '../calls/faults';
 import { fold } from './fold';
-import { sameKey } from './key';
-import type { Key, NewKey } from './key';
+import { sameKey } from '../table/key';
+import type { Key, NewKey } from '../table/key';
 import type { Layer, Middleware, RemovalReason } from './layer';
 import type { Monitor } from './events/monitor';
 import { Runs } from './runs';
@@ -23,8 +25,6 @@ export interface EngineSettings {
   readonly clock: () => number;
   /** Whether the function is declared to return promises. */
   readonly isAsync: boolean;
-  /** Whether entries go without `storedAt` and `computeTime`, until a middleware needs them. */
-  readonly isUntimed?: boolean;
   /** The `namespace` option: a string, a function, or `undefined`. */
   readonly namespace?: unknown;
   /** Outermost first. */
@@ -38,10 +38,10 @@ export interface EngineSettings {
  */
 export class Engine extends Announcer implements Core {
   readonly entries: Entries = new Entries();
-  readonly runs: Runs = new Runs();
-  declare readonly className: string | undefined;
-  declare readonly isAsync: boolean;
-  declare returnsPromises: boolean;
+  readonly runs: Runs;
+  readonly className: string | undefined;
+  readonly isAsync: boolean;
+  returnsPromises: boolean;
   kinds: readonly Kind[] | undefined;
   /** Whether a middleware overrides `answer`, `obtain` or `compute`. */
   wrapsRuns: boolean = false;
@@ -50,29 +50,33 @@ export class Engine extends Announcer implements Core {
   private isFreshStep: Layer['isFresh'] | undefined;
   private hitStep: Layer['hit'] | undefined;
   private deliverStep: Layer['deliver'] | undefined;
-  private innermost: Layer | undefined;
-  private outermost: Layer | undefined;
+  /** The outermost layer. */
+  layer: Layer;
+  private readonly innermost: Layer;
   private folded: readonly Middleware[] = [];
-  declare private isUntimed: boolean | undefined;
-  declare private readonly readClock: () => number;
+  private readonly clock: () => number;
 
-  constructor(settings: EngineSettings, monitor: Monitor) {
+  constructor(settings: EngineSettings, monitor: Monitor, runs: Runs = new Runs()) {
     super(monitor, settings.namespace);
+    this.runs = runs;
     this.className = settings.className;
     this.isAsync = this.returnsPromises = settings.isAsync;
-    this.readClock = settings.clock;
-    this.isUntimed = settings.isUntimed;
+    this.clock = settings.clock;
+    this.layer = this.innermost = coreLayer(this);
     if (settings.middleware.length > 0) this.foldIn(settings.middleware);
   }
 
-  /** The outermost layer. It is made on first use, since a plain cache may never need one. */
-  get layer(): Layer {
-    return (this.outermost ??= this.innermost = coreLayer(this));
+  get size(): number {
+    return this.entries.size;
   }
 
-  /** Whether a miss needs neither a `Call` nor an `Entry`, since nothing could ask to see one. */
-  get isPlain(): boolean {
-    return !(this.entries.isLinked || this.monitor.listenerTotal || this.returnsPromises);
+  get pendingCount(): number {
+    return this.runs.pendingCount;
+  }
+
+  /** How many entries were used more recently, where a limit keeps that order. */
+  positionOf(entry: Entry): number | undefined {
+    return this.has('lru') || this.has('budget') ? this.entries.positionOf(entry) : undefined;
   }
 
   require(middleware: Middleware): void {
@@ -84,11 +88,9 @@ export class Engine extends Announcer implements Core {
   }
 
   private foldIn(middleware: readonly Middleware[]): void {
-    this.entries.linkAll();
-    this.isUntimed &&= middleware.every(({ isUntimed }) => isUntimed);
-    const layer = (this.outermost = fold(middleware, this));
+    const layer = (this.layer = fold(middleware, this));
     const overrideOf = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
-      layer[name] === this.innermost![name] ? undefined : layer[name];
+      layer[name] === this.innermost[name] ? undefined : layer[name];
     this.folded = middleware.concat(this.folded);
     this.isFreshStep = overrideOf('isFresh');
     this.hitStep = overrideOf('hit');
@@ -100,17 +102,7 @@ export class Engine extends Announcer implements Core {
   }
 
   now(): number {
-    try {
-      return this.readClock();
-    } catch (error) {
-      this.warn(error, 'clock');
-      return NaN;
-    }
-  }
-
-  /** The time, where runs are timed, and otherwise 0. */
-  timestamp(): number {
-    return this.isUntimed ? 0 : this.now();
+    return this.monitor.read(this.clock);
   }
 
   isFresh(entry: Entry): boolean {
@@ -161,6 +153,28 @@ export class Engine extends Announcer implements Core {
     }
   }
 
+  /** Makes the `Call` of a miss, and deals with the entry that was not fresh, if there was one. */
+  missOf(
+    callee: Callee,
+    receiver: unknown,
+    args: readonly unknown[],
+    key: NewKey,
+    version: Key | undefined,
+    hadEntry: boolean,
+  ): Call {
+    if (key.sources) callee.advisor?.missed(this.monitor, key as Tokens, args);
+    const call = new Call(callee, receiver, args, key, version);
+    const entry = hadEntry ? this.entries.get(key) : undefined;
+    if (entry && sameKey(entry.version, version) && this.isLive(entry)) call.stale = entry;
+    else if (entry) this.remove(entry, 'replace');
+    return call;
+  }
+
+  /** Whether the step `answer` would do no more for a miss than begin, compute and complete it. */
+  runsUnwrapped(call: Call): boolean {
+    return !this.wrapsRuns && this.runs.pendingOf(call.key) === undefined;
+  }
+
   pendingFor({ key, version }: Address): Call | undefined {
     const pending = this.runs.pendingOf(key);
     pending?.expireIfOverdue?.();
@@ -177,23 +191,29 @@ export class Engine extends Announcer implements Core {
     if (call.cause === 'miss') runs.revoke(runs.pendingOf(call.key));
     else for (const older of runs.callsOf(call.key)) runs.revoke(older);
 
-    const { depth } = runs;
-    runs.onStack[runs.depth++] = call;
+    const { stack } = runs;
+    const { depth } = stack;
+    stack.push(call);
     try {
       return this.complete(call, this.layer.obtain(call));
     } finally {
-      runs.onStack[(runs.depth = depth)] = undefined;
+      stack.runs[(stack.depth = depth)] = undefined;
     }
   }
 
+  /** The last thing before a run's function is called. */
+  begin(call: Call): void {
+    if (call.cause === 'miss') this.announce('miss', call);
+    call.startTime = this.now();
+  }
+
   /** Makes an entry of what the function returned, once that is fulfilled. */
-  settle(call: Call, result: unknown, startTime: number): Awaitable<Entry> {
-    call.startTime = startTime;
+  settle(call: Call, result: unknown): Awaitable<Entry> {
     if (!(call.callee.awaitResult && isThenable(result))) {
       return this.entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
     }
     this.returnsPromises = true;
-    const outcome = Promise.resolve(result).then(
+    const outcome = this.runs.stack.promiseOf(result).then(
       (value) => this.entryOf(call, value, true),
       (error: unknown) => {
         this.monitor.counters.errors++;
@@ -207,7 +227,7 @@ export class Engine extends Announcer implements Core {
 
   private entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
     const { given, callee, sources } = call;
-    const now = this.timestamp();
+    const now = this.now();
     const entry = new Entry(
       call.key,
       value,
@@ -225,8 +245,9 @@ export class Engine extends Announcer implements Core {
     if (isObject(entry.value)) {
       const isUnchanged =
         call.admitted && sources ? watchBorrowed(entry.value, sources, this.kinds) : undefined;
-      const onReuse = callee.advisor?.onReuseOf(this, entry.value);
-      if (isUnchanged ?? onReuse) Object.assign(entry, { isUnchanged, onReuse });
+      const onReuse = callee.advisor?.onReuseOf(this.monitor, entry.value);
+      if (isUnchanged) entry.isUnchanged = isUnchanged;
+      if (onReuse && !this.has('copyOnRead')) entry.onReuse = onReuse;
     }
     return entry;
   }
@@ -244,7 +265,7 @@ export class Engine extends Announcer implements Core {
   complete(call: Call, outcome: Awaitable<Entry>): unknown {
     if (!('then' in outcome)) return this.resultOf(this.finishRun(call, outcome));
     this.runs.addPending(call);
-    call.startTime ??= this.timestamp();
+    call.startTime ??= this.now();
     // Callers wait on this, so a failed run is gone before any of them sees the error.
     call.outcome = outcome.then(
       (entry) => this.finishRun(call, entry),
@@ -295,19 +316,6 @@ export class Engine extends Announcer implements Core {
     }
   }
 
-  /** Stores a result as a plain row. Returns false if its key is taken or the table is full. */
-  storeRow(key: NewKey, value: unknown, startTime: number): boolean {
-    const { entries, monitor } = this;
-    const now = this.timestamp();
-    const row = entries.insert(key, value, 0);
-    if (!row) return false;
-    const computeTime = this.countRun(startTime, now);
-    if (!this.isUntimed) entries.setTimes(row, now, computeTime);
-    monitor.counters.stores++;
-    monitor.revision++;
-    return true;
-  }
-
   store(entry: Entry): boolean {
     // Events are held back until the change is complete, so that no listener sees half of it.
     this.monitor.holdCount++;
@@ -340,7 +348,7 @@ export class Engine extends Announcer implements Core {
       this.layer.remove(entry, cause);
     } catch (error) {
       // A reset wins over a faulty middleware too.
-      if (this.entries.holds(entry)) this.innermost!.remove(entry, cause);
+      if (this.entries.holds(entry)) this.innermost.remove(entry, cause);
       this.warn(error, 'middleware', entry.key);
     } finally {
       this.monitor.holdCount--;

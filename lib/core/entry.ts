@@ -1,5 +1,5 @@
-import { withoutContext } from './awaitable';
-import type { Key } from './key';
+import { withoutContext } from '../calls/awaitable';
+import type { Key } from '../table/key';
 
 const NANOSECONDS_A_MILLISECOND = 1e6;
 

@@ -1,9 +1,11 @@
+import { CARRIED } from '../calls/original';
 import type { Kind } from '../data/kinds';
-import type { Awaitable } from './awaitable';
+import type { Awaitable } from '../calls/awaitable';
 import type { Address, Call, Callee } from './call';
 import type { Entry } from './entry';
-import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './events/types';
-import type { Key } from './key';
+import type { CacheEvent, CallName, EventType, EvictReason } from './events/types';
+import type { FaultSource } from '../calls/faults';
+import type { Key } from '../table/key';
 
 /** Why an entry leaves. */
 export type RemovalReason = EvictReason | 'expire';
@@ -192,20 +194,12 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   readonly check?: (setup: Setup) => void;
   /** On a middleware that a function carries: what answers the calls that go past the cache. */
   readonly uncached?: (...args: never[]) => unknown;
-  /** @internal Set where it reads no entry's times, so that `memofold/lite` need not take them. */
-  readonly isUntimed?: boolean;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }
 
 export const identified = (id: string, middleware: Middleware): Middleware =>
   Object.assign(middleware, { id });
-
-/**
- * Under this name, which must not be enumerable, a function carries a middleware that it needs. It
- * goes inside all others, a store too. Registered, so that the ESM and CommonJS builds agree.
- */
-export const CARRIED: unique symbol = Symbol.for('memofold.middleware');
 
 export const carriedBy = (fn: unknown): Middleware | undefined =>
   (fn as { [CARRIED]?: Middleware })[CARRIED];

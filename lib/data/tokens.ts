@@ -28,18 +28,29 @@ const CHARACTERS_PER_VALUE = 8192;
 /** Cycles are looked for only deeper than this, so that ordinary arguments pay nothing for it. */
 const SHALLOW = 8;
 
+/** Each object among tokens is a marker, unless it follows `BY_IDENTITY`. A `Kind` is one too. */
+export interface Marker {
+  readonly name: string;
+}
+
 /** The next token is an object that is compared by identity. */
-export const BY_IDENTITY: object = {};
+export const BY_IDENTITY: Marker = { name: 'identity' };
 
 // `===` finds NaN unequal to itself, and -0 equal to 0.
-const NOT_A_NUMBER = {};
-const MINUS_ZERO = {};
+const NOT_A_NUMBER: Marker = { name: 'NaN' };
+const MINUS_ZERO: Marker = { name: '-0' };
 
 /** Whether a value is a number or a string that is its own token. */
 export const isScalar = (value: unknown): value is number | string =>
   typeof value === 'number'
     ? value === value && (value !== 0 || 1 / value > 0)
     : typeof value === 'string';
+
+/** Whether `===` compares a value as a key does. */
+export const isOwnToken = (value: unknown, byIdentity: boolean): boolean =>
+  typeof value === 'number'
+    ? value === value && (value !== 0 || 1 / value > 0)
+    : typeof value !== 'object' || byIdentity || value === null;
 
 interface Sink {
   push(object: object): unknown;
@@ -135,10 +146,8 @@ function writeContents(writer: Writer, value: object, kind: Kind, depth: number)
 
 /** Whether each value is its own token. */
 export function areTokens(values: readonly unknown[]): boolean {
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (typeof value === 'number' ? !isScalar(value) : isObject(value)) return false;
-  }
+  for (let index = 0; index < values.length; index++)
+    if (!isOwnToken(values[index], false)) return false;
   return true;
 }
 

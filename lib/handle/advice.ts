@@ -1,5 +1,6 @@
-import type { Advisor, Call } from '../core/call';
-import type { Engine } from '../core/engine';
+import type { Call } from '../core/call';
+import type { Advisor } from '../calls/advisor';
+import type { Reporter } from '../calls/faults';
 import { BY_IDENTITY, sameTokens, toTokens } from '../data/tokens';
 import type { Tokens } from '../data/tokens';
 import { classNameOf, MemoizeError } from '../errors';
@@ -21,9 +22,9 @@ export class Advice implements Advisor {
   private withoutKey: Tokens | undefined;
   /** What the last miss compared by identity. */
   private lastInstances: WeakSet<object> | undefined;
-  declare private readonly functionName: string;
-  declare private readonly takesItemAlone: boolean;
-  declare private readonly comparesByValue: boolean;
+  private readonly functionName: string;
+  private readonly takesItemAlone: boolean;
+  private readonly comparesByValue: boolean;
 
   /** @param takesItemAlone whether it has no use for an index and an array, yet they would count */
   constructor(name: string, takesItemAlone: boolean, comparesByValue: boolean) {
@@ -32,7 +33,7 @@ export class Advice implements Advisor {
     this.comparesByValue = comparesByValue;
   }
 
-  missed(engine: Engine, key: Tokens, args: readonly unknown[]): void {
+  missed(reporter: Reporter, key: Tokens, args: readonly unknown[]): void {
     const [item, index, array] = args;
     if (
       this.takesItemAlone &&
@@ -43,14 +44,14 @@ export class Advice implements Advisor {
       Object.is(array[index], item)
     ) {
       this.tellOnce(
-        engine,
+        reporter,
         'ARRAY_CALLBACK',
         'is an array callback, so the array is part of the key. Use `maxArgs: 1`.',
         'key',
       );
     }
 
-    const { hits, misses } = engine.monitor.counters;
+    const { hits, misses } = reporter.counters;
     if (hits > 0 || misses < MISSES_TO_NOTICE - 2 || !this.comparesByValue) return;
     // An instance that comes with every call, such as a client, is not what keeps them apart.
     const instances = key.filter((_, at) => key[at - 1] === BY_IDENTITY) as object[];
@@ -58,7 +59,7 @@ export class Advice implements Advisor {
     if (instances.length > 0) this.lastInstances = new WeakSet(instances);
     if (changed) {
       this.tellOnce(
-        engine,
+        reporter,
         'NEVER_HITS',
         `never hits: an instance of ${classNameOf(changed)} is compared by identity. Use defineKind(), or a \`key\` function.`,
         'key',
@@ -66,34 +67,34 @@ export class Advice implements Advisor {
     }
   }
 
-  joined(engine: Engine, pending: Call): void {
-    if (engine.now() - pending.startTime! >= STUCK_AFTER && !pending.expireIfOverdue) {
+  joined(reporter: Reporter, age: number): void {
+    if (age >= STUCK_AFTER) {
       this.tellOnce(
-        engine,
+        reporter,
         'STUCK_RUN',
         'is pending for 30 s. Use `timeout`, refresh() to retry from inside, or dependencies() to find a cycle.',
       );
     }
   }
 
-  onReuseOf(engine: Engine, result: object): (() => void) | undefined {
-    if (!canBeReadOnce(result) || engine.has('copyOnRead')) return undefined;
+  onReuseOf(reporter: Reporter, result: object): (() => void) | undefined {
+    if (!canBeReadOnce(result)) return undefined;
     return () =>
       this.tellOnce(
-        engine,
+        reporter,
         'READ_ONCE',
         'returns what can be read only once. Give `copyOnRead` a function that can copy it.',
       );
   }
 
-  keyedAsUndefined(engine: Engine, args: readonly unknown[]): void {
+  keyedAsUndefined(reporter: Reporter, args: readonly unknown[]): void {
     try {
       if (this.toldCodes?.has('UNDEFINED_KEY')) return;
       const tokens = toTokens(args, 'value');
       if (sameTokens(tokens, (this.withoutKey ??= tokens))) return;
       this.withoutKey = undefined;
       this.tellOnce(
-        engine,
+        reporter,
         'UNDEFINED_KEY',
         'has a `key` that returns undefined, so different calls share one entry. Return an id.',
         'key',
@@ -104,14 +105,14 @@ export class Advice implements Advisor {
   }
 
   private tellOnce(
-    engine: Engine,
+    reporter: Reporter,
     code: ErrorCode,
     message: string,
     source: string = 'advice',
   ): void {
     if (this.toldCodes?.has(code)) return;
     (this.toldCodes ??= new Set()).add(code);
-    engine.tell(
+    reporter.tell(
       new MemoizeError(code, `${this.functionName || 'The function'} ${message}`),
       source,
     );

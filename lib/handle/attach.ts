@@ -1,8 +1,8 @@
-import { asHandle } from '../core/setup';
+import { asHandle } from '../calls/original';
 import type { Binding } from './binding';
 import type { Memoized } from './types/handle';
 import { createMethods } from './methods';
-import type { Method } from './settings';
+import type { Method } from '../calls/original';
 
 /** Registered, so that the ESM and the CommonJS build can read each other's handles. */
 const BINDING = Symbol.for('memofold.binding');

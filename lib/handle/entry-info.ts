@@ -1,7 +1,6 @@
-import type { Engine } from '../core/engine';
 import type { Entry } from '../core/entry';
 import type { CallName } from '../core/events/types';
-import { positionOf } from './positions';
+import type { View } from './view';
 
 /** What `inspect`, `entries` and `resetWhere` show of an entry. Times are in milliseconds. */
 export interface EntryInfo<Value = unknown, Key = unknown[]> extends CallName<Key> {
@@ -22,18 +21,17 @@ export interface EntryInfo<Value = unknown, Key = unknown[]> extends CallName<Ke
   lruPosition: number | undefined;
 }
 
-export function infoOf(engine: Engine, entry: Entry): EntryInfo {
-  const now = engine.now();
-  const isOrdered = engine.has('lru') || engine.has('budget');
+export function infoOf(cache: View, entry: Entry): EntryInfo {
+  const now = cache.now();
   // V8 takes ten times as long over a literal that starts with a spread.
-  return Object.assign(engine.describe(entry), {
-    value: engine.delivered(entry),
+  return Object.assign(cache.describe(entry), {
+    value: cache.delivered(entry),
     hits: entry.hits,
     age: now - entry.storedAt,
     ttlRemaining: Math.max(0, entry.expiresAt - now),
     stale: now >= entry.expiresAt,
     computeTime: entry.computeTime,
     tags: [...entry.tags],
-    lruPosition: isOrdered ? positionOf(engine.entries, entry) : undefined,
+    lruPosition: cache.positionOf(entry),
   });
 }

@@ -2,9 +2,10 @@ import {
   AMOUNT,
   BOOLEAN,
   CALLBACK,
-  COUNT,
   DURATION,
   either,
+  FUNCTION,
+  oneOf,
   OPTIONS,
   POSITIVE,
   TAGS,
@@ -12,16 +13,23 @@ import {
   withMethod,
 } from '../check';
 import type { Aliases, Rules } from '../check';
-import { BASIC_RULES } from '../core/setup';
+import { KEY_RULES } from '../calls/keying';
 import { LRU_RULES } from '../middleware/lru';
 
 const STORE = withMethod('attach', 'a store from memofold/stores, or an array of them');
 
 export const OPTION_RULES: Rules = {
-  ...BASIC_RULES,
+  name: TEXT,
+  key: KEY_RULES.key,
+  maxArgs: KEY_RULES.maxArgs,
+  clock: CALLBACK,
+  onError: either(FUNCTION, oneOf('throw')),
+  use: [
+    (value) => Array.isArray(value) && value.every(CALLBACK[0]),
+    'an array of middleware, such as [ttl(1000)]',
+  ],
   async: BOOLEAN,
   awaitResult: BOOLEAN,
-  maxArgs: [(value) => value === 0 || COUNT[0](value), 'a whole number, 0 or more'],
   version: CALLBACK,
   namespace: either(TEXT, CALLBACK),
   ttl: either(DURATION, CALLBACK),

@@ -1,6 +1,6 @@
 import { checkArgument, checkOptions, COUNT, FUNCTION, LIST, withMethod } from '../check';
-import { isThenable } from '../core/awaitable';
-import type { Awaitable } from '../core/awaitable';
+import { isThenable } from '../calls/awaitable';
+import type { Awaitable } from '../calls/awaitable';
 import type { Binding } from './binding';
 
 /** The options of `preload`. */
@@ -22,7 +22,7 @@ export function preload(
     concurrency: COUNT,
     onProgress: FUNCTION,
   });
-  const { engine } = binding.current();
+  const instance = binding.current();
   const lists = Array.from(
     checkArgument('The calls', argLists, withMethod(Symbol.iterator, 'an array of argument lists')),
     (args) => checkArgument('The arguments', args, LIST),
@@ -39,7 +39,7 @@ export function preload(
     try {
       onProgress?.(done, results.length);
     } catch (error) {
-      engine.report(error, 'listener');
+      binding.monitor.report(error, 'listener');
     }
   }
 
@@ -64,7 +64,7 @@ export function preload(
   }
 
   const first = advance();
-  if (!first) return engine.returnsPromises ? Promise.resolve(results) : results;
+  if (!first) return instance.view.returnsPromises ? Promise.resolve(results) : results;
   const workers = [work(first)];
   while (workers.length < concurrency && workers.length < lists.length) workers.push(work());
   return Promise.all(workers).then(() => results);

@@ -1,9 +1,12 @@
+import { keySettingsOf } from '../calls/keying';
+import { checkFunction, isDeclaredAsync } from '../calls/original';
+import type { Method } from '../calls/original';
 import { checkOptions, refuseOption } from '../check';
 import { defaultClock } from '../clock';
 import type { EngineSettings } from '../core/engine';
-import type { OnError } from '../core/events/types';
-import type { Middleware } from '../core/layer';
-import { checkFunction, completeSetup } from '../core/setup';
+import type { OnError } from '../calls/faults';
+import type { Middleware, Setup } from '../core/layer';
+import { carriedBy } from '../core/layer';
 import type { Comparison } from '../data/tokens';
 import { conditional } from '../middleware/conditional';
 import { copyOnRead } from '../middleware/copy-on-read';
@@ -20,8 +23,6 @@ import type { LooseOptions, ScopeOption } from './types/options';
 const LOCAL_TIER_SIZE = 10_000;
 
 const DECISIONS = ['ttl', 'if', 'unless', 'sizeOf', 'permanent'] as const;
-
-export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** A function and its options, checked and expanded. Any number of caches can be made from one. */
 export interface Settings extends EngineSettings {
@@ -42,6 +43,8 @@ export interface Settings extends EngineSettings {
   readonly onError: OnError | undefined;
   readonly scope: ScopeOption | undefined;
   readonly hasStore: boolean;
+  /** Set where the options ask for no more than a plain cache does. Either may be `Infinity`. */
+  readonly plainLimits: { readonly maxSize: number; readonly ttl: number } | undefined;
   /** Set for a named cache's own handle, which acts on the namespaces of all its functions. */
   readonly ownsAll?: boolean;
   /** Set for a method, so that a cause is warned of once, not once for each instance. */
@@ -49,16 +52,17 @@ export interface Settings extends EngineSettings {
 }
 
 export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
-  const isDeclaredAsync = checkFunction(fn);
+  checkFunction(fn);
   if (typeof options === 'function')
     refuseOption('The options must be an object. Give the function as `{ key }`.');
   checkOptions('memoize()', options, OPTION_RULES, OPTION_ALIASES);
-  const { name = (fn as Method).name, awaitResult = true, maxArgs = Infinity } = options;
+  const { name = fn.name, awaitResult = true } = options;
   const { store, localTtl, namespace } = options;
-  const key = typeof options.key === 'function' ? options.key : undefined;
-  const comparison = typeof options.key === 'string' ? options.key : 'value';
+  const { comparison, key, maxArgs } = keySettingsOf(options);
+  const carried = carriedBy(fn);
+  const original = (carried?.uncached ?? fn) as Method;
   const hasFixedTags = typeof options.tags !== 'function' && !options.use?.length;
-  const isAsync = !!(options.async || store) || (isDeclaredAsync && awaitResult);
+  const isAsync = !!(options.async || store) || (isDeclaredAsync(original) && awaitResult);
   if (isAsync && !awaitResult)
     refuseOption('`awaitResult: false` cannot go with `async` or `store`. Keep one.');
   if (localTtl && !store) refuseOption('`localTtl` needs `store`. Use `ttl`.');
@@ -75,12 +79,8 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     middleware: outer,
     options,
   });
-  const { original, middleware } = completeSetup({
-    fn: fn as Method,
-    isAsync,
-    options: options as Record<string, unknown>,
-    middleware: outer.concat(inner ?? []),
-  });
+  const middleware = outer.concat(inner ?? [], carried ?? []);
+  checkSetup({ fn, isAsync, options: options as Setup['options'], middleware });
 
   return {
     name,
@@ -99,6 +99,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     ),
     hasExplicitName: !!options.name,
     hasStore: !!store,
+    plainLimits: plainLimitsOf(options, middleware),
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,
     hasCallbacks: !hasFixedTags || DECISIONS.some((name) => typeof options[name] === 'function'),
     version: options.version,
@@ -106,6 +107,33 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     onError: options.onError,
     clock: options.clock ?? defaultClock,
   };
+}
+
+/** Refuses a middleware that is given twice, and runs the `check` of each. */
+function checkSetup(setup: Setup): void {
+  const { middleware } = setup;
+  middleware.forEach(({ id, check }, index) => {
+    if (id && middleware.findIndex((other) => other.id === id) < index)
+      refuseOption(`\`${id}\` is given twice. Keep one.`);
+    check?.({ ...setup });
+  });
+}
+
+function plainLimitsOf(
+  options: LooseOptions,
+  middleware: readonly Middleware[],
+): Settings['plainLimits'] {
+  const { maxSize = Infinity, ttl = Infinity } = options;
+  const isPlain =
+    !options.use?.length &&
+    middleware.every(({ id }) => id === 'ttl' || id === 'lru') &&
+    typeof ttl === 'number' &&
+    typeof options.namespace !== 'function' &&
+    options.eviction !== 'adaptive' &&
+    !(options.sliding || options.maxBytes || options.permanent || options.version) &&
+    // Given outright, it keeps the order of use, which a plain cache does only under a real limit.
+    options.maxSize !== Infinity;
+  return isPlain ? { maxSize, ttl } : undefined;
 }
 
 /** Options are shorthand for middleware. Those in `use` go outside them. */

@@ -1,92 +1,74 @@
-import { check, OPTIONS, refuseOption } from '../check';
+import { statsOf } from '../calls/counters';
+import { Reporter } from '../calls/faults';
+import { KEY_RULES, keySettingsOf } from '../calls/keying';
+import { asHandle, CARRIED, checkFunction, isDeclaredAsync } from '../calls/original';
+import type { Method } from '../calls/original';
+import type { AnyFunction } from '../calls/signature';
+import { check, COUNT, DURATION, OPTIONS, refuseOption } from '../check';
+import type { Rules } from '../check';
 import { defaultClock } from '../clock';
-import type { Callee } from '../core/call';
-import { statsOf } from '../core/events/counters';
-import { Engine } from '../core/engine';
-import type { Entry } from '../core/entry';
-import { keyedArguments, keyOfValues } from '../core/keying';
-import { connect } from '../core/memoized';
-import { Monitor } from '../core/events/monitor';
-import { asHandle, BASIC_RULES, checkFunction, completeSetup } from '../core/setup';
-import { subscriptions } from '../core/events/subscriptions';
-import type { AnyFunction } from '../handle/types/signature';
+import { PlainCache } from '../plain/cache';
+import { memoizedBy } from '../plain/memoized';
+import type { Facts } from '../plain/rows';
 import type { Memoized, Options } from './types';
 
-const always = (): boolean => true;
+const RULES: Rules = {
+  ttl: DURATION,
+  maxSize: COUNT,
+  key: KEY_RULES.key,
+  maxArgs: KEY_RULES.maxArgs,
+};
+
+const MOVE_UP = "Import `memoize` from 'memofold'.";
+
+function checkOptions(options: Options<Method>): void {
+  for (const [name, value] of Object.entries(check('The options', options, OPTIONS))) {
+    if (!Object.hasOwn(RULES, name)) {
+      const known = Object.keys(RULES).join(', ');
+      refuseOption(`\`${name}\` is no option of 'memofold/lite', which takes ${known}. ${MOVE_UP}`);
+    }
+    if (name === 'ttl' && typeof value === 'function')
+      refuseOption(`In 'memofold/lite', \`ttl\` is a number. ${MOVE_UP}`);
+    if (value !== undefined) check(`\`${name}\``, value, RULES[name]!);
+  }
+}
 
 /**
  * Returns the same function, cached. Arguments are compared by value, concurrent calls share one
- * run, and a failure is never kept. Policies come from `use`; `memofold` has them as options too.
+ * run, and a failure is never kept. For more options and methods, import it from `memofold`.
  *
  * @example
- * const getUser = memoize(fetchUser, { use: [ttl(60_000), lru(1_000)] });
+ * const getUser = memoize(fetchUser, { ttl: 60_000, maxSize: 1_000 });
  */
-export function memoize<F extends AnyFunction, Key = unknown>(
-  fn: F,
-  options?: Options<F> & { key?: Key },
-): [Key] extends [object] ? Memoized<F, { keyed: true }> : Memoized<F>;
-export function memoize(
-  fn: Callee['original'],
-  options: Options<Callee['original']> = {},
-): unknown {
-  const isAsync = checkFunction(fn);
-  for (const [name, value] of Object.entries(check('The options', options, OPTIONS))) {
-    if (!Object.hasOwn(BASIC_RULES, name))
-      refuseOption(`\`${name}\` is no option of 'memofold/lite'. Import from 'memofold'.`);
-    if (value !== undefined) check(`\`${name}\``, value, BASIC_RULES[name]!);
-  }
-  const { key, name = fn.name, clock = defaultClock, use = [] } = options;
-  const comparison = typeof key === 'string' ? key : 'value';
-  const pickKey = typeof key === 'function' ? key : undefined;
-  const { original, middleware } = completeSetup({ fn, isAsync, options, middleware: use });
-  const monitor = new Monitor(name, options.onError);
-  const engine = new Engine({ clock, isAsync, isUntimed: true, middleware }, monitor);
+export function memoize<F extends AnyFunction>(fn: F, options?: Options<F>): Memoized<F>;
+export function memoize(fn: Method, options: Options<Method> = {}): unknown {
+  checkFunction(fn);
+  if (CARRIED in fn) refuseOption(`This function needs middleware. ${MOVE_UP}`);
+  checkOptions(options);
+  const { maxSize = Infinity, ttl = Infinity } = options;
+  const { comparison, key, maxArgs } = keySettingsOf(options);
+  const isAsync = isDeclaredAsync(fn);
+  const cache = new PlainCache(
+    { fn, comparison, key, maxArgs, isAsync, awaitResult: true, clock: defaultClock },
+    { maxSize, ttl },
+    new Reporter(fn.name),
+  );
 
-  const keying = (reports: boolean): Callee['keyOf'] =>
-    function (...args) {
-      const values = pickKey ? [pickKey.apply(this, args)] : args;
-      return keyOfValues(
-        engine,
-        engine.identify?.(values) ?? values,
-        comparison,
-        reports,
-        undefined,
-      );
-    };
-  const { memoized } = connect(engine, {
-    original,
-    memoized: original,
-    isAsync,
-    awaitResult: true,
-    keysByArguments: !pickKey,
-    keyOf: keying(true),
-    argumentsOf: (call) => (pickKey ? call.args : keyedArguments(engine, call, comparison)),
-  });
-
-  function find(args: unknown[]): Entry | undefined {
-    const key = keying(false)(...args);
-    return key === undefined
-      ? key
-      : (engine.layer.find({ key, version: undefined }) as Entry | undefined);
+  function find(args: unknown[]): Facts | undefined {
+    const key = cache.keyOf(undefined, args);
+    return key === undefined ? undefined : cache.find(key);
   }
 
-  function deleteCall(...args: unknown[]): unknown {
-    const key = keying(false)(...args);
-    return key === undefined ? 0 : engine.layer.drop({ type: 'call', key });
+  function deleteCall(...args: unknown[]): number {
+    const key = cache.keyOf(undefined, args);
+    return key === undefined ? 0 : cache.delete(key);
   }
 
-  return asHandle(memoized, original, {
-    reset: (...args: unknown[]) =>
-      args.length > 0
-        ? deleteCall(...args)
-        : engine.layer.drop({ type: 'all', matches: always, reaches: always }),
+  return asHandle(memoizedBy(cache), fn, {
+    reset: (...args: unknown[]) => (args.length > 0 ? deleteCall(...args) : cache.reset()),
     delete: deleteCall,
-    has: (...args: unknown[]) => !!find(args),
-    peek(...args: unknown[]) {
-      const entry = find(args);
-      return entry && engine.delivered(entry);
-    },
-    stats: () => statsOf(monitor.counters, engine.entries.size, engine.runs.pendingCount),
-    ...subscriptions((type, listener) => monitor.listen(type, listener)),
+    has: (...args: unknown[]) => find(args) !== undefined,
+    peek: (...args: unknown[]) => find(args)?.value,
+    stats: () => statsOf(cache.reporter.counters, cache.rows.table.size, cache.runs.pendingCount),
   });
 }

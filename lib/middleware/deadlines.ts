@@ -1,22 +1,23 @@
 import type { Entry } from '../core/entry';
+import { LargeMap } from '../table/large-map';
 
 interface Deadline {
   readonly entry: Entry;
   readonly due: number;
   /** Of two that are due at once, the one that was set first goes first. */
-  readonly turnNumber: number;
+  readonly turn: number;
+  /** Its index in the heap. */
   place: number;
 }
 
-let turns = 0;
-
-const precedes = (first: Deadline | undefined, second: Deadline | undefined): boolean =>
-  !!first && !!second && (first.due - second.due || first.turnNumber - second.turnNumber) < 0;
+const precedes = (first: Deadline, second: Deadline): boolean =>
+  first.due === second.due ? first.turn < second.turn : first.due < second.due;
 
 /** Entries by when they are due, in a binary heap: none is due sooner than its parent. */
 export class Deadlines {
   private readonly heap: Deadline[] = [];
-  private readonly byEntry: Map<Entry, Deadline> = new Map();
+  private readonly byEntry: LargeMap<Entry, Deadline> = new LargeMap();
+  private turns: number = 0;
 
   /** The entry that is due first, if it is due by `now`. */
   dueBy(now: number): Entry | undefined {
@@ -28,9 +29,10 @@ export class Deadlines {
   set(entry: Entry, due: number): void {
     this.delete(entry);
     if (due === Infinity) return;
-    const deadline = { entry, due, turnNumber: turns++, place: 0 };
-    this.byEntry.set(entry, deadline);
-    this.sift(deadline, this.heap.length);
+    const deadline = { entry, due, turn: this.turns++, place: this.heap.length };
+    this.byEntry.add(entry, deadline);
+    this.heap.push(deadline);
+    this.siftUp(deadline);
   }
 
   delete(entry: Entry): void {
@@ -38,26 +40,37 @@ export class Deadlines {
     if (!deadline) return;
     this.byEntry.delete(entry);
     const last = this.heap.at(-1)!;
+    this.swap(deadline, last);
     // Unlike `pop` in optimised code, this gives back the room of an array that has emptied.
     this.heap.length--;
-    if (last !== deadline) this.sift(last, deadline.place);
+    if (last === deadline) return;
+    this.siftUp(last);
+    this.siftDown(last);
   }
 
-  /** Puts a deadline in a free place, or as far above or below it as its time calls for. */
-  private sift(deadline: Deadline, place: number): void {
-    const heap = this.heap;
-    for (;;) {
-      const parent = place > 0 ? heap[(place - 1) >> 1] : undefined;
-      const child = heap[2 * place + (precedes(heap[2 * place + 2], heap[2 * place + 1]) ? 2 : 1)];
-      const other = precedes(deadline, parent)
-        ? parent!
-        : precedes(child, deadline)
-          ? child!
-          : deadline;
-      const freed = other.place;
-      heap[(other.place = place)] = other;
-      if (other === deadline) return;
-      place = freed;
+  private siftUp(deadline: Deadline): void {
+    while (deadline.place > 0) {
+      const parent = this.heap[(deadline.place - 1) >> 1]!;
+      if (!precedes(deadline, parent)) return;
+      this.swap(deadline, parent);
     }
+  }
+
+  private siftDown(deadline: Deadline): void {
+    for (;;) {
+      const left = this.heap[2 * deadline.place + 1];
+      const right = this.heap[2 * deadline.place + 2];
+      const child = left && right && precedes(right, left) ? right : left;
+      if (!child || !precedes(child, deadline)) return;
+      this.swap(deadline, child);
+    }
+  }
+
+  private swap(first: Deadline, second: Deadline): void {
+    const { place } = first;
+    first.place = second.place;
+    second.place = place;
+    this.heap[first.place] = first;
+    this.heap[second.place] = second;
   }
 }

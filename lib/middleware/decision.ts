@@ -1,5 +1,5 @@
 import { checkResult } from '../check';
-import { isThenable } from '../core/awaitable';
+import { isThenable } from '../calls/awaitable';
 import type { Entry } from '../core/entry';
 
 /** A callback that decides something of a result. It gets the resolved value, then the arguments. */

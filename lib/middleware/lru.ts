@@ -14,7 +14,7 @@ import type { Rules } from '../check';
 import type { Entry } from '../core/entry';
 import { identified } from '../core/layer';
 import type { Middleware } from '../core/layer';
-import { adaptivePolicy } from './adaptive';
+import { adaptivePolicy } from './adaptive/policy';
 import { holds } from './decision';
 import type { Decision } from './decision';
 import { estimateEntry } from './weigh';

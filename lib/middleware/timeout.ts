@@ -1,14 +1,11 @@
+import { isThenable } from '../calls/awaitable';
+import { DEEP } from '../calls/run-stack';
 import { defaultClock } from '../clock';
-import { isThenable } from '../core/awaitable';
-import type { Core } from '../core/core-layer';
-import type { Middleware } from '../core/layer';
+import type { Call } from '../core/call';
+import type { Entry } from '../core/entry';
+import type { Cache, Middleware } from '../core/layer';
 import { MemoizeError } from '../errors';
-
-/** `setTimeout` fires at once for anything longer. */
-const LONGEST_DELAY = 2 ** 31 - 1;
-
-/** Past so many runs inside each other, the stack may be nearly full. */
-const DEEP = 9;
+import { startTimer } from '../timer';
 
 /**
  * Fails a pending run that has taken `limit` milliseconds. A platform may drop the timer with its
@@ -16,36 +13,57 @@ const DEEP = 9;
  */
 export const timeout =
   (limit: number): Middleware =>
-  (next, cache) => ({
-    obtain(call) {
-      const due = cache.now() + limit;
-      const reallyDue = defaultClock() + limit;
-      const outcome = next.obtain(call);
-      if (!isThenable(outcome)) return outcome;
-
-      return new Promise((resolve, reject) => {
-        let timer: ReturnType<typeof setTimeout>;
-        function wait(delay: number): void {
-          clearTimeout(timer);
-          if (delay > 0) {
-            timer = setTimeout(() => wait(delay - LONGEST_DELAY), Math.min(delay, LONGEST_DELAY));
-            return;
-          }
-          cache.revoke(call);
-          reject(
-            new MemoizeError(
-              'TIMEOUT',
-              `${cache.name || 'The function'} is pending past its \`timeout\` of ${limit} ms.`,
-            ),
-          );
+  (next, cache) => {
+    let depth = 0;
+    return {
+      obtain(call) {
+        const due = cache.now() + limit;
+        const reallyDue = defaultClock() + limit;
+        const isOverdue = (): boolean => cache.now() >= due || defaultClock() >= reallyDue;
+        depth++;
+        try {
+          const outcome = next.obtain(call);
+          if (!isThenable(outcome)) return outcome;
+          return withDeadline(cache, call, outcome, { limit, isOverdue, isDeep: depth > DEEP });
+        } finally {
+          depth--;
         }
-        // If the stack runs out inside `setTimeout`, Node waits for a timer that nobody has.
-        if ((cache as Core).runs.depth > DEEP) void Promise.resolve(limit).then(wait);
-        else wait(limit);
-        void outcome.then(resolve, reject).then(() => clearTimeout(timer));
-        call.expireIfOverdue = () => {
-          if (cache.now() >= due || defaultClock() >= reallyDue) wait(0);
-        };
-      });
-    },
+      },
+    };
+  };
+
+interface Deadline {
+  readonly limit: number;
+  readonly isOverdue: () => boolean;
+  readonly isDeep: boolean;
+}
+
+function withDeadline(
+  cache: Cache,
+  call: Call,
+  outcome: Promise<Entry>,
+  { limit, isOverdue, isDeep }: Deadline,
+): Promise<Entry> {
+  return new Promise((resolve, reject) => {
+    let stopTimer: (() => void) | undefined;
+
+    function start(): void {
+      stopTimer = startTimer(limit, expire);
+    }
+
+    function expire(): void {
+      stopTimer?.();
+      cache.revoke(call);
+      const message = `${cache.name || 'The function'} is pending past its \`timeout\` of ${limit} ms.`;
+      reject(new MemoizeError('TIMEOUT', message));
+    }
+
+    // If the stack runs out inside `setTimeout`, Node waits for a timer that nobody has.
+    if (isDeep) void Promise.resolve().then(start);
+    else start();
+    void outcome.then(resolve, reject).then(() => stopTimer?.());
+    call.expireIfOverdue = () => {
+      if (isOverdue()) expire();
+    };
   });
+}

@@ -33,6 +33,7 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
 
   return identified('ttl', (next, cache) => {
     const deadlines = new Deadlines();
+    let latestStart = -Infinity;
 
     /** A lifetime that began later than the clock now reads, under fake timers say, has ended. */
     function isBefore(end: number, entry: Entry): boolean {
@@ -65,13 +66,21 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
 
       write(entry) {
         const isWritten = entry.storedAt < entry.deadAt && next.write(entry);
-        if (isWritten) deadlines.set(entry, entry.deadAt);
-        return isWritten;
+        if (!isWritten) return false;
+        deadlines.set(entry, entry.deadAt);
+        latestStart = Math.max(latestStart, entry.renewedAt ?? entry.storedAt);
+        return true;
       },
 
       // Ahead of the next layer, so that an expired entry goes before a live one is evicted.
       trim(newest) {
         const now = cache.now();
+        // The clock has gone back, so entries that are far from due may have expired.
+        if (now < latestStart) {
+          latestStart = now;
+          for (const entry of cache.entries.all())
+            if (!isBefore(entry.deadAt, entry)) cache.remove(entry, 'expire');
+        }
         for (let entry = deadlines.dueBy(now); entry; entry = deadlines.dueBy(now)) {
           // A sliding hit leaves its entry where it was in the queue.
           if (now < entry.deadAt) deadlines.set(entry, entry.deadAt);

@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { withoutContext } from '../core/awaitable';
+import { withoutContext } from '../calls/awaitable';
 
 /**
  * Runs a function with no `AsyncLocalStorage` value. Timers, promises and signal listeners hold the

@@ -1,7 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { BOOLEAN, checkOptions, refuseOption } from '../check';
 import type { Rule } from '../check';
-import { ignore } from '../core/awaitable';
+import { ignore } from '../calls/awaitable';
 import { bindingOf } from '../handle/attach';
 import { outsideContext } from './context';
 import { onExitEvent } from './exit';

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { checkArgument, checkOptions, FUNCTION, withMethod } from '../check';
-import { isThenable } from '../core/awaitable';
+import { isThenable } from '../calls/awaitable';
 import { MemoizeError } from '../errors';
 import type { ScopeOption } from '../handle/types/options';
 

@@ -1,5 +1,5 @@
 import { checkArgument, withMethod } from '../check';
-import type { Stats } from '../core/events/types';
+import type { Stats } from '../calls/counters';
 import { bindingOf } from '../handle/attach';
 import type { DumpOptions, LoadOptions } from '../handle/snapshot/snapshot';
 

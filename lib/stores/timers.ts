@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { withoutContext } from '../core/awaitable';
+import { withoutContext } from '../calls/awaitable';
 import { MemoizeError } from '../errors';
 
 export type Timer = ReturnType<typeof setTimeout>;

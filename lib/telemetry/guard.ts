@@ -1,4 +1,4 @@
-import { isThenable } from '../core/awaitable';
+import { isThenable } from '../calls/awaitable';
 import type { Cache } from '../core/layer';
 
 /** Uses a telemetry client. Its failure is reported, and reaches no caller. */

@@ -54,7 +54,7 @@ function writeProject(folder: string, { extensions, options }: (typeof SETUPS)[n
 function writeTypeTests(folder: string): void {
   cpSync(join(ROOT, '__tests__/types'), join(folder, 'types'), { recursive: true });
   const compilerOptions = { target: 'es2022', strict: true, noEmit: true, types: [], ...BUNDLER };
-  const project = { compilerOptions, include: ['types/*.types.ts'], exclude: ['types/lite.*'] };
+  const project = { compilerOptions, include: ['types/*.types.ts'] };
   writeFileSync(join(folder, 'tsconfig.types.json'), JSON.stringify(project));
 }
 

@@ -1,5 +1,4 @@
 import { audit, createMemoizer, dependencies, memoize, memoized } from 'memofold';
-import * as lite from 'memofold/lite';
 import { createScope } from 'memofold/node';
 import { memoryStore } from 'memofold/stores';
 import { manualClock } from 'memofold/testing';
@@ -166,7 +165,7 @@ describe('works', () => {
     warn.mockRestore();
   });
 
-  test('on methods, in scopes and on memofold/lite', () => {
+  test('on methods and in scopes', () => {
     const { onError, seen } = faults();
     const options = { use: [audit()], onError };
     class Account {
@@ -176,13 +175,9 @@ describe('works', () => {
       }
     }
     const [account, scope] = [new Account(), createScope()];
-    const calls = [
-      () => account.read(),
-      memoize(counter(), { ...options, scope, name: 'scoped' }),
-      lite.memoize(counter(), { ...options, name: 'light' }),
-    ];
+    const calls = [() => account.read(), memoize(counter(), { ...options, scope, name: 'scoped' })];
     scope.run(() => calls.forEach((call) => expect([call(), call()]).toEqual([1, 1])));
-    expect(seen.map(({ name }) => name)).toEqual(['read', 'scoped', 'light']);
+    expect(seen.map(({ name }) => name)).toEqual(['read', 'scoped']);
   });
 
   test.each([undefined, 1_000])('on a store (localTtl: %s)', async (localTtl) => {

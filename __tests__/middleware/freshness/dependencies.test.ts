@@ -8,7 +8,6 @@ import {
   stampede,
   ttl,
 } from 'memofold';
-import * as lite from 'memofold/lite';
 import { createScope } from 'memofold/node';
 import { manualClock } from 'memofold/testing';
 import { counter, eventsOf, failure, faults, held, settled, throwing } from '../../support/calls';
@@ -513,10 +512,10 @@ describe('where it works', () => {
     expect(page.has()).toBe(false);
   });
 
-  test('on memofold/lite, beside the full memoize', async () => {
+  test('through a sync and two async functions', async () => {
     const [graph, clock] = [dependencies(), manualClock()];
-    const inner = lite.memoize(counter(), { use: [graph, lite.ttl(100)], clock });
-    const middle = lite.memoize(async (id) => inner(id), { use: [graph], clock });
+    const inner = memoize(counter(), { use: [graph], ttl: 100, clock });
+    const middle = memoize(async (id) => inner(id), { use: [graph], clock });
     const top = memoize(async (id) => await middle(id), { use: [graph], clock });
     inner('a');
     expect(await top('a')).toBe(1);

@@ -24,14 +24,12 @@ const CASES = {
   'a budget': 'direct(weak(echo, { budget: m.createBudget({ maxBytes: 1e9 }) }))',
   dependencies: 'direct(m.memoize(echo, { use: [m.dependencies(), m.weakKeys()] }))',
   batched: 'direct(weak(m.batched(async (objects) => objects.map(echo))))',
-  lite: 'direct(lite(echo, { use: [m.weakKeys()] }))',
   'a memoizer': 'direct(m.createMemoizer({ use: [m.weakKeys()] }).memoize(echo))',
   'a method': "direct(m.memoOf(new Repository(), 'find'))",
 };
 
 const PROGRAM = `
   import * as m from './lib/index';
-  import { memoize as lite } from './lib/lite/index';
 
   const kept = {};
   const echo = (...args) => ({ args });

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { audit, batched, createBudget, createMemoizer, defineKind, memoize } from 'memofold';
-import { memoize as memoizeLite } from 'memofold/lite';
 import { loadSnapshot, persist, saveSnapshot } from 'memofold/node';
 import { counter, failure, faults, settled, throwing } from '../../support/calls';
 import { temporaryFolder } from '../../support/folders';
@@ -14,11 +13,8 @@ const viaText = (data) => JSON.parse(JSON.stringify(data));
 const never = throwing(new Error('must not run')) as (...args: unknown[]) => unknown;
 
 describe('keys', () => {
-  test.each([
-    ['memofold', memoize],
-    ['memofold/lite', memoizeLite],
-  ])('are by value at any depth, on %s', (_, create) => {
-    const fn = create(counter(), { use });
+  test('are by value at any depth', () => {
+    const fn = memoize(counter(), { use });
     const nested = (amount) => ({ lines: [new Map([['tea', new Money(amount)]])] });
     expect([fn(nested(1)), fn(nested('1.0')), fn(nested(2))]).toEqual([1, 1, 2]);
   });

@@ -9,7 +9,6 @@ import {
   memoOf,
   weakKeys,
 } from 'memofold';
-import { memoize as memoizeLite } from 'memofold/lite';
 import { createScope } from 'memofold/node';
 import { memoryStore } from 'memofold/stores';
 import { manualClock } from 'memofold/testing';
@@ -174,12 +173,11 @@ describe('weakKeys', () => {
     ]);
   });
 
-  test('works on lite, methods, named caches and scopes', () => {
+  test('works on methods, named caches and scopes', () => {
     const object = {};
     const tryOn = (fn) => [fn(object), fn(object), fn({})];
     const use = [weakKeys()];
     const app = createMemoizer({ use });
-    expect(tryOn(memoizeLite(counter(), { use }))).toEqual([1, 1, 2]);
     expect(tryOn(app.memoize(counter()))).toEqual([1, 1, 2]);
     expect(tryOn(app.memoize(counter(), { cache: 'shared', namespace: 'a' }))).toEqual([1, 1, 2]);
     expect(tryOn(app.memoize(counter(), { cache: 'shared' }))).toEqual([1, 1, 2]);

@@ -3,7 +3,7 @@ import { abortable, createMemoizer, memoize, memoized, stampede, ttl } from 'mem
 import { createScope } from 'memofold/node';
 import { manualClock } from 'memofold/testing';
 import { counter, failure, faults, held, settled } from '../../support/calls';
-import { ENTRY_POINTS, ordersOf, useFakeTimeouts, watched } from './support';
+import { ordersOf, useFakeTimeouts, watched } from './support';
 
 const newSignal = () => new AbortController().signal;
 const listenersOn = (signal: AbortSignal) => getEventListeners(signal, 'abort').length;
@@ -17,7 +17,7 @@ function caller(call: (...args: unknown[]) => unknown, key: unknown = 1) {
 
 const signalOf = (run: { args: unknown[] }) => run.args[1] as AbortSignal;
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   function setUp() {
     const { fn, runs } = held();
     return { get: memoize(fn, { use: [abortable()] }), runs };

@@ -6,7 +6,7 @@ import { createScope } from 'memofold/node';
 import { memoryStore } from 'memofold/stores';
 import { manualClock } from 'memofold/testing';
 import { failure, held, settled } from '../../support/calls';
-import { ENTRY_POINTS, useFakeTimeouts, watched } from './support';
+import { useFakeTimeouts, watched } from './support';
 
 /** A `loadMany` that keeps the batches that it gets. */
 function source<Key = number>(valueOf: (key: Key) => unknown = (key) => `value ${key}`) {
@@ -15,7 +15,7 @@ function source<Key = number>(valueOf: (key: Key) => unknown = (key) => `value $
   return { batches, loadMany };
 }
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   test('the misses of one turn make one call, and hits make none', async () => {
     const { batches, loadMany } = source();
     const get = memoize(batched(loadMany));
@@ -264,7 +264,7 @@ test.each([{}, { maxSize: 2 }, { wait: 1, maxSize: 2 }])(
 );
 
 test.each<[string, typeof memoize, object]>([
-  ...ENTRY_POINTS.map(([name, memoize]) => [name, memoize, {}] as [string, typeof memoize, object]),
+  ['memofold', memoize, {}],
   ['a named cache', createMemoizer().memoize as typeof memoize, { cache: 'users' }],
   ['a store', memoize, { name: 'users', store: memoryStore() }],
 ])(

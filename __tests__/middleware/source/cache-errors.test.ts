@@ -4,7 +4,7 @@ import { createScope } from 'memofold/node';
 import { manualClock } from 'memofold/testing';
 import { failure, faults, held, settled } from '../../support/calls';
 import { moduleArgs, runNode } from '../../support/programs';
-import { ENTRY_POINTS, ordersOf, useFakeTimeouts, watched } from './support';
+import { ordersOf, useFakeTimeouts, watched } from './support';
 
 /** Fails with 'failure 1', 'failure 2' and so on, while it is down. */
 function source() {
@@ -22,7 +22,7 @@ function source() {
 
 const errorOf = (answer: unknown) => Promise.resolve(answer).then(() => 'no error', String);
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   test('an outage costs one try for each lifetime and key', async () => {
     const [down, clock] = [source(), manualClock()];
     const get = memoize(down.fn, { use: [cacheErrors(100)], clock });

@@ -1,10 +1,10 @@
-// Each middleware on methods, in memoizers and scopes, on lite and on a store's local copies.
+// Each middleware on methods, in memoizers and scopes, and on a store's local copies.
 import { abortable, cacheErrors, keepAlive, softTimeout, stampede } from 'memofold';
 import { faults, held, settled } from '../../support/calls';
-import { asyncOnly, DOORS, through } from '../../support/doors';
+import { asyncOnly, FULL_DOORS, through } from '../../support/doors';
 import { useFakeTimeouts, watched } from './support';
 
-const ASYNC_DOORS = asyncOnly(DOORS);
+const ASYNC_DOORS = asyncOnly(FULL_DOORS);
 
 useFakeTimeouts();
 
@@ -28,7 +28,7 @@ describe('abortable: each caller leaves alone, and the last aborts the run', () 
 });
 
 describe('cacheErrors: a failure is repeated until a reset', () => {
-  through(DOORS, async (memoize) => {
+  through(FULL_DOORS, async (memoize) => {
     let runs = 0;
     const fail = () => {
       throw `failure ${++runs}`;

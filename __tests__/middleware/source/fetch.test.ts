@@ -4,7 +4,6 @@ import type { AddressInfo } from 'node:net';
 import { abortable, batched, cacheErrors, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { failure } from '../../support/calls';
-import { ENTRY_POINTS } from './support';
 
 /** A server on loopback, which answers a request only when the test does. */
 const arrivals = new EventEmitter();
@@ -31,7 +30,7 @@ async function fetchText(path: string, init?: RequestInit) {
   return text;
 }
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   test('the first caller aborts, and the one request goes on for the second', async () => {
     const get = memoize(fetchText, { use: [abortable()] });
     const [first, second] = [new AbortController(), new AbortController()];

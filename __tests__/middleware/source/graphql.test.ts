@@ -3,7 +3,6 @@ import { buildSchema, graphql } from 'graphql';
 import { batched, memoize } from 'memofold';
 import { createScope } from 'memofold/node';
 import { settled } from '../../support/calls';
-import { ENTRY_POINTS } from './support';
 
 const schema = buildSchema(`
   type User { name: String!, friends: [User]! }
@@ -42,7 +41,7 @@ async function ask(getUser: (id: number) => Promise<Row>, source: string) {
 
 const NESTED = '{ users(ids: [1, 3]) { friends { friends { name } } } }';
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   test('nested fields make one query a level, and then only for what was reset', async () => {
     const { queries, usersByIds } = database();
     const getUser = memoize(batched(usersByIds));

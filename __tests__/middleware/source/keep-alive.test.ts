@@ -1,14 +1,14 @@
-import { batched, createMemoizer, keepAlive, stampede, ttl } from 'memofold';
+import { batched, createMemoizer, keepAlive, memoize, stampede, ttl } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { counter, failure, faults, held, settled, throwing } from '../../support/calls';
-import { ENTRY_POINTS, watched } from './support';
+import { watched } from './support';
 
 function platform() {
   const handed: ReturnType<typeof watched>[] = [];
   return { handed, alive: keepAlive((work) => handed.push(watched(work))) };
 }
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   test('each pending run is handed over once, as a promise that never rejects', async () => {
     const [{ handed, alive }, { fn, runs }] = [platform(), held()];
     const get = memoize(fn, { use: [alive] });

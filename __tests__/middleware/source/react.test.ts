@@ -1,9 +1,8 @@
 import { JSDOM } from 'jsdom';
-import { batched, cacheErrors } from 'memofold';
+import { batched, cacheErrors, memoize } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { act, Component, createElement, Suspense, use, type ReactNode } from 'react';
 import { held, settled } from '../../support/calls';
-import { ENTRY_POINTS } from './support';
 
 const { window } = new JSDOM();
 const { document, navigator } = window;
@@ -38,7 +37,7 @@ async function pageOf(getUser: (id: number) => Promise<unknown>) {
   return { after, show: (...ids: number[]) => after(() => root.render(ids.map(userOf))) };
 }
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   test('without cacheErrors, each rejection starts another run and no boundary is reached', async () => {
     const { fn, runs } = held();
     const page = await pageOf(memoize(fn));

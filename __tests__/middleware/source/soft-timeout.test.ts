@@ -3,13 +3,13 @@ import { abortable, cacheErrors, copyOnRead, createMemoizer, memoize, softTimeou
 import { stampede, ttl, type Middleware } from 'memofold';
 import { manualClock } from 'memofold/testing';
 import { counter, failure, faults, held, settled } from '../../support/calls';
-import { ENTRY_POINTS, ordersOf, useFakeTimeouts, watched } from './support';
+import { ordersOf, useFakeTimeouts, watched } from './support';
 
 useFakeTimeouts();
 const pass = async (time: number) => (jest.advanceTimersByTime(time), settled());
 const policies = () => [softTimeout(50), ttl(10), stampede({ staleIfError: 1_000, beta: 0 })];
 
-describe.each(ENTRY_POINTS)('on %s', (_, memoize) => {
+describe('in memory', () => {
   /** A function whose value for the key 1 has just turned stale. */
   async function stale(use: Middleware[] = policies()) {
     const [{ fn, runs }, clock, { onError, seen }] = [held<unknown>(), manualClock(), faults()];

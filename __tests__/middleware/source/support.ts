@@ -1,12 +1,3 @@
-import { memoize } from 'memofold';
-import { memoize as memoizeLite } from 'memofold/lite';
-
-/** For `describe.each`. The tests under it keep to the options and methods of `memofold/lite`. */
-export const ENTRY_POINTS = [
-  ['memofold', memoize],
-  ['memofold/lite', memoizeLite as unknown as typeof memoize],
-] as const;
-
 /** Every order of the items. */
 export const ordersOf = <T>(items: T[]): T[][] =>
   items.length < 2

@@ -1,8 +1,9 @@
 import type { Address } from '../call';
 import type { Entry } from '../entry';
-import type { CacheEvent, CallName, EventType, EvictReason, FaultSource } from './types';
-import { namespaceOf, valuesOf } from '../key';
-import type { Key } from '../key';
+import type { CacheEvent, CallName, EventType, EvictReason } from './types';
+import type { FaultSource } from '../../calls/faults';
+import { namespaceOf, valuesOf } from '../namespaces';
+import type { Key } from '../../table/key';
 import type { Layer } from '../layer';
 import type { Monitor } from './monitor';
 
@@ -11,10 +12,10 @@ const valuesOfKey = (key: Key | undefined): unknown[] | undefined =>
 
 /** Turns a cache's keys and entries into the events and faults that users see. */
 export class Announcer {
-  declare readonly monitor: Monitor;
-  declare readonly name: string;
+  readonly monitor: Monitor;
+  readonly name: string;
   /** A fixed namespace is left out of the keys, so that it costs a hit nothing. */
-  declare readonly ownNamespace: string | undefined;
+  readonly ownNamespace: string | undefined;
   /** The `observe` step, where a layer overrides it. */
   protected observe: Layer['observe'] | undefined;
 
@@ -36,14 +37,8 @@ export class Announcer {
 
   private publishEvent(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
     let built: CacheEvent | undefined;
-    const event = (): CacheEvent =>
-      (built ??= {
-        type,
-        name: this.name,
-        ...this.describe(subject),
-        ...('value' in subject && { value: subject.value }),
-        ...(reason && { reason }),
-      } as CacheEvent);
+    const event = (): CacheEvent => (built ??= this.eventOf(type, subject, reason));
+    if (this.observe === undefined) return this.monitor.publish(type, event);
 
     this.monitor.publish(type, event, () => {
       try {
@@ -54,8 +49,24 @@ export class Announcer {
     });
   }
 
-  describe({ key, version }: Address): CallName {
-    const name: CallName = { key: valuesOf(key) };
+  private eventOf(type: EventType, subject: Address | Entry, reason?: EvictReason): CacheEvent {
+    const event: CallName & Record<string, unknown> = {
+      type,
+      name: this.name,
+      key: valuesOf(subject.key),
+    };
+    this.qualify(event, subject);
+    if ('value' in subject) event.value = subject.value;
+    if (reason) event.reason = reason;
+    return event as unknown as CacheEvent;
+  }
+
+  describe(address: Address): CallName {
+    return this.qualify({ key: valuesOf(address.key) }, address);
+  }
+
+  /** Adds a call's namespace and version, where it has them. */
+  private qualify(name: CallName, { key, version }: Address): CallName {
     const namespace = namespaceOf(key, this.ownNamespace);
     if (namespace !== undefined) name.namespace = namespace;
     if (version !== undefined) name.version = valuesOf(version)[0];

@@ -1,44 +1,43 @@
 import mitt from 'mitt';
 import type { Emitter } from 'mitt';
-import { MemoizeError, messageOf } from '../../errors';
-import { isThenable } from '../awaitable';
-import { Counters } from './counters';
-import type { CacheEvent, EventType, FaultSource, OnError } from './types';
+import { isThenable } from '../../calls/awaitable';
+import { Counters } from '../../calls/counters';
+import { Reporter } from '../../calls/faults';
+import { MemoizeError } from '../../errors';
+import type { CacheEvent, EventType } from './types';
 
 /** After this many rounds of listeners causing events, they are taken to be in a loop. */
 const MAX_ROUNDS = 10_000;
 
-/** Messages can hold users' data, so the causes that have been warned of need a bound. */
-const MAX_WARNINGS = 100;
-
-const causeOf = (error: unknown): string =>
-  error instanceof MemoizeError ? error.code : messageOf(error);
-
 /** What a function tells the outside: events, counters and faults. Its scoped caches share one. */
-export class Monitor {
-  counters: Counters = new Counters();
-  /** Goes up with every change to the entries, and never back. */
-  revision: number = 0;
-  /** The one thing that a hit has to check. */
+export class Monitor extends Reporter {
   listenerTotal: number = 0;
   /**
    * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
    * `flushEvents`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
    */
   holdCount: number = 0;
-  declare readonly name: string;
-  declare private readonly errorHandler: OnError | undefined;
+  /** The changes to the entries that the counters do not show. */
+  private uncountedChanges: number = 0;
   private emitter: Emitter<Record<EventType, () => CacheEvent>> | undefined;
   private waitingEvents: (() => void)[] | undefined;
   /** With `onError: 'throw'`: a listener's fault, kept until the other listeners have run. */
   private unthrown: { error: unknown } | undefined;
-  declare private warnedCauses: Set<string> | undefined;
 
-  /** @param warned the causes that have been warned of, where other monitors share them */
-  constructor(name: string, onError: OnError | undefined, warned?: Set<string>) {
-    this.name = name;
-    this.errorHandler = onError;
-    this.warnedCauses = warned;
+  /** Goes up with every change to the entries, and never back. */
+  get revision(): number {
+    const { stores, evictions, expirations } = this.counters;
+    return this.uncountedChanges + stores + evictions + expirations;
+  }
+
+  /** Notes a change to an entry that is no event. */
+  noteChange(): void {
+    this.uncountedChanges++;
+  }
+
+  resetCounters(): void {
+    this.uncountedChanges = this.revision;
+    Object.assign(this.counters, new Counters());
   }
 
   /** Returns the function that removes the listener, which must be called at most once. */
@@ -52,7 +51,7 @@ export class Monitor {
         if (isThenable(result))
           result.then(null, (error) => this.warn(error, 'listener', event.key));
       } catch (error) {
-        if (this.errorHandler === 'throw' && !this.unthrown) this.unthrown = { error };
+        if (this.onError === 'throw' && !this.unthrown) this.unthrown = { error };
         else this.warn(error, 'listener', event.key);
       }
     };
@@ -110,41 +109,5 @@ export class Monitor {
     const unthrown = this.unthrown;
     this.unthrown = undefined;
     if (unthrown) this.report(unthrown.error, 'listener');
-  }
-
-  /** Counts and reports a fault that has a caller, to whom `onError: 'throw'` throws it. */
-  report(error: unknown, source: FaultSource, key?: unknown[]): void {
-    if (this.errorHandler !== 'throw') return this.warn(error, source, key);
-    this.counters.errors++;
-    throw error;
-  }
-
-  /** Counts and reports a fault that has no caller. Never throws. */
-  warn(error: unknown, source: FaultSource, key?: unknown[]): void {
-    this.counters.errors++;
-    this.tell(error, source, key);
-  }
-
-  /** Reports without counting; with `once`, only the first error of a cause. Never throws. */
-  tell(error: unknown, source: FaultSource, key?: unknown[], once?: boolean): void {
-    if (once && !this.isNewCause(causeOf(error))) return;
-    const onError = this.errorHandler;
-    if (typeof onError !== 'function') return this.logOnce(error, source);
-    try {
-      const result = onError(error, { source, name: this.name, key });
-      if (isThenable(result)) result.then(null, (error) => this.logOnce(error, 'onError'));
-    } catch (error) {
-      this.logOnce(error, 'onError');
-    }
-  }
-
-  private logOnce(error: unknown, source: FaultSource): void {
-    if (this.isNewCause(source + causeOf(error)))
-      console.warn(`memofold: ${this.name || 'anonymous'} (${source}): ${messageOf(error)}`);
-  }
-
-  private isNewCause(cause: string): boolean {
-    const warned = (this.warnedCauses ??= new Set());
-    return warned.size < MAX_WARNINGS && !warned.has(cause) && !!warned.add(cause);
   }
 }

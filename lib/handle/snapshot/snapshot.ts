@@ -1,10 +1,10 @@
 import { checkOptions, checkResult, DURATION, refuseOption, TEXT } from '../../check';
 import type { Rule } from '../../check';
-import { after } from '../../core/awaitable';
-import type { Awaitable } from '../../core/awaitable';
-import type { Engine } from '../../core/engine';
+import { after } from '../../calls/awaitable';
+import type { Awaitable } from '../../calls/awaitable';
 import { Entry } from '../../core/entry';
-import { keyFrom, keyIn } from '../../core/key';
+import { keyFrom } from '../../table/key';
+import { keyIn } from '../../core/namespaces';
 import { isObject } from '../../data/properties';
 import { decodeNoting, encode } from '../../data/tagged';
 import type { Findings, Json } from '../../data/tagged';
@@ -14,6 +14,8 @@ import { tags } from '../../middleware/tags';
 import { ttl } from '../../middleware/ttl';
 import { owns } from '../ownership';
 import type { Settings } from '../settings';
+import type { Instance } from '../instance';
+import type { View } from '../view';
 import { checkSnapshot, FORMAT, refuseSnapshot, VERSION } from './format';
 import type { Snapshot, SnapshotEntry } from './format';
 
@@ -46,27 +48,27 @@ export const SERIALIZER: Rule = [
 
 export function dump(
   settings: Settings,
-  engine: Engine,
+  cache: View,
   options: DumpOptions = {},
 ): Awaitable<Snapshot> {
   const { serializer } = checkOptions('dump()', options, { serializer: SERIALIZER });
 
-  return after(engine.layer.list(), (live) => {
-    const now = engine.now();
+  return after(cache.layer.list(), (live) => {
+    const now = cache.now();
     const wallNow = Date.now();
     const entries: SnapshotEntry[] = [];
     for (const entry of live) {
-      if (now >= entry.expiresAt || !owns(settings, engine, entry.key)) continue;
+      if (now >= entry.expiresAt || !owns(settings, cache, entry.key)) continue;
       try {
-        const { key, version, ...where } = engine.describe(entry);
+        const { key, version, ...where } = cache.describe(entry);
         const saved: SnapshotEntry = {
-          key: encode(key, engine.kinds, 'key', settings.comparison) as Json[],
+          key: encode(key, cache.kinds, 'key', settings.comparison) as Json[],
           ...where,
         };
         if (serializer)
           saved.serialized = checkResult('stringify', serializer.stringify(entry.value), TEXT);
-        else saved.value = encode(entry.value, engine.kinds);
-        if (entry.version !== undefined) saved.version = encode(version, engine.kinds, 'version');
+        else saved.value = encode(entry.value, cache.kinds);
+        if (entry.version !== undefined) saved.version = encode(version, cache.kinds, 'version');
         if (entry.isAsync) saved.async = true;
         if (entry.tags.length > 0) saved.tags = [...entry.tags];
         saved.storedAt = Math.round(wallNow + (entry.storedAt - now)) || 0;
@@ -77,7 +79,7 @@ export function dump(
         if (entry.permanent) saved.permanent = true;
         entries.push(saved);
       } catch (error) {
-        engine.report(error, 'snapshot', entry.key);
+        cache.report(error, 'snapshot', entry.key);
       }
     }
     return {
@@ -96,7 +98,7 @@ export function dump(
  */
 export function prepareLoad(
   settings: Settings,
-  engine: Engine,
+  instance: Instance,
   data: unknown,
   options: LoadOptions = {},
 ): () => Awaitable<number> {
@@ -114,7 +116,8 @@ export function prepareLoad(
   if (!serializer && entries.some((saved) => saved.serialized !== undefined)) {
     refuseOption('The snapshot needs its `serializer`. Give it to load().');
   }
-  const now = engine.now();
+  const cache = instance.view;
+  const now = cache.now();
   const wallNow = Date.now();
 
   const restored: Entry[] = [];
@@ -122,23 +125,23 @@ export function prepareLoad(
 
   function restore(saved: SnapshotEntry): void {
     const findings: Findings = {};
-    const read = (json: unknown): unknown => decodeNoting(json, engine.kinds, findings);
+    const read = (json: unknown): unknown => decodeNoting(json, cache.kinds, findings);
     const args = read(saved.key) as unknown[];
     const isOfOtherComparison =
       settings.comparison === 'identity' ? args.some(isObject) : findings[settings.comparison];
     const entry = new Entry(
       keyIn(
         saved.namespace,
-        engine.ownNamespace,
-        toTokens(args, settings.comparison, engine.kinds),
+        cache.ownNamespace,
+        keyFrom(toTokens(args, settings.comparison, cache.kinds)),
       ),
       saved.serialized === undefined ? read(saved.value) : serializer!.parse(saved.serialized),
-      settings.awaitResult && (!!saved.async || engine.returnsPromises),
+      settings.awaitResult && (!!saved.async || cache.returnsPromises),
       now - Math.max(0, wallNow - (saved.storedAt ?? wallNow)),
       saved.computeTime ?? 0,
     );
     if (saved.version !== undefined)
-      entry.version = keyFrom(toTokens([read(saved.version)], 'value', engine.kinds));
+      entry.version = keyFrom(toTokens([read(saved.version)], 'value', cache.kinds));
     if (saved.size !== undefined) entry.size = saved.size;
     if (saved.permanent) entry.permanent = true;
     entry.tag(saved.tags ?? []);
@@ -152,7 +155,7 @@ export function prepareLoad(
     // In a named cache, `version` is each function's own.
     const fits =
       settings.ownsAll ??
-      (owns(settings, engine, entry.key) && !settings.version === (saved.version === undefined));
+      (owns(settings, cache, entry.key) && !settings.version === (saved.version === undefined));
     if (findings.error) faults.push(findings.error);
     else if (fits && !isOfOtherComparison && remaining > 0 && newLifetime !== 0)
       restored.push(entry);
@@ -167,9 +170,9 @@ export function prepareLoad(
   }
 
   return () => {
-    for (const fault of faults) engine.warn(fault, 'snapshot');
-    if (restored.some((entry) => entry.expiresAt < Infinity)) engine.require(ttl(Infinity));
-    if (restored.some((entry) => entry.tags.length > 0)) engine.require(tags([]));
-    return engine.layer.merge(restored);
+    for (const fault of faults) cache.warn(fault, 'snapshot');
+    if (restored.some((entry) => entry.expiresAt < Infinity)) cache.require(ttl(Infinity));
+    if (restored.some((entry) => entry.tags.length > 0)) cache.require(tags([]));
+    return instance.view.layer.merge(restored);
   };
 }

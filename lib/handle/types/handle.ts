@@ -1,8 +1,9 @@
 import type { Preset } from '../../core/call';
-import type { Listenable, Stats } from '../../core/events/types';
+import type { Listenable } from '../../core/events/types';
+import type { Stats } from '../../calls/counters';
 import type { EntryInfo } from '../entry-info';
 import type { PreloadOptions } from '../preload';
-import type { ArgumentsOf, ResultOf, ValueOf } from './signature';
+import type { ArgumentsOf, ResultOf, ValueOf } from '../../calls/signature';
 import type { DumpOptions, LoadOptions } from '../snapshot/snapshot';
 import type { Snapshot } from '../snapshot/format';
 

@@ -4,7 +4,7 @@
 import type { Decision } from '../../middleware/decision';
 import type { HandleTraits, Memoized, MemoizedUnawaited } from './handle';
 import type { BaseOptions } from './options';
-import type { AnyFunction, CallbackArgumentsOf, ResultOf, ValueOf } from './signature';
+import type { AnyFunction, CallbackArgumentsOf, ResultOf, ValueOf } from '../../calls/signature';
 
 /** No caller gives this string. It is in a type so that the compiler's error will quote it. */
 export type NeedsPromise = 'A function with a store must return a promise';

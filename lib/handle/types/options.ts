@@ -1,11 +1,11 @@
-import type { OnError } from '../../core/events/types';
+import type { OnError } from '../../calls/faults';
 import type { Middleware } from '../../core/layer';
 import type { Comparison } from '../../data/tokens';
 import type { ConditionalOptions } from '../../middleware/conditional';
 import type { Decision } from '../../middleware/decision';
 import type { LruOptions } from '../../middleware/lru';
 import type { StampedeOptions } from '../../middleware/stampede';
-import type { CallbackArgumentsOf, ValueOf } from './signature';
+import type { CallbackArgumentsOf, ValueOf } from '../../calls/signature';
 
 /** What a store is told of the function that it is given to. */
 export interface StoreRequest {

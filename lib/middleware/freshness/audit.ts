@@ -1,6 +1,6 @@
 import { checkOptions, refuseOption } from '../../check';
 import type { Rule } from '../../check';
-import { isThenable } from '../../core/awaitable';
+import { isThenable } from '../../calls/awaitable';
 import { Call } from '../../core/call';
 import type { Callee } from '../../core/call';
 import type { Entry } from '../../core/entry';

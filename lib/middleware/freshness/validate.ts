@@ -1,6 +1,6 @@
 import { CALLBACK, checkArgument, checkResult } from '../../check';
 import type { Rule } from '../../check';
-import { ignore, isThenable } from '../../core/awaitable';
+import { ignore, isThenable } from '../../calls/awaitable';
 import { identified } from '../../core/layer';
 import type { Middleware } from '../../core/layer';
 import { MemoizeError } from '../../errors';

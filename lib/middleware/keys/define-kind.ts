@@ -82,5 +82,5 @@ export function defineKind<Value extends object, Data>(
     isInternal: () => true,
   };
   const middleware: Middleware = (next) => ({ kinds: () => [kind, ...next.kinds()] });
-  return Object.assign(middleware, { id: `kind ${name}` as const, isUntimed: true, kind });
+  return Object.assign(middleware, { id: `kind ${name}` as const, kind });
 }

@@ -1,5 +1,5 @@
 import { refuseOption } from '../../check';
-import { isThenable } from '../../core/awaitable';
+import { isThenable } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
 import { identified } from '../../core/layer';

@@ -1,4 +1,4 @@
-import { isThenable } from '../../core/awaitable';
+import { isThenable } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import type { Cache, Layer } from '../../core/layer';
 

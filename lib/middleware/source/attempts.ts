@@ -1,7 +1,7 @@
 import { Call } from '../../core/call';
 import type { Address } from '../../core/call';
-import { sameKey } from '../../core/key';
-import { KeyTable } from '../../core/table/key-table';
+import { sameKey } from '../../table/key';
+import { KeyTable } from '../../table/key-table';
 import type { Selection } from '../../core/layer';
 
 /** Beyond this many failures, the oldest is forgotten. */

@@ -1,7 +1,8 @@
 import { checkArgument, checkOptions, COUNT, FUNCTION } from '../../check';
 import type { Rule } from '../../check';
 import type { Call } from '../../core/call';
-import { CARRIED, identified } from '../../core/layer';
+import { identified } from '../../core/layer';
+import { CARRIED } from '../../calls/original';
 import type { Cache, Setup } from '../../core/layer';
 import { deepCopy } from '../../data/copy';
 import { isObject } from '../../data/properties';
@@ -88,7 +89,6 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
   const signature = { name: { value: loadMany.name }, length: { value: 1 } };
   Object.assign(middleware, {
     uncached: Object.defineProperties(uncached, signature),
-    isUntimed: true,
     check(setup: Setup) {
       requireAwaiting('batched', setup);
       hasKeyFunction ||= typeof setup.options.key === 'function';

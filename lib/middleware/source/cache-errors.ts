@@ -1,5 +1,5 @@
 import { CALLBACK, checkArgument, checkResult, DURATION, either } from '../../check';
-import { ignore, isThenable, withoutContext } from '../../core/awaitable';
+import { ignore, isThenable, withoutContext } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
 import { identified } from '../../core/layer';

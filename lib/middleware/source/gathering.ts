@@ -1,6 +1,6 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import type { Cache } from '../../core/layer';
-import { startTimer } from './timer';
+import { startTimer } from '../../timer';
 
 /** A timer that is this many milliseconds late is taken to have been dropped with its request. */
 const MAX_LATENESS = 1_000;

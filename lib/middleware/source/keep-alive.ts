@@ -1,5 +1,5 @@
 import { checkArgument, FUNCTION } from '../../check';
-import { ignore, isThenable } from '../../core/awaitable';
+import { ignore, isThenable } from '../../calls/awaitable';
 import { identified } from '../../core/layer';
 import type { Middleware } from '../../core/layer';
 

@@ -1,8 +1,8 @@
 import { flavourOf } from '../../check';
 import type { Call } from '../../core/call';
-import { keyFrom } from '../../core/key';
-import type { Key } from '../../core/key';
-import { KeyTable } from '../../core/table/key-table';
+import { keyFrom } from '../../table/key';
+import type { Key } from '../../table/key';
+import { KeyTable } from '../../table/key-table';
 import type { Cache } from '../../core/layer';
 import { isObject } from '../../data/properties';
 import { toTokens } from '../../data/tokens';

@@ -1,12 +1,12 @@
 import { checkArgument, DURATION, refuseOption } from '../../check';
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import { identified } from '../../core/layer';
 import type { Middleware, Setup } from '../../core/layer';
 import { staleIfErrorOf } from '../stampede';
 import { answerOf } from './answer';
 import { requireAwaiting } from './awaiting';
-import { startTimer } from './timer';
+import { startTimer } from '../../timer';
 
 /**
  * Gives the stale value to a caller who has waited `limit` milliseconds for a refresh. The run goes

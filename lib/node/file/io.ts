@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import * as zlib from 'node:zlib';
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import { step } from './procedure';
 import type { Procedure } from './procedure';
 

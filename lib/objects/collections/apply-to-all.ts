@@ -1,5 +1,5 @@
-import { isThenable } from '../../core/awaitable';
-import type { Awaitable } from '../../core/awaitable';
+import { isThenable } from '../../calls/awaitable';
+import type { Awaitable } from '../../calls/awaitable';
 import type { Memo } from './memo';
 
 type Action<T> = (memo: Memo) => Awaitable<T>;

@@ -1,7 +1,6 @@
 import { checkArgument, TAGS, TEXT } from '../../check';
-import { after, ignore, isThenable } from '../../core/awaitable';
-import type { Awaitable } from '../../core/awaitable';
-import { Counters } from '../../core/events/counters';
+import { after, ignore, isThenable } from '../../calls/awaitable';
+import type { Awaitable } from '../../calls/awaitable';
 import type { Monitor } from '../../core/events/monitor';
 import { subscriptions } from '../../core/events/subscriptions';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
@@ -87,13 +86,13 @@ export function createCollection(source: Source): Collection {
     prune: () =>
       reply(withoutOverlap(memos()), (all) =>
         after(
-          applyToAll(all, ({ binding }) => binding.current().engine.layer.prune()),
+          applyToAll(all, ({ binding }) => binding.current().view.layer.prune()),
           sum,
         ),
       ),
     stats: () => statsOfAll(memos()),
     resetStats() {
-      for (const { binding } of memos()) binding.monitor.counters = new Counters();
+      for (const { binding } of memos()) binding.monitor.resetCounters();
     },
     dump: (options?: DumpOptions) => reply(saved(), (all) => dumpAll(all, options)),
     load: (snapshot, options?: LoadOptions) =>

@@ -1,4 +1,5 @@
 import type { CacheEvent, EventType } from '../../core/events/types';
+import { listenTo } from '../../handle/binding';
 import type { Memo, MemoBinding } from './memo';
 
 /** The functions of a named cache share its monitor, which a listener must be put on only once. */
@@ -25,7 +26,7 @@ export class Listeners {
     function subscribe(memo: Memo): void {
       const emitter = emitterOf(memo);
       const subscriptions = (emitter.subscriptions ??= new Map());
-      if (!subscriptions.has(hear)) subscriptions.set(hear, emitter.monitor.listen(type, hear));
+      if (!subscriptions.has(hear)) subscriptions.set(hear, listenTo(emitter, type, hear));
     }
 
     this.#memos().forEach(subscribe);

@@ -1,7 +1,7 @@
 import { attachMethods } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
 import type { Memoized } from '../../handle/types/handle';
-import type { Method } from '../../handle/settings';
+import type { Method } from '../../calls/original';
 
 /** A binding, with the collections' listeners that are on its monitor. */
 export interface MemoBinding extends Binding {

@@ -1,6 +1,6 @@
 import { checkOptions, DURATION } from '../../check';
-import { after } from '../../core/awaitable';
-import type { Awaitable } from '../../core/awaitable';
+import { after } from '../../calls/awaitable';
+import type { Awaitable } from '../../calls/awaitable';
 import { MemoizeError, messageOf, show } from '../../errors';
 import { dump, prepareLoad, SERIALIZER } from '../../handle/snapshot/snapshot';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
@@ -43,7 +43,7 @@ export function dumpAll(
   checkOptions('dump()', options, { serializer: SERIALIZER });
   checkNames(memos);
   const snapshots = applyToAll(memos, ({ name, binding }) =>
-    after(dump(binding.settings, binding.current().engine, options), (own) => ({ ...own, name })),
+    after(dump(binding.settings, binding.current().view, options), (own) => ({ ...own, name })),
   );
   return after(snapshots, (entries) => ({
     format: FORMAT,
@@ -81,7 +81,7 @@ export function loadAll(
     checkUnique(name, named);
     for (const memo of named) {
       const { settings, current } = memo.binding;
-      steps.set(memo, prepareLoad(settings, current().engine, snapshot, options));
+      steps.set(memo, prepareLoad(settings, current(), snapshot, options));
     }
   }
 

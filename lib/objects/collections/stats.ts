@@ -1,5 +1,5 @@
-import { Counters, statsOf } from '../../core/events/counters';
-import type { Stats } from '../../core/events/types';
+import { Counters, statsOf } from '../../calls/counters';
+import type { Stats } from '../../calls/counters';
 import type { Binding } from '../../handle/binding';
 import { groupBy } from './memo';
 import type { Memo } from './memo';
@@ -10,10 +10,10 @@ function total(bindings: Iterable<Binding>): Stats {
   const names = Object.keys(counters) as (keyof Counters)[];
   let [size, pending] = [0, 0];
   for (const { monitor, current } of bindings) {
-    const { entries, runs } = current().engine;
+    const { view } = current();
     for (const name of names) counters[name] += monitor.counters[name];
-    size += entries.size;
-    pending += runs.pendingCount;
+    size += view.size;
+    pending += view.pendingCount;
   }
   return statsOf(counters, size, pending);
 }

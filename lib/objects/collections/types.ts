@@ -1,4 +1,5 @@
-import type { Listenable, Stats } from '../../core/events/types';
+import type { Listenable } from '../../core/events/types';
+import type { Stats } from '../../calls/counters';
 import type { Memoized } from '../../handle/types/handle';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
 import type { Snapshot } from '../../handle/snapshot/format';

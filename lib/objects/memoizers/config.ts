@@ -111,7 +111,7 @@ function settingsIn(cache: NamedCache, fn: unknown, itsOwn: OptionSet): Settings
 
 /** Makes a cache, or joins the named one. Calls go past it while its memoizer is disabled. */
 export function bindConfig({ settings, cache, memoizer }: Config): Binding {
-  const engine = cache?.binding.current().engine;
+  const engine = cache?.binding.current().upgrade().engine;
   // The cache must know this before the first run. A plain value that is warmed earlier would
   // otherwise reach a caller without a promise around it.
   if (engine && settings.isAsync) engine.returnsPromises = true;

@@ -1,7 +1,8 @@
 import { check, LIST, OPTIONS, refuseOption, TEXT } from '../../check';
 import type { Rules } from '../../check';
-import { ignore } from '../../core/awaitable';
-import type { CacheEvent, EventType, OnError } from '../../core/events/types';
+import { ignore } from '../../calls/awaitable';
+import type { CacheEvent, EventType } from '../../core/events/types';
+import type { OnError } from '../../calls/faults';
 import { Monitor } from '../../core/events/monitor';
 import { show } from '../../errors';
 import { attachMethods } from '../../handle/attach';

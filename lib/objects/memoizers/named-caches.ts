@@ -1,6 +1,6 @@
 import { checkArgument, refuseOption, TEXT } from '../../check';
 import type { Middleware } from '../../core/layer';
-import { sameTokens } from '../../core/key';
+import { sameTokens } from '../../data/tokens';
 import { toTokens } from '../../data/tokens';
 import { MemoizeError, show } from '../../errors';
 import { bind } from '../../handle/binding';
@@ -95,7 +95,7 @@ export class NamedCaches {
     const settings = settingsWithPlaceholder(noFunction, { ...options, name });
     const carried = new CarriedMiddleware();
     const middleware = [relist, ...settings.middleware, carried.middleware];
-    const binding = bind({ ...settings, middleware, ownsAll: true });
+    const binding = bind({ ...settings, middleware, plainLimits: undefined, ownsAll: true });
     const cache: NamedCache = { kind: 'cache', name, binding, options, functionDefaults, carried };
     return cache;
   }

@@ -1,7 +1,7 @@
 import type { EventType, Listener } from '../../core/events/types';
 import type { Middleware } from '../../core/layer';
 import type { BaseOptions, StoredOptions } from '../../handle/types/options';
-import type { AnyFunction } from '../../handle/types/signature';
+import type { AnyFunction } from '../../calls/signature';
 
 /** Each option may also be `null`, which removes an inherited one. */
 export type Removable<Options> = { [Name in keyof Options]?: Options[Name] | null | undefined };

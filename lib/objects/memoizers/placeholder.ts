@@ -1,6 +1,7 @@
 import type { Middleware } from '../../core/layer';
 import { settingsOf } from '../../handle/settings';
-import type { Method, Settings } from '../../handle/settings';
+import type { Settings } from '../../handle/settings';
+import type { Method } from '../../calls/original';
 import type { OptionSet } from './inheritance';
 
 function withoutCheck(middleware: Middleware): Middleware {

@@ -1,4 +1,4 @@
-import { CARRIED } from '../../core/layer';
+import { CARRIED } from '../../calls/original';
 import { DEFINITION } from './registry';
 
 /** What reflect-metadata adds to `Reflect`, in a program that has loaded it. */

@@ -1,5 +1,5 @@
 import { isObject } from '../../data/properties';
-import type { Method } from '../../handle/settings';
+import type { Method } from '../../calls/original';
 import type { OptionSet } from '../memoizers/inheritance';
 import type { MemoizerState } from '../memoizers/config';
 import { checkOptionSet, methodRules } from '../memoizers/rules';

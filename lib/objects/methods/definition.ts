@@ -2,7 +2,7 @@ import { refuseOption } from '../../check';
 import { isObject } from '../../data/properties';
 import { bindingOf } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
-import type { Method } from '../../handle/settings';
+import type { Method } from '../../calls/original';
 import type { Memo } from '../collections/memo';
 import type { OptionSet } from '../memoizers/inheritance';
 import { bindConfig, configOf } from '../memoizers/config';

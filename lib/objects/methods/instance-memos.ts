@@ -1,5 +1,5 @@
 import { isObject } from '../../data/properties';
-import type { Method } from '../../handle/settings';
+import type { Method } from '../../calls/original';
 import type { Memo } from '../collections/memo';
 
 /** One object's cache for one method, in a linked list of all that the object has. */

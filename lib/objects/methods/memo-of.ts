@@ -1,6 +1,6 @@
 import { Monitor } from '../../core/events/monitor';
 import type { HandleTraits, Memoized } from '../../handle/types/handle';
-import type { AnyFunction } from '../../handle/types/signature';
+import type { AnyFunction } from '../../calls/signature';
 import { Listeners } from '../collections/listeners';
 import { createCollection } from '../collections/collection';
 import { handleOf } from '../collections/memo';

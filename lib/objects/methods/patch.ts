@@ -1,4 +1,4 @@
-import type { Method } from '../../handle/settings';
+import type { Method } from '../../calls/original';
 import type { OptionSet } from '../memoizers/inheritance';
 import type { MemoizerState } from '../memoizers/config';
 import { refuseArgument } from '../refuse';

@@ -1,6 +1,6 @@
 import type { InferFrom, Kept, NeedsPromise } from '../../handle/types/inference';
 import type { BaseOptions, StoredOptions } from '../../handle/types/options';
-import type { AnyFunction, CallbackArgumentsOf, ResultOf } from '../../handle/types/signature';
+import type { AnyFunction, CallbackArgumentsOf, ResultOf } from '../../calls/signature';
 import type {
   AwaitsIn,
   Membership,

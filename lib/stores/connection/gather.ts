@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 
 /** Callers that are up to this many `await`s apart still share a batch. */
 const IDLE_JOBS = 8;

@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import { MemoizeError } from '../../errors';
 
 /** The part of an event emitter that a driver uses. */

@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import { Call } from '../../core/call';
 import type { Cache } from '../../core/layer';
 import { deepCopy } from '../../data/copy';

@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import type { Address, Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
 import type { Cache, Layer } from '../../core/layer';

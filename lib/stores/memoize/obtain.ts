@@ -1,8 +1,8 @@
-import { ignore } from '../../core/awaitable';
-import type { Awaitable } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
+import type { Awaitable } from '../../calls/awaitable';
 import { Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
-import type { Key } from '../../core/key';
+import type { Key } from '../../table/key';
 import { MemoizeError, messageOf } from '../../errors';
 import type { Barrier } from '../connection/gather';
 import { Faults } from '../read-through/faults';

@@ -1,9 +1,10 @@
 import stableStringify from 'fast-json-stable-stringify';
 import type { Address } from '../../core/call';
 import { Entry } from '../../core/entry';
-import type { FaultSource } from '../../core/events/types';
-import { keyFrom, keyIn } from '../../core/key';
-import type { Key } from '../../core/key';
+import type { FaultSource } from '../../calls/faults';
+import { keyFrom } from '../../table/key';
+import { keyIn } from '../../core/namespaces';
+import type { Key } from '../../table/key';
 import type { Cache } from '../../core/layer';
 import { decode, encode } from '../../data/tagged';
 import { toTokens } from '../../data/tokens';

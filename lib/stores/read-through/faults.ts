@@ -1,4 +1,4 @@
-import type { FaultSource } from '../../core/events/types';
+import type { FaultSource } from '../../calls/faults';
 
 /** The part of a cache or a monitor that takes faults. */
 type Sink<Key> = Record<

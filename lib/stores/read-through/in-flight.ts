@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import type { Lease, Lookup } from '../space/types';
 import type { Loader, ReadThrough } from './loader';
 

@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import { gather } from '../connection/gather';
 import type { Barrier } from '../connection/gather';

@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import { lull } from '../connection/gather';
 import { hasCode } from '../errors';
 

@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import { Priority } from '../connection/queue';
 import type { Packed } from '../format/codec';
 import { newStamp, seal } from '../format/envelope';

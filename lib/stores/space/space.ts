@@ -1,4 +1,4 @@
-import { ignore } from '../../core/awaitable';
+import { ignore } from '../../calls/awaitable';
 import type { Broadcast, Listener } from '../connection/broadcast';
 import { gather } from '../connection/gather';
 import { Priority } from '../connection/queue';

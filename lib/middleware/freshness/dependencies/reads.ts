@@ -1,8 +1,8 @@
 import type { Callee } from '../../../core/call';
 import type { Entry } from '../../../core/entry';
-import { sameKey } from '../../../core/key';
-import { keptKey } from '../../../core/key';
-import type { Key } from '../../../core/key';
+import { sameKey } from '../../../table/key';
+import { keptKey } from '../../../table/key';
+import type { Key } from '../../../table/key';
 import type { Layer } from '../../../core/layer';
 import { cycleError, findCycle } from './cycles';
 import type { Graph } from './graph';

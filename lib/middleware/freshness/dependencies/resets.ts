@@ -1,4 +1,4 @@
-import { after, isThenable } from '../../../core/awaitable';
+import { after, isThenable } from '../../../calls/awaitable';
 import type { Layer, Selection } from '../../../core/layer';
 import type { Graph } from './graph';
 import { passOnExpiry } from './lifetimes';

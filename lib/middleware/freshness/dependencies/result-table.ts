@@ -1,7 +1,7 @@
 import type { Call } from '../../../core/call';
 import { Entry } from '../../../core/entry';
-import type { Key } from '../../../core/key';
-import { KeyTable } from '../../../core/table/key-table';
+import type { Key } from '../../../table/key';
+import { KeyTable } from '../../../table/key-table';
 import type { Cache, Middleware, Selection } from '../../../core/layer';
 import { show } from '../../../errors';
 import { ttl } from '../../ttl';

@@ -93,5 +93,5 @@ export function weakKeys(): Middleware {
       merge: refuseListing,
     };
   };
-  return Object.assign(middleware, { id: 'weakKeys', isUntimed: true, check });
+  return Object.assign(middleware, { id: 'weakKeys', check });
 }

@@ -1,6 +1,6 @@
 // How objects go into a key that does not keep them alive, and how they are found there again.
 
-import type { Key } from '../../../core/key';
+import type { Key } from '../../../table/key';
 import { kindOf } from '../../../data/classify';
 import { ARRAY, OBJECT } from '../../../data/kinds';
 import type { Kind } from '../../../data/kinds';

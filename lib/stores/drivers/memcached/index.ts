@@ -1,6 +1,6 @@
 import { CALLBACK, checkOptions, OPTIONS } from '../../../check';
 import type { Rules } from '../../../check';
-import { ignore } from '../../../core/awaitable';
+import { ignore } from '../../../calls/awaitable';
 import { MemoizeError, show } from '../../../errors';
 import { defineStore } from '../../define-store';
 import { MAX_DELAY, STORE_RULES } from '../../settings';

@@ -1,4 +1,4 @@
-import { ignore } from '../../../core/awaitable';
+import { ignore } from '../../../calls/awaitable';
 import type { Emitter, Subscriber } from '../connections';
 import { quote } from './statements';
 

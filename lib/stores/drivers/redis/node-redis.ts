@@ -1,4 +1,4 @@
-import { ignore } from '../../../core/awaitable';
+import { ignore } from '../../../calls/awaitable';
 import type { Emitter } from '../connections';
 import { anyOf, disconnected, type Link, type Send } from './link';
 

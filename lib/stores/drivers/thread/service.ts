@@ -1,4 +1,4 @@
-import { ignore } from '../../../core/awaitable';
+import { ignore } from '../../../calls/awaitable';
 import { MemoizeError } from '../../../errors';
 import type { AtomicDriver } from '../../driver';
 import type { LobbyMessage, Request } from './messages';

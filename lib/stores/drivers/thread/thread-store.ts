@@ -1,4 +1,4 @@
-import { ignore } from '../../../core/awaitable';
+import { ignore } from '../../../calls/awaitable';
 import { defineStore } from '../../define-store';
 import type { AtomicDriver } from '../../driver';
 import { settingsOf, type Settings } from '../../settings';

@@ -6,10 +6,11 @@
 // A hit does no work here: the policy reads an entry's hit count when a queue comes round to it
 // (S3-FIFO). Time is counted in writes, so nothing ages while the cache serves every call.
 
-import type { Entry } from '../core/entry';
-import { hashOf, randomInt } from '../core/table/hash';
-import { createQueue, type Link, type Queue } from './adaptive-queue';
-import type { EvictionPolicy } from './eviction';
+import type { Entry } from '../../core/entry';
+import { LargeMap } from '../../table/large-map';
+import { History } from './history';
+import { createQueue, type Link, type Queue } from './queue';
+import type { EvictionPolicy } from '../eviction';
 
 /** Added to every compute time, in milliseconds, so that times far below it are all alike. */
 const NOISE_FLOOR = 0.01;
@@ -40,7 +41,6 @@ interface Usage {
 
 interface Resident extends Usage, Link {
   entry: Entry;
-  hash: number;
   cost: number;
   hitsSeen: number;
   idleLaps: number;
@@ -54,11 +54,8 @@ interface Past extends Usage {
 
 /** Keeps what is asked for often and was slow to compute, and survives scans and loops. */
 export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolicy {
-  const residents = new Map<Entry, Resident>();
-  // The history holds hashes, never keys. Two keys with one hash share a past, which can cost a hit.
-  const seed = randomInt();
-  let young = new Map<number, Past>();
-  let old = young;
+  const residents = new LargeMap<Entry, Resident>();
+  const history = new History<Past>();
   const window = createQueue<Resident>();
   const main = createQueue<Resident>();
   let now = 0;
@@ -110,7 +107,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
   /** Turns the window until it is within its share, and returns the last entry to fall out. */
   function nextCandidate(newest: Entry): Resident | undefined {
     const share = Math.min(windowShare * residents.size, residents.size - 1);
-    const limit = Math.max(share, residents.has(newest) ? 1 : 0);
+    const limit = Math.max(share, residents.get(newest) ? 1 : 0);
     while (window.size > limit) {
       const oldest = window.firstItem();
       // A costly entry may go round unused. Cheap ones outnumber it, hence the square.
@@ -142,8 +139,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
   return {
     add(entry) {
       now++;
-      const hash = hashOf(entry.key, seed, Infinity);
-      const past = young.get(hash) ?? old.get(hash);
+      const past = history.get(entry.key);
       // Its share of whichever limit it takes more of: size is free while bytes are to spare.
       const room = Math.max(1 / maxSize, (entry.size || 1) / maxBytes);
       const measuredCost = (NOISE_FLOOR + (entry.computeTime > 0 ? entry.computeTime : 0)) / room;
@@ -154,7 +150,6 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
         nextLink: undefined,
         queue: window,
         entry,
-        hash,
         cost,
         measuredCost,
         frequency: 1,
@@ -163,7 +158,7 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
         hitsSeen: entry.hits,
         idleLaps: 0,
       };
-      residents.set(entry, resident);
+      residents.add(entry, resident);
       window.push(resident);
       meanCost += (cost - meanCost) / residents.size;
 
@@ -177,13 +172,10 @@ export function adaptivePolicy(maxSize: number, maxBytes: number): EvictionPolic
     remove(entry, reason) {
       const resident = residents.get(entry)!;
       update(resident);
-      const { hash, frequency, updatedAt, lastUse, measuredCost, queue } = resident;
+      const { frequency, updatedAt, lastUse, measuredCost, queue } = resident;
       const eviction = reason === 'size' ? ++queue.evictions : 0;
-      young.set(hash, { frequency, updatedAt, lastUse, measuredCost, queue, eviction });
-      if (young.size > GENERATION * residents.size) {
-        old = young;
-        young = new Map();
-      }
+      const past = { frequency, updatedAt, lastUse, measuredCost, queue, eviction };
+      history.set(entry.key, past, GENERATION * residents.size);
       queue.remove(resident);
       residents.delete(entry);
     },

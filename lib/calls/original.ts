@@ -1,0 +1,36 @@
+// What every entry point does with the function that it is given.
+
+import { checkArgument, flavourOf, FUNCTION, refuseOption } from '../check';
+
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/**
+ * Under this name, which must not be enumerable, a function carries a middleware that it needs. It
+ * goes inside all others, a store too. Registered, so that the ESM and CommonJS builds agree.
+ */
+export const CARRIED: unique symbol = Symbol.for('memofold.middleware');
+
+interface Metadata {
+  getMetadataKeys(target: object): unknown[];
+  getMetadata(key: unknown, target: object): unknown;
+  defineMetadata(key: unknown, value: unknown, target: object): void;
+}
+
+/** Refuses what cannot be memoized. */
+export function checkFunction(fn: unknown): asserts fn is Method {
+  if (flavourOf(checkArgument('The function', fn, FUNCTION)).includes('Generator'))
+    refuseOption('A generator can be read only once. Use a function that returns an array.');
+}
+
+export const isDeclaredAsync = (fn: unknown): boolean => flavourOf(fn) === 'AsyncFunction';
+
+/** Gives a memoized function the original's name, length and properties, and its methods. */
+export function asHandle(memoized: Method, original: Method, methods: object): Method {
+  Object.defineProperty(memoized, 'name', { value: original.name });
+  Object.defineProperty(memoized, 'length', { value: original.length });
+  // Decorators note such things as a route's guards there, by way of reflect-metadata.
+  const reflect = Reflect as Partial<Metadata>;
+  for (const key of reflect.getMetadataKeys?.(original) ?? [])
+    reflect.defineMetadata!(key, reflect.getMetadata!(key, original), memoized);
+  return Object.assign(memoized, original, methods);
+}

@@ -1,0 +1,228 @@
+import { ignore, isThenable, withoutContext } from '../calls/awaitable';
+import type { Reporter } from '../calls/faults';
+import { keyOfValues, valuesToKey } from '../calls/keying';
+import type { KeySettings } from '../calls/keying';
+import type { Method } from '../calls/original';
+import { defaultClock } from '../clock';
+import { watchBorrowed } from '../data/borrowed';
+import { isObject } from '../data/properties';
+import { fromTokens } from '../data/tokens';
+import type { Tokens } from '../data/tokens';
+import { keptKey, tokensIn } from '../table/key';
+import type { NewKey } from '../table/key';
+import { LIST, RowKey, rowKeyOf } from '../table/row-key';
+import { cacheFull } from '../table/table';
+import { Note, Rows } from './rows';
+import type { Facts } from './rows';
+import { Run } from './run';
+import type { PendingRun } from './run';
+import { Runs } from './runs';
+import { Stopwatch, Timing } from './stopwatch';
+
+export interface PlainSettings extends KeySettings {
+  readonly fn: Method;
+  /** Whether the function is declared to return promises. */
+  readonly isAsync: boolean;
+  readonly awaitResult: boolean;
+  readonly clock: () => number;
+}
+
+/** Either may be `Infinity`. */
+export interface Limits {
+  readonly maxSize: number;
+  readonly ttl: number;
+}
+
+/** Says that a call has no answer yet: its run is on the stack, and the function is to be called. */
+export const STARTED: unique symbol = Symbol('started');
+
+/** What answers a plain cache's calls once it has handed its contents over. */
+export interface Successor {
+  lookUp: PlainCache['lookUp'];
+  miss: PlainCache['miss'];
+  finish: PlainCache['finish'];
+}
+
+const same = <T>(value: T): T => value;
+
+/** A cache with no middleware and no events: keys, a limit, a lifetime, promises and resets. */
+export class PlainCache {
+  readonly settings: PlainSettings;
+  readonly reporter: Reporter;
+  readonly stopwatch: Stopwatch;
+  readonly rows: Rows;
+  readonly runs: Runs = new Runs();
+  /** Whether the function is declared to return promises, or has been seen to. */
+  returnsPromises: boolean;
+  /** Whether a few arguments that `===` can compare are looked up as they are. */
+  takesShortKeys: boolean;
+  private successor: Successor | undefined = undefined;
+
+  constructor(settings: PlainSettings, { maxSize, ttl }: Limits, reporter: Reporter) {
+    const { clock } = settings;
+    this.settings = settings;
+    this.reporter = reporter;
+    this.stopwatch = new Stopwatch(clock, reporter, clock === defaultClock && ttl === Infinity);
+    this.rows = new Rows(maxSize, ttl, reporter.counters, this.stopwatch);
+    this.returnsPromises = settings.isAsync;
+    this.takesShortKeys = settings.key === undefined;
+  }
+
+  /** @param reporter left out by a mere look-up, which reports nothing */
+  keyOf(receiver: unknown, args: unknown[], reporter?: Reporter): NewKey | undefined {
+    const values = valuesToKey(this.settings, receiver, args, reporter);
+    return keyOfValues(values, this.settings.comparison, undefined, reporter);
+  }
+
+  /** Gives a call's answer, or `STARTED`. */
+  lookUp(key: NewKey, receiver: unknown, args: unknown[]): unknown {
+    if (this.successor !== undefined) return this.successor.lookUp(key, receiver, args);
+    const { rows } = this;
+    const rowKey = rowKeyOf(key);
+    const row = rows.table.find(rowKey);
+    if (row !== 0 && rows.isLive(row)) return rows.serve(row);
+    if (row !== 0) rows.delete(rowKey);
+    if (key.sources) this.settings.advisor?.missed(this.reporter, key as Tokens, args);
+    return this.miss(runOf(key, rowKey));
+  }
+
+  /** The same for a call whose arguments are a short key, which has no row. */
+  missShort(first: unknown, second: unknown, third: unknown): unknown {
+    if (isObject(third)) this.settings.advisor?.missed(this.reporter, [], [first, second, third]);
+    return this.miss(new Run(new RowKey(first, second, third), undefined));
+  }
+
+  /** The same for a call whose key has no row. It joins a pending run, or starts this one. */
+  miss(run: Run): unknown {
+    if (this.successor !== undefined) return this.successor.miss(run);
+    const pending = this.runs.pendingOf(run.key);
+    if (pending !== undefined) return this.join(pending);
+    this.runs.stack.push(run);
+    this.reporter.counters.misses++;
+    run.startTime = this.stopwatch.start();
+    return STARTED;
+  }
+
+  /** Takes what the function of the innermost run has returned, and gives what its caller gets. */
+  finish(result: unknown): unknown {
+    if (this.successor !== undefined) return this.successor.finish(result);
+    const run = this.runs.stack.top;
+    const { awaitResult, isAsync } = this.settings;
+    if (awaitResult && isThenable(result)) return this.wait(run, this.runs.stack.promiseOf(result));
+    return this.keep(run, result, isAsync, this.time(run), 0);
+  }
+
+  /** What is known of a key's live result. It changes and counts nothing. */
+  find(key: NewKey): Facts | undefined {
+    const row = this.rows.table.find(rowKeyOf(key));
+    const facts = row === 0 ? undefined : this.rows.factsAt(row);
+    return facts && this.rows.isGood(facts.storedAt, facts) ? facts : undefined;
+  }
+
+  /** Stores a value that no run has computed, in the place of any other. */
+  put(key: NewKey, value: unknown, isAsync: boolean, timing?: Timing): void {
+    const run = runOf(key, rowKeyOf(key));
+    this.beatRuns(run.key);
+    this.keep(run, value, isAsync, timing ?? new Timing(this.stopwatch.now(), 0), 0);
+  }
+
+  /** Resets one key, and says how many live results went. */
+  delete(key: NewKey): number {
+    const rowKey = rowKeyOf(key);
+    this.beatRuns(rowKey);
+    return this.rows.delete(rowKey) ? 1 : 0;
+  }
+
+  reset(): number {
+    this.beatRuns();
+    return this.rows.clear();
+  }
+
+  /** From now on it holds nothing. The successor must have taken over its rows and its runs. */
+  handOver(successor: Successor): void {
+    this.beatRuns();
+    this.rows.forget();
+    this.successor = successor;
+    this.takesShortKeys = false;
+  }
+
+  private beatRuns(key?: RowKey): void {
+    for (const run of this.runs.of(key)) this.runs.beat(run);
+  }
+
+  private wait(run: Run, promise: Promise<unknown>): Promise<unknown> {
+    this.returnsPromises = true;
+    run.startTime ??= this.stopwatch.now();
+    // Callers wait on this, so a failed run is gone before any of them sees the error.
+    const outcome = promise.then(
+      (value) => pending.handedOver ?? this.fulfil(pending, value),
+      (error: unknown) => pending.handedOver ?? this.reject(pending, error),
+    );
+    const pending: PendingRun = { run, promise, outcome, joins: 0, handedOver: undefined };
+    // If the stack overflows on the way back, nothing else will come to wait for it.
+    outcome.catch(ignore);
+    this.runs.addPending(pending);
+    // A promise for each caller, so that one who handles a rejection does not hide another's.
+    return outcome.then(same);
+  }
+
+  private join(pending: PendingRun): Promise<unknown> {
+    pending.joins++;
+    this.reporter.counters.hits++;
+    this.settings.advisor?.joined(this.reporter, this.stopwatch.now() - pending.run.startTime!);
+    return pending.outcome.then(same);
+  }
+
+  private fulfil({ run, joins }: PendingRun, value: unknown): unknown {
+    try {
+      this.keep(run, value, true, this.time(run), joins);
+    } finally {
+      this.runs.end(run);
+    }
+    return value;
+  }
+
+  private reject({ run }: PendingRun, error: unknown): never {
+    this.runs.end(run);
+    this.reporter.counters.errors++;
+    throw error;
+  }
+
+  /** Counts a run that has succeeded. */
+  private time(run: Run): Timing {
+    const timing = this.stopwatch.stop(run.startTime);
+    const { counters } = this.reporter;
+    counters.computations++;
+    counters.computeTime += timing.duration;
+    return timing;
+  }
+
+  /** Stores a run's value unless the run is beaten, and returns what a hit on it gives. */
+  private keep(run: Run, value: unknown, isAsync: boolean, timing: Timing, joins: number): unknown {
+    const { rows } = this;
+    const { key } = run;
+    const result = isAsync ? withoutContext(Promise.resolve(value)) : value;
+    const note = isAsync || isObject(value) ? this.noteOf(run, value, isAsync) : undefined;
+    if (joins > 0) note?.onReuse?.();
+    // The key has a row by now if the function called itself with its own arguments.
+    while (!run.isBeaten && rows.table.find(key) !== 0) rows.delete(key);
+    if (run.isBeaten) return result;
+    if (!rows.table.isFull) rows.add(key, result, note, timing, joins);
+    else this.reporter.report(cacheFull(), 'middleware', fromTokens(tokensIn(key.toKey())));
+    return result;
+  }
+
+  private noteOf({ sources }: Run, value: unknown, isAsync: boolean): Note | undefined {
+    if (!isObject(value)) return new Note(value);
+    const isUnchanged = sources && watchBorrowed(value, sources);
+    const onReuse = this.settings.advisor?.onReuseOf(this.reporter, value);
+    if (!isAsync && !isUnchanged && !onReuse) return undefined;
+    return Object.assign(new Note(value), { isUnchanged, onReuse });
+  }
+}
+
+const runOf = (key: NewKey, rowKey: RowKey): Run =>
+  new Run(
+    rowKey.second === LIST ? new RowKey(keptKey(key), LIST, rowKey.third) : rowKey,
+    key.sources,
+  );
