@@ -6,7 +6,6 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { brotliCompressSync } from 'node:zlib';
 import { memoize } from 'memofold';
-import type { EventType } from 'memofold';
 import { persist } from 'memofold/node';
 
 const CACHE_FILE = '.cache/compress-folder.json';
@@ -14,19 +13,23 @@ const GENERATED = new Set(['node_modules', 'dist', 'coverage']);
 /** Brotli at its best setting takes seconds for each megabyte. */
 const LARGEST_FILE = 4_000_000;
 
+/** The files that this pass has had to compress. */
+let computed: string[] = [];
+
 function compressFile(path: string): { size: number; compressed: Buffer } {
   const bytes = readFileSync(path);
+  computed.push(path);
   return { size: bytes.length, compressed: brotliCompressSync(bytes) };
 }
 
 const compress = memoize(compressFile, {
   name: 'compress',
-  // A file that has changed since it was compressed is a miss.
-  version(path) {
+  // A file that has changed since it was compressed has another key, so it is a miss.
+  key(path) {
     const { mtimeMs, size } = statSync(path);
-    return [mtimeMs, size];
+    return [path, mtimeMs, size];
   },
-  maxBytes: 256_000_000,
+  maxSize: 10_000,
 });
 
 function skip(path: string, cause: unknown): void {
@@ -50,10 +53,8 @@ function filesIn(folder: string): string[] {
 
 /** Goes through the files once, and prints how long that took and what the cache did. */
 function pass(title: string, folder: string, files: string[]): void {
-  const events = new Map<EventType, number>();
-  const computed: string[] = [];
-  compress.on('*', ({ type }) => events.set(type, (events.get(type) ?? 0) + 1));
-  compress.on('miss', ({ key: [path] }) => computed.push(relative(folder, path)));
+  const atStart = compress.stats();
+  computed = [];
 
   let [before, after] = [0, 0];
   const startedAt = performance.now();
@@ -67,15 +68,20 @@ function pass(title: string, folder: string, files: string[]): void {
     }
   }
   const time = (performance.now() - startedAt).toFixed(1);
-  compress.off();
 
-  const state = computed.length === 0 ? 'warm' : events.has('hit') ? 'partly warm' : 'cold';
-  const counts = [...events].map(([type, count]) => `${count} ${type}`);
+  const atEnd = compress.stats();
+  const events = { hit: 'hits', miss: 'misses', store: 'stores', evict: 'evictions' } as const;
+  const counts = Object.entries(events)
+    .filter(([, counter]) => atEnd[counter] > atStart[counter])
+    .map(([type, counter]) => `${atEnd[counter] - atStart[counter]} ${type}`);
+  const hadHits = atEnd.hits > atStart.hits;
+  const state = computed.length === 0 ? 'warm' : hadHits ? 'partly warm' : 'cold';
   console.log(`\n${title} (${state}): ${time} ms, ${before} bytes to ${after}`);
   console.log(`  events: ${counts.join(', ') || 'none'}`);
   if (computed.length > 0) {
     const more = computed.length > 3 ? ` and ${computed.length - 3} more` : '';
-    console.log(`  computed: ${computed.slice(0, 3).join(', ')}${more}`);
+    const names = computed.slice(0, 3).map((path) => relative(folder, path));
+    console.log(`  computed: ${names.join(', ')}${more}`);
   }
 }
 

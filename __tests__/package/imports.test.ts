@@ -6,14 +6,14 @@ import { ROOT } from '../support/programs';
 /** The parts of lib. Each imports only from itself and from the rows above its own. */
 const LAYERS = [
   ['errors'],
-  ['check'],
+  ['check', 'version'],
   ['clock', 'data', 'timer'],
   ['table'],
   ['calls'],
   ['plain', 'core'],
-  ['middleware', 'lite'],
+  ['middleware'],
   ['handle'],
-  ['memoize'],
+  ['memoize', 'lite'],
   ['objects'],
   ['stores', 'telemetry'],
   ['cache', 'node', 'testing'],

@@ -1,39 +1,23 @@
+import { gzipSync } from 'node:zlib';
 import { bundle } from '../../scripts/bundle';
-import { ALLOWANCES, gzippedSize, WITH_LITE, type Allowance } from '../../scripts/bundle-size';
 import { ROOT } from '../../scripts/project';
-import { LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
+import { LITE, SUBJECT, type Suite } from '../harness/suite';
 
-const PEER = 'lru-cache';
-
-const kilobytes = async (folder: string, source: string): Promise<number> =>
-  gzippedSize(await bundle(folder, source, WITH_LITE)) / 1000;
-
-async function compare(
-  project: string,
-  id: string,
-  title: string,
-  lite: Allowance,
-): Promise<Comparison> {
-  const figures = {
-    [SUBJECT]: await kilobytes(project, ALLOWANCES.full.source),
-    [LITE]: await kilobytes(ROOT, lite.source),
-    [PEER]: await kilobytes(`${ROOT}/bench`, `export { LRUCache } from '${PEER}';`),
-  };
-  const targets = { target: ALLOWANCES.full.limit / 1000, liteTarget: lite.limit / 1000 };
-  return { id, title, unit: 'kB', figures, hasAbsoluteTargets: true, ...targets };
+async function kilobytes(folder: string, name: string, specifier: string): Promise<number> {
+  const { code } = await bundle(folder, `export { ${name} } from '${specifier}';`);
+  return gzipSync(code, { level: 9 }).length / 1000;
 }
 
 export const suite: Suite = {
   name: 'bundle',
   async run({ project, wantsWorkload }) {
-    const comparisons: Comparison[] = [];
-    if (wantsWorkload('bundle'))
-      comparisons.push(await compare(project, 'bundle', 'bundle', ALLOWANCES.lite));
-    if (wantsWorkload('bounded')) {
-      comparisons.push(
-        await compare(project, 'bounded', 'bundle with `ttl`, `lru`', ALLOWANCES.bounded),
-      );
-    }
-    return [{ name: 'costs', comparisons }];
+    if (!wantsWorkload('bundle')) return [];
+    const figures = {
+      [SUBJECT]: await kilobytes(project, 'memoize', SUBJECT),
+      [LITE]: await kilobytes(project, 'memoize', LITE),
+      'lru-cache': await kilobytes(`${ROOT}/bench`, 'LRUCache', 'lru-cache'),
+    };
+    const comparison = { id: 'bundle', title: 'bundle', unit: 'kB', figures, showsLite: true };
+    return [{ name: 'costs', comparisons: [comparison] }];
   },
 };

@@ -80,7 +80,7 @@ function summary(comparisons: Comparison[], { headings, cells }: Columns): strin
 function details(comparisons: Comparison[]): string {
   const names = new Set(comparisons.flatMap(({ figures }) => Object.keys(figures)));
   const rows = [...names]
-    .filter((name) => !name.startsWith(SUBJECT))
+    .filter((name) => name !== SUBJECT && name !== LITE)
     .map((name) => [name, ...comparisons.map((comparison) => figureOf(comparison, name))]);
   const absences = new Map<string, string[]>();
   for (const { id, leftOut = {} } of comparisons) {

@@ -63,7 +63,28 @@ async function measureOperations(settings: Settings): Promise<Section> {
   return { name: 'operations', consoleOnly: true, header, growth: [...rows.values()] };
 }
 
+async function measureExtremes(settings: Settings): Promise<Section[]> {
+  if (!settings.wantsWorkload('extremes') || settings.quick) return [];
+  const growth: Growth[] = [];
+  const titles = await withWorker<ScalingWorker, string[]>('scaling', (worker) =>
+    worker.call('extremeNames'),
+  );
+  for (const title of titles) {
+    progress(`scaling: ${title}`);
+    const time = (isExtreme: boolean): Promise<number> =>
+      withWorker<ScalingWorker, number>('scaling', (worker) =>
+        worker.call('extreme', title, isExtreme),
+      );
+    growth.push({ title, figures: [await time(false), await time(true)] });
+  }
+  return [{ name: 'extremes', header: ['Nanoseconds a call', 'Usual', 'Extreme'], growth }];
+}
+
 export const suite: Suite = {
   name: 'scaling',
-  run: async (settings) => [...(await measureEntries(settings)), await measureOperations(settings)],
+  run: async (settings) => [
+    ...(await measureEntries(settings)),
+    ...(await measureExtremes(settings)),
+    await measureOperations(settings),
+  ],
 };

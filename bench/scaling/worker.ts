@@ -2,6 +2,7 @@ import { callEach, countedFunction } from '../harness/fill';
 import { bytesInUse, processorTime } from '../harness/meters';
 import { serve } from '../harness/serve';
 import { loadSetup, type Library } from '../libraries';
+import { extremes } from './extremes';
 import { createCache, operations, type Cache, type Operation } from './operations';
 
 /** Nanoseconds of processor time, and bytes, for one entry. */
@@ -44,6 +45,10 @@ const methods = {
     if (counted.runs !== entries) throw new Error(`${entries} keys took ${counted.runs} runs.`);
     return { miss, hit, bytes };
   },
+
+  extremeNames: (): string[] => Object.keys(extremes),
+
+  extreme: (name: string, isExtreme: boolean): number => extremes[name]!(isExtreme),
 
   names: (): string[] => Object.keys(operations),
 

@@ -1,6 +1,6 @@
 import { memoize, weakKeys } from 'memofold';
-import { memoize as memoizeLite } from 'memofold/lite';
 import { weakMapMemoize } from 'reselect';
+import { bytesInUse, processorTime } from '../harness/meters';
 import { serve } from '../harness/serve';
 
 interface Item {
@@ -11,11 +11,28 @@ type Select = (item: Item, other?: Item) => number;
 
 const LIBRARIES = {
   memofold: (fn: Select): Select => memoize(fn, { use: [weakKeys()] }),
-  'memofold/lite': (fn: Select): Select => memoizeLite(fn, { use: [weakKeys()] }),
+  // Any `maxArgs` sends each call through the engine, past the direct hits.
+  'memofold, by key': (fn: Select): Select => memoize(fn, { maxArgs: 2, use: [weakKeys()] }),
   reselect: (fn: Select): Select => weakMapMemoize(fn),
 };
 
 export type Library = keyof typeof LIBRARIES;
+
+/** What an entry needs to hold its result weakly, find its object, and hear that it has gone. */
+function bareParts(fn: Select): Select {
+  const entries: { results: WeakMap<Item, number>; reference: WeakRef<Item> }[] = [];
+  const registry = new FinalizationRegistry(() => {});
+  return (item) => {
+    if (!entries[item.id]) {
+      const entry = { results: new WeakMap([[item, fn(item)]]), reference: new WeakRef(item) };
+      registry.register(item, entry, entry);
+      entries[item.id] = entry;
+    }
+    return entries[item.id]!.results.get(item)!;
+  };
+}
+
+const MISSES = 100_000;
 
 const ITEMS = 1_000;
 const WARM_UP_ROUNDS = 20;
@@ -49,6 +66,22 @@ const methods = {
       round = () => callAll(select);
       for (let warm = 0; warm < WARM_UP_ROUNDS; warm++) round();
     }
+  },
+
+  /** Nanoseconds of processor time, and bytes, for each new object. */
+  async miss(isOurs: boolean): Promise<{ time: number; bytes: number }> {
+    const create = isOurs ? LIBRARIES.memofold : bareParts;
+    withOne(create((item) => item.id));
+    const fresh = Array.from({ length: MISSES }, (_, id) => ({ id }));
+    const before = await bytesInUse();
+    const select = create((item) => (runs++, item.id));
+    const start = processorTime();
+    for (const item of fresh) select(item);
+    const time = ((processorTime() - start) * 1e6) / MISSES;
+    const bytes = ((await bytesInUse()) - before) / MISSES;
+    if (fresh.some((item) => select(item) !== item.id) || runs !== MISSES)
+      throw new Error('A result was wrong, or was not kept.');
+    return { time, bytes };
   },
 
   /** Nanoseconds a call. */

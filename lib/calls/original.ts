@@ -24,13 +24,14 @@ export function checkFunction(fn: unknown): asserts fn is Method {
 
 export const isDeclaredAsync = (fn: unknown): boolean => flavourOf(fn) === 'AsyncFunction';
 
-/** Gives a memoized function the original's name, length and properties, and its methods. */
-export function asHandle(memoized: Method, original: Method, methods: object): Method {
-  Object.defineProperty(memoized, 'name', { value: original.name });
-  Object.defineProperty(memoized, 'length', { value: original.length });
+/** Gives a memoized function the original's name, length and properties. */
+export function imitate(memoized: Method, original: Method): Method {
+  const { name, length } = original;
+  if (memoized.name !== name) Object.defineProperty(memoized, 'name', { value: name });
+  if (memoized.length !== length) Object.defineProperty(memoized, 'length', { value: length });
   // Decorators note such things as a route's guards there, by way of reflect-metadata.
   const reflect = Reflect as Partial<Metadata>;
   for (const key of reflect.getMetadataKeys?.(original) ?? [])
     reflect.defineMetadata!(key, reflect.getMetadata!(key, original), memoized);
-  return Object.assign(memoized, original, methods);
+  return Object.assign(memoized, original);
 }

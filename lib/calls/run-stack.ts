@@ -11,7 +11,8 @@ export const DEEP = 9;
  * That is no method, because after a stack overflow a call to it could fail too.
  */
 export class RunStack<Run> {
-  readonly runs: (Run | undefined)[] = [];
+  /** With room for one run, which is all that most caches need. */
+  readonly runs: (Run | undefined)[] = [undefined];
   depth: number = 0;
 
   get top(): Run {

@@ -56,6 +56,8 @@ export class Call implements Address {
   /** Whether `admit` accepted its result. A layer that obtains an entry by itself sets it. */
   admitted: boolean = false;
 
+  /** @internal Set by a middleware whose entries are of a subclass. */
+  declare createEntry?: (...facts: ConstructorParameters<typeof Entry>) => Entry;
   /** @internal The tests of resets made while it ran. It is revoked if its result matches one. */
   vetoes: ((entry: Entry) => boolean)[] | undefined;
   /** @internal Settles after the cache has dealt with the result. */

@@ -48,15 +48,18 @@ export function noteJoin(engine: Core, { callee }: Call, pending: Call): void {
     callee.advisor?.joined(engine.monitor, engine.now() - pending.startTime!);
 }
 
+function join(engine: Core, call: Call, pending: Call): Promise<unknown> {
+  pending.joins++;
+  noteJoin(engine, call, pending);
+  engine.announce('hit', call);
+  return pending.outcome!.then((entry) => engine.delivered(entry));
+}
+
 /** The innermost layer: what each step does when no policy has a say. */
 export const coreLayer = (engine: Core): Layer => ({
   answer(call) {
     const pending = engine.pendingFor(call);
-    if (!pending) return engine.start(call);
-    pending.joins++;
-    noteJoin(engine, call, pending);
-    engine.announce('hit', call);
-    return pending.outcome!.then((entry) => engine.delivered(entry));
+    return pending ? join(engine, call, pending) : engine.start(call);
   },
 
   obtain(call) {

@@ -5,6 +5,7 @@ import type { Tokens } from '../data/tokens';
 import { Announcer } from './events/announcer';
 import { ignore, isThenable } from '../calls/awaitable';
 import type { Awaitable } from '../calls/awaitable';
+import { abandon } from '../calls/run-stack';
 import { Call } from './call';
 import type { Address, Callee } from './call';
 import { coreLayer } from './core-layer';
@@ -108,7 +109,7 @@ export class Engine extends Announcer implements Core {
   isFresh(entry: Entry): boolean {
     try {
       return (
-        entry.isUnchanged?.() !== false &&
+        (entry.isUnchanged === undefined || entry.isUnchanged()) &&
         (this.isFreshStep === undefined || this.isFreshStep(entry))
       );
     } catch (error) {
@@ -127,14 +128,14 @@ export class Engine extends Announcer implements Core {
 
   serve(entry: Entry): unknown {
     entry.hits++;
-    entry.onReuse?.();
+    if (entry.onReuse !== undefined) entry.onReuse();
     try {
-      this.hitStep?.(entry);
+      if (this.hitStep !== undefined) this.hitStep(entry);
     } catch (error) {
       this.reportFault(error, 'middleware', entry);
     }
-    this.announce('hit', entry);
-    return this.resultOf(entry);
+    this.announceHit(entry);
+    return this.deliverStep === undefined ? entry.result : this.resultOf(entry);
   }
 
   resultOf(entry: Entry): unknown {
@@ -186,19 +187,28 @@ export class Engine extends Announcer implements Core {
   }
 
   start(call: Call): unknown {
-    const { runs } = this;
-    // A miss replaces only a pending run. A refresh or `warm` also replaces those on the stack.
-    if (call.cause === 'miss') runs.revoke(runs.pendingOf(call.key));
-    else for (const older of runs.callsOf(call.key)) runs.revoke(older);
-
-    const { stack } = runs;
+    this.revokeOlder(call);
+    const { stack } = this.runs;
     const { depth } = stack;
-    stack.push(call);
+    let outcome: unknown;
     try {
-      return this.complete(call, this.layer.obtain(call));
-    } finally {
+      stack.push(call);
+      outcome = this.layer.obtain(call);
+      outcome = this.complete(call, outcome as Awaitable<Entry>);
       stack.runs[(stack.depth = depth)] = undefined;
+      return outcome;
+    } catch (error) {
+      stack.runs[(stack.depth = depth)] = undefined;
+      if (outcome instanceof Promise) void Promise.resolve().then(abandon.bind(undefined, outcome));
+      throw error;
     }
+  }
+
+  /** A miss replaces only a pending run. A refresh or `warm` also replaces those on the stack. */
+  private revokeOlder({ key, cause }: Call): void {
+    const { runs } = this;
+    if (cause === 'miss') runs.revoke(runs.pendingOf(key));
+    else for (const older of runs.callsOf(key)) runs.revoke(older);
   }
 
   /** The last thing before a run's function is called. */
@@ -228,13 +238,10 @@ export class Engine extends Announcer implements Core {
   private entryOf(call: Call, value: unknown, isAsync: boolean): Entry {
     const { given, callee, sources } = call;
     const now = this.now();
-    const entry = new Entry(
-      call.key,
-      value,
-      isAsync,
-      now,
-      given ? 0 : this.countRun(call.startTime!, now),
-    );
+    const computeTime = given ? 0 : this.countRun(call.startTime!, now);
+    const entry = call.createEntry
+      ? call.createEntry(call.key, value, isAsync, now, computeTime)
+      : new Entry(call.key, value, isAsync, now, computeTime);
     if (call.version !== undefined) entry.version = call.version;
     if (given) {
       entry.ttl = given.ttl;

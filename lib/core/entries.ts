@@ -1,4 +1,3 @@
-import type { Key } from '../table/key';
 import { KeyTable } from '../table/key-table';
 import { Positions } from '../table/positions';
 import { cacheFull } from '../table/table';
@@ -6,22 +5,13 @@ import type { Entry } from './entry';
 import type { Memory } from './layer';
 
 /** An engine's entries: by key, and linked from the oldest to the newest. */
-export class Entries implements Memory {
+export class Entries extends KeyTable<Entry> implements Memory {
   oldest: Entry | undefined;
   private newest: Entry | undefined;
-  private readonly byKey: KeyTable<Entry> = new KeyTable();
   /** This entry and all older ones are permanent, so the search for a victim starts after it. */
   private lastPassed: Entry | undefined;
   /** Made when a position is first asked for. */
   private positions: Positions<Entry> | undefined;
-
-  get size(): number {
-    return this.byKey.size;
-  }
-
-  get(key: Key): Entry | undefined {
-    return this.byKey.get(key);
-  }
 
   holds(entry: Entry): boolean {
     // An entry with no older neighbour is either the oldest or not in the list.
@@ -29,15 +19,15 @@ export class Entries implements Memory {
   }
 
   /** The key must be absent. */
-  add(entry: Entry): void {
-    if (this.byKey.isFull) throw cacheFull();
-    this.byKey.add(entry);
+  override add(entry: Entry): void {
+    if (this.isFull) throw cacheFull();
+    super.add(entry);
     this.append(entry);
   }
 
   /** The entry must be held. */
-  delete(entry: Entry): void {
-    this.byKey.delete(entry);
+  override delete(entry: Entry): void {
+    super.delete(entry);
     this.unlink(entry);
     entry.older = entry.newer = undefined;
   }
@@ -54,7 +44,7 @@ export class Entries implements Memory {
     return entry;
   }
 
-  all(): Entry[] {
+  override all(): Entry[] {
     const entries: Entry[] = [];
     for (let entry = this.oldest; entry; entry = entry.newer) entries.push(entry);
     return entries;

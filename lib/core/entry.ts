@@ -7,9 +7,8 @@ const NO_TAGS: readonly string[] = [];
 
 /** One result. The core fills in the facts; middleware decides the rest in `admit`. */
 export class Entry {
-  // What a hit reads comes first, so that it lies in one line of the processor's cache.
   /** What a hit returns: the value, or a settled promise of it. */
-  result: unknown;
+  declare result: unknown;
   hits: number = 0;
   /** Its neighbours in the order of recency, which the core keeps. */
   older: Entry | undefined;

@@ -48,9 +48,13 @@ function tokensNow(borrowed: readonly object[], kinds?: readonly Kind[]): Tokens
   // A part comes after the one that holds it, and is not read a second time.
   const read = new Set<object>();
   try {
-    return borrowed.flatMap((part) =>
-      read.has(part) ? [] : toTokens([part], 'value', kinds, { push: (part) => read.add(part) }),
-    );
+    return borrowed.flatMap((part) => {
+      if (read.has(part)) return [];
+      const inner: object[] = [];
+      const tokens = toTokens([part], 'value', kinds, inner);
+      for (const object of inner) read.add(object);
+      return tokens;
+    });
   } catch {
     // A proxy has been revoked, or a cycle has been added.
     return undefined;

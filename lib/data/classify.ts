@@ -21,16 +21,14 @@ const kindsByPrototype = new WeakMap<object, Kind | undefined>();
  * @param kinds the user's own, which are asked first
  */
 export function kindOf(value: object, kinds?: readonly Kind[]): Kind | undefined {
-  const custom = kinds?.find((kind) => kind.is!(value));
-  if (custom) return custom;
+  if (kinds !== undefined) for (const kind of kinds) if (kind.is!(value)) return kind;
 
   const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype) return onlyLooksPlain(value) ? undefined : OBJECT;
   const kind =
-    prototype === Object.prototype
-      ? OBJECT
-      : prototype
-        ? (kindBy(prototype) ?? (DRAFT in value ? kindNamed(flavourOf(value)) : undefined))
-        : NULL_OBJECT;
+    prototype === null
+      ? NULL_OBJECT
+      : (kindBy(prototype) ?? (DRAFT in value ? kindNamed(flavourOf(value)) : undefined));
   if (kind === OBJECT || kind === NULL_OBJECT) return onlyLooksPlain(value) ? undefined : kind;
   if (kind === ARRAY)
     return Array.isArray(value) ? (hasHoles(value) ? SPARSE_ARRAY : kind) : undefined;

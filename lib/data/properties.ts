@@ -13,7 +13,9 @@ export const isObject = (value: unknown): value is object =>
 /** The own enumerable keys that a kind's state and items leave over: strings, then symbols. */
 export function namesOf(value: object, kind?: Kind): Name[] {
   const names: Name[] = kind?.names ? kind.names(value) : Object.keys(value);
-  for (const symbol of Object.getOwnPropertySymbols(value)) {
+  const symbols = Object.getOwnPropertySymbols(value);
+  if (symbols.length === 0) return names;
+  for (const symbol of symbols) {
     const isEnumerable = Object.getOwnPropertyDescriptor(value, symbol)!.enumerable;
     if (isEnumerable && symbol !== DRAFT && !kind?.isInternal?.(symbol)) names.push(symbol);
   }

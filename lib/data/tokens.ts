@@ -12,7 +12,7 @@ import type { Name, Properties } from './properties';
  * `===`, and the tokens share nothing mutable with what is compared by value.
  *
  * A primitive or a function is its own token. An object is its `Kind`, followed by its state, its
- * items and its properties; or, where it is compared by identity, a marker followed by itself.
+ * items, the count of its properties, their names and their values; or, where it is compared by identity, a marker followed by itself.
  */
 export type Tokens = readonly unknown[];
 
@@ -50,18 +50,14 @@ export const isScalar = (value: unknown): value is number | string =>
 export const isOwnToken = (value: unknown, byIdentity: boolean): boolean =>
   typeof value === 'number'
     ? value === value && (value !== 0 || 1 / value > 0)
-    : typeof value !== 'object' || byIdentity || value === null;
-
-interface Sink {
-  push(object: object): unknown;
-}
+    : typeof value !== 'object' || value === null || byIdentity;
 
 /** The state of one walk. Closures over it would have to be made anew for every call. */
 interface Writer {
   readonly tokens: unknown[];
   readonly comparison: Comparison;
   readonly kinds: readonly Kind[] | undefined;
-  readonly sources: Sink;
+  readonly sources: object[];
   /** The objects that are being written, by depth. Only those deeper than `SHALLOW`. */
   readonly trail: object[];
   valuesLeft: number;
@@ -76,7 +72,7 @@ export function toTokens(
   values: readonly unknown[],
   comparison: Comparison,
   kinds?: readonly Kind[],
-  sources: Sink = [] as object[],
+  sources: object[] = [],
 ): Tokens {
   const writer: Writer = {
     tokens: [],
@@ -86,7 +82,7 @@ export function toTokens(
     kinds,
     sources,
   };
-  for (const value of values) write(writer, value, 0);
+  for (let at = 0; at < values.length; at++) write(writer, values[at], 0);
   return writer.tokens;
 }
 
@@ -106,9 +102,13 @@ function write(writer: Writer, value: unknown, depth: number): void {
 
 function writeObject(writer: Writer, object: object, depth: number): void {
   const { tokens, trail } = writer;
-  const value = writer.comparison !== 'identity' && standIn(object);
-  const kind = value && kindOf(value, writer.kinds);
-  if (!kind) return void tokens.push(BY_IDENTITY, object);
+  const value = writer.comparison === 'identity' ? undefined : standIn(object);
+  const kind = value === undefined ? undefined : kindOf(value, writer.kinds);
+  if (value === undefined || kind === undefined) {
+    tokens.push(BY_IDENTITY);
+    tokens.push(object);
+    return;
+  }
   if (depth > SHALLOW) {
     // The way down a cycle repeats itself, so it soon meets the object of half its depth (Floyd).
     trail[depth] = object;
@@ -123,10 +123,8 @@ function writeObject(writer: Writer, object: object, depth: number): void {
   spend(writer, names.length);
   if (writer.comparison !== 'ordered') sortNames(names);
   tokens.push(names.length);
-  for (const name of names) {
-    tokens.push(name);
-    write(writer, (value as Properties)[name], depth);
-  }
+  for (let at = 0; at < names.length; at++) tokens.push(names[at]);
+  for (let at = 0; at < names.length; at++) write(writer, (value as Properties)[names[at]!], depth);
 }
 
 function writeContents(writer: Writer, value: object, kind: Kind, depth: number): void {
@@ -153,6 +151,7 @@ export function areTokens(values: readonly unknown[]): boolean {
 
 /** Builds new values that are equal to those which the tokens were made of. */
 export function fromTokens(tokens: Tokens): unknown[] {
+  if (areTokens(tokens)) return tokens.slice();
   let position = 0;
   const next = (): unknown => tokens[position++];
 
@@ -169,7 +168,9 @@ export function fromTokens(tokens: Tokens): unknown[] {
       (kind.stateType === 'bytes' ? fromBinary(state as string) : state) as never,
     );
     kind.fillWith?.(value, Array.from({ length: next() as number }, read));
-    for (let left = next() as number; left > 0; left--) setProperty(value, read() as Name, read());
+    const count = next() as number;
+    const names = tokens.slice(position, (position += count)) as Name[];
+    for (const name of names) setProperty(value, name, read());
     return value;
   }
 

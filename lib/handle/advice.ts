@@ -1,4 +1,3 @@
-import type { Call } from '../core/call';
 import type { Advisor } from '../calls/advisor';
 import type { Reporter } from '../calls/faults';
 import { BY_IDENTITY, sameTokens, toTokens } from '../data/tokens';

@@ -2,13 +2,15 @@ import type { Method } from '../calls/original';
 import { Engine } from '../core/engine';
 import { Monitor } from '../core/events/monitor';
 import { identified } from '../core/layer';
+import { PACKAGE_VERSION } from '../version';
+import type { Versioned } from '../version';
 import { onEngine } from './instance';
 import type { Instance } from './instance';
 import type { Settings } from './settings';
 import { Upgradable } from './upgrade';
 
 /** A memoized function without its methods, which is all that calling it takes. */
-export interface Binding {
+export interface Binding extends Versioned {
   readonly settings: Settings;
   readonly monitor: Monitor;
   /** The memoized function. */
@@ -26,12 +28,19 @@ export function bind(settings: Settings, shared?: Engine): Binding {
       settings.plainLimits && !shared
         ? new Upgradable(settings, settings.plainLimits, monitor)
         : onEngine(settings, shared ?? new Engine(settings, monitor));
-    return { settings, monitor, call: only.memoized, current: () => only };
+    return {
+      packageVersion: PACKAGE_VERSION,
+      settings,
+      monitor,
+      call: only.memoized,
+      current: () => only,
+    };
   }
 
   const open = (ofEngine: Settings): Instance => onEngine(settings, new Engine(ofEngine, monitor));
   const instanceInScope = settings.scope.slot(() => open(settings), close);
   return {
+    packageVersion: PACKAGE_VERSION,
     settings,
     monitor,
     call(...args) {

@@ -16,6 +16,8 @@ import { stampede } from '../middleware/stampede';
 import { tags } from '../middleware/tags';
 import { timeout } from '../middleware/timeout';
 import { ttl } from '../middleware/ttl';
+import { BACKEND, checkVersion } from '../version';
+import type { Versioned } from '../version';
 import { Advice } from './advice';
 import { OPTION_ALIASES, OPTION_RULES } from './option-rules';
 import type { LooseOptions, ScopeOption } from './types/options';
@@ -69,6 +71,8 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
 
   const outer = middlewareOf(options);
   const stores = store && [store].flat();
+  for (const { [BACKEND]: internals } of (stores ?? []) as { [BACKEND]?: Versioned }[])
+    if (internals) checkVersion('The store', internals);
   // The store goes innermost: other middleware see its round trip as part of the run.
   const inner = stores?.[0]!.attach({
     name,

@@ -22,7 +22,7 @@ import { Timing } from '../plain/stopwatch';
 import { keptKey } from '../table/key';
 import type { Key, NewKey } from '../table/key';
 import { Positions } from '../table/positions';
-import { rowKeyOf } from '../table/row-key';
+import { keyOfRow, rowKeyOf } from '../table/row-key';
 import { calleeOf } from './instance';
 import type { Connection, Instance } from './instance';
 import type { Settings } from './settings';
@@ -86,7 +86,7 @@ function moveRows({ rows }: PlainCache, engine: Engine): void {
   const { stores } = counters;
   const entries: Entry[] = [];
   for (const row of (rows.byAge ?? rows.byUse ?? rows.table).rows()) {
-    const entry = (entries[row] = entryOf(rows.table.keyAt(row).toKey(), rows.factsAt(row)));
+    const entry = (entries[row] = entryOf(keyOfRow(rows.table.keyAt(row)), rows.factsAt(row)));
     // The only layers are those of a fixed `ttl` and `maxSize`, which read no arguments.
     engine.layer.admit(entry, []);
     engine.layer.write(entry);
@@ -97,7 +97,7 @@ function moveRows({ rows }: PlainCache, engine: Engine): void {
 
 /** A plain run keeps no arguments, so its key's copy stands in. Its function has had the real ones. */
 function callOf(run: Run, callee: Callee): Call {
-  const key = run.key.toKey();
+  const key = keyOfRow(run.key);
   const call = new Call(callee, undefined, valuesOf(key), key, undefined);
   call.sources = run.sources;
   call.startTime = run.startTime;
@@ -121,8 +121,8 @@ function successorOn(engine: Engine, callee: Callee): Successor {
 
   return {
     lookUp,
-    miss({ key: rowKey, sources }) {
-      const key = rowKey.toKey();
+    miss(rowKey, sources) {
+      const key = keyOfRow(rowKey);
       const withSources = sources ? Object.assign((key as unknown[]).slice(), { sources }) : key;
       return lookUp(withSources, undefined, valuesOf(key));
     },
@@ -176,17 +176,9 @@ class PlainView extends Announcer implements View {
 
   positionOf(entry: Entry): number | undefined {
     const { byUse, table } = this.plain.rows;
-    if (this.instance.view !== this) return this.onEngine(entry);
     if (!byUse) return undefined;
     if (!byUse.positions || byUse.positions.isSpent) byUse.positions = new Positions(byUse.rows());
     return byUse.positions.of(table.find(rowKeyOf(entry.key)));
-  }
-
-  /** For a predicate that has upgraded the cache, and is still being shown copies. */
-  private onEngine({ key }: Entry): number | undefined {
-    const { engine } = this.instance.upgrade();
-    const held = engine.entries.get(key);
-    return held && engine.positionOf(held);
   }
 
   require(middleware: Middleware): void {
@@ -215,7 +207,8 @@ class PlainView extends Announcer implements View {
     // A run's result has to be put to the predicate later, which takes an engine.
     if (plain.runs.of().length > 0) return instance.upgrade().engine.layer.drop(selection);
     const matching = this.all().filter(selection.matches);
-    return matching.filter(({ key }) => instance.view.layer.drop({ type: 'call', key })).length;
+    return matching.filter(({ key }) => instance.view.layer.drop({ type: 'call', key }) === 1)
+      .length;
   }
 
   merge(restored: readonly Entry[]): Awaitable<number> {
@@ -244,7 +237,7 @@ class PlainView extends Announcer implements View {
     const { rows } = this.plain;
     return (rows.byUse ?? rows.byAge ?? rows.table)
       .rows()
-      .map((row) => this.copyOf(rows.table.keyAt(row).toKey(), rows.factsAt(row)));
+      .map((row) => this.copyOf(keyOfRow(rows.table.keyAt(row)), rows.factsAt(row)));
   }
 
   private copyOf(key: Key, facts: Facts): Entry {

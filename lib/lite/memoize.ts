@@ -1,7 +1,7 @@
 import { statsOf } from '../calls/counters';
 import { Reporter } from '../calls/faults';
 import { KEY_RULES, keySettingsOf } from '../calls/keying';
-import { asHandle, CARRIED, checkFunction, isDeclaredAsync } from '../calls/original';
+import { CARRIED, checkFunction, imitate, isDeclaredAsync } from '../calls/original';
 import type { Method } from '../calls/original';
 import type { AnyFunction } from '../calls/signature';
 import { check, COUNT, DURATION, OPTIONS, refuseOption } from '../check';
@@ -64,7 +64,7 @@ export function memoize(fn: Method, options: Options<Method> = {}): unknown {
     return key === undefined ? 0 : cache.delete(key);
   }
 
-  return asHandle(memoizedBy(cache), fn, {
+  return Object.assign(imitate(memoizedBy(cache), fn), {
     reset: (...args: unknown[]) => (args.length > 0 ? deleteCall(...args) : cache.reset()),
     delete: deleteCall,
     has: (...args: unknown[]) => find(args) !== undefined,

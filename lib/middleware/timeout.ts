@@ -1,4 +1,5 @@
 import { isThenable } from '../calls/awaitable';
+import type { Awaitable } from '../calls/awaitable';
 import { DEEP } from '../calls/run-stack';
 import { defaultClock } from '../clock';
 import type { Call } from '../core/call';
@@ -15,53 +16,56 @@ export const timeout =
   (limit: number): Middleware =>
   (next, cache) => {
     let depth = 0;
+
+    function limited(
+      call: Call,
+      outcome: Promise<Entry>,
+      isOverdue: () => boolean,
+    ): Promise<Entry> {
+      const start = (): Promise<Entry> => withDeadline(cache, call, outcome, limit, isOverdue);
+      // If the stack runs out inside `setTimeout`, Node waits for a timer that nobody has.
+      return depth >= DEEP ? Promise.resolve().then(start) : start();
+    }
+
     return {
       obtain(call) {
-        const due = cache.now() + limit;
-        const reallyDue = defaultClock() + limit;
-        const isOverdue = (): boolean => cache.now() >= due || defaultClock() >= reallyDue;
+        const isOverdue = overdueTest(cache, limit);
+        let outcome: Awaitable<Entry>;
         depth++;
         try {
-          const outcome = next.obtain(call);
-          if (!isThenable(outcome)) return outcome;
-          return withDeadline(cache, call, outcome, { limit, isOverdue, isDeep: depth > DEEP });
+          outcome = next.obtain(call);
         } finally {
           depth--;
         }
+        return isThenable(outcome) ? limited(call, outcome, isOverdue) : outcome;
       },
     };
   };
 
-interface Deadline {
-  readonly limit: number;
-  readonly isOverdue: () => boolean;
-  readonly isDeep: boolean;
+function overdueTest(cache: Cache, limit: number): () => boolean {
+  const due = cache.now() + limit;
+  const reallyDue = defaultClock() + limit;
+  return () => cache.now() >= due || defaultClock() >= reallyDue;
 }
 
 function withDeadline(
   cache: Cache,
   call: Call,
   outcome: Promise<Entry>,
-  { limit, isOverdue, isDeep }: Deadline,
+  limit: number,
+  isOverdue: () => boolean,
 ): Promise<Entry> {
   return new Promise((resolve, reject) => {
-    let stopTimer: (() => void) | undefined;
-
-    function start(): void {
-      stopTimer = startTimer(limit, expire);
-    }
+    const stopTimer = startTimer(limit, expire);
 
     function expire(): void {
-      stopTimer?.();
+      stopTimer();
       cache.revoke(call);
       const message = `${cache.name || 'The function'} is pending past its \`timeout\` of ${limit} ms.`;
       reject(new MemoizeError('TIMEOUT', message));
     }
 
-    // If the stack runs out inside `setTimeout`, Node waits for a timer that nobody has.
-    if (isDeep) void Promise.resolve().then(start);
-    else start();
-    void outcome.then(resolve, reject).then(() => stopTimer?.());
+    void outcome.then(resolve, reject).then(stopTimer);
     call.expireIfOverdue = () => {
       if (isOverdue()) expire();
     };

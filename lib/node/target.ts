@@ -1,7 +1,9 @@
 import { checkArgument, withMethod } from '../check';
 import type { Stats } from '../calls/counters';
-import { bindingOf } from '../handle/attach';
+import { bindingOf, isHandle } from '../handle/attach';
 import type { DumpOptions, LoadOptions } from '../handle/snapshot/snapshot';
+import { checkVersion } from '../version';
+import type { Versioned } from '../version';
 
 /** A memoized function, or a collection of them. */
 export interface SnapshotTarget {
@@ -23,7 +25,7 @@ export interface Internals {
 const COLLECTION_INTERNALS = Symbol.for('memofold.internals');
 
 export function checkTarget(target: SnapshotTarget): void {
-  if (bindingOf(target)) return;
+  if (isHandle(target)) return;
   const rule = withMethod(COLLECTION_INTERNALS, 'a memoized function or a collection');
   checkArgument('The target', target, rule);
 }
@@ -31,8 +33,10 @@ export function checkTarget(target: SnapshotTarget): void {
 export function internalsOf(target: SnapshotTarget): Internals {
   checkTarget(target);
   const binding = bindingOf(target);
-  if (!binding)
-    return (target as unknown as Record<symbol, () => Internals>)[COLLECTION_INTERNALS]!();
+  if (!binding) {
+    const collection = target as unknown as Record<symbol, () => Internals & Versioned>;
+    return checkVersion('The collection', collection[COLLECTION_INTERNALS]!());
+  }
   const { monitor, settings } = binding;
   return {
     revision: monitor.revision,

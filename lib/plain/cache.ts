@@ -6,16 +6,16 @@ import type { Method } from '../calls/original';
 import { defaultClock } from '../clock';
 import { watchBorrowed } from '../data/borrowed';
 import { isObject } from '../data/properties';
-import { fromTokens } from '../data/tokens';
+import { fromTokens, isOwnToken } from '../data/tokens';
 import type { Tokens } from '../data/tokens';
 import { keptKey, tokensIn } from '../table/key';
 import type { NewKey } from '../table/key';
-import { LIST, RowKey, rowKeyOf } from '../table/row-key';
+import { ABSENT, keyOfRow, LIST, MAX_WIDTH, rowKeyOf } from '../table/row-key';
+import type { RowKey } from '../table/row-key';
 import { cacheFull } from '../table/table';
 import { Note, Rows } from './rows';
 import type { Facts } from './rows';
-import { Run } from './run';
-import type { PendingRun } from './run';
+import type { PendingRun, Run } from './run';
 import { Runs } from './runs';
 import { Stopwatch, Timing } from './stopwatch';
 
@@ -36,6 +36,9 @@ export interface Limits {
 /** Says that a call has no answer yet: its run is on the stack, and the function is to be called. */
 export const STARTED: unique symbol = Symbol('started');
 
+/** Says that a call goes straight to the function, past the cache. */
+export const UNKEYABLE: unique symbol = Symbol('unkeyable');
+
 /** What answers a plain cache's calls once it has handed its contents over. */
 export interface Successor {
   lookUp: PlainCache['lookUp'];
@@ -54,8 +57,8 @@ export class PlainCache {
   readonly runs: Runs = new Runs();
   /** Whether the function is declared to return promises, or has been seen to. */
   returnsPromises: boolean;
-  /** Whether a few arguments that `===` can compare are looked up as they are. */
-  takesShortKeys: boolean;
+  /** How many arguments can be a short key as they are. With a `key` function none can, not even 0. */
+  readonly shortWidth: number;
   private successor: Successor | undefined = undefined;
 
   constructor(settings: PlainSettings, { maxSize, ttl }: Limits, reporter: Reporter) {
@@ -65,7 +68,7 @@ export class PlainCache {
     this.stopwatch = new Stopwatch(clock, reporter, clock === defaultClock && ttl === Infinity);
     this.rows = new Rows(maxSize, ttl, reporter.counters, this.stopwatch);
     this.returnsPromises = settings.isAsync;
-    this.takesShortKeys = settings.key === undefined;
+    this.shortWidth = settings.key ? -1 : Math.min(settings.maxArgs, MAX_WIDTH);
   }
 
   /** @param reporter left out by a mere look-up, which reports nothing */
@@ -74,30 +77,45 @@ export class PlainCache {
     return keyOfValues(values, this.settings.comparison, undefined, reporter);
   }
 
-  /** Gives a call's answer, or `STARTED`. */
+  /** Gives a call's answer, or `STARTED`, or `UNKEYABLE`. */
+  answer(receiver: unknown, args: unknown[]): unknown {
+    const key = this.keyOf(receiver, args, this.reporter);
+    if (key !== undefined) return this.lookUp(key, receiver, args);
+    this.reporter.counters.misses++;
+    return UNKEYABLE;
+  }
+
+  /** Whether up to three arguments are their call's key as they are. */
+  isShortKey({ first, second, third }: RowKey): boolean {
+    if (this.successor !== undefined) return false;
+    const byIdentity = this.settings.comparison === 'identity';
+    if (!isOwnToken(first, byIdentity)) return false;
+    return second === ABSENT || (isOwnToken(second, byIdentity) && isOwnToken(third, byIdentity));
+  }
+
+  /** The same for a call whose key has been made. */
   lookUp(key: NewKey, receiver: unknown, args: unknown[]): unknown {
     if (this.successor !== undefined) return this.successor.lookUp(key, receiver, args);
     const { rows } = this;
     const rowKey = rowKeyOf(key);
     const row = rows.table.find(rowKey);
-    if (row !== 0 && rows.isLive(row)) return rows.serve(row);
+    if (row !== 0 && rows.mayAnswer(row)) return rows.serve(row);
     if (row !== 0) rows.delete(rowKey);
     if (key.sources) this.settings.advisor?.missed(this.reporter, key as Tokens, args);
-    return this.miss(runOf(key, rowKey));
+    return this.miss(keptRowKey(rowKey), key.sources);
   }
 
-  /** The same for a call whose arguments are a short key, which has no row. */
-  missShort(first: unknown, second: unknown, third: unknown): unknown {
-    if (isObject(third)) this.settings.advisor?.missed(this.reporter, [], [first, second, third]);
-    return this.miss(new Run(new RowKey(first, second, third), undefined));
-  }
-
-  /** The same for a call whose key has no row. It joins a pending run, or starts this one. */
-  miss(run: Run): unknown {
-    if (this.successor !== undefined) return this.successor.miss(run);
-    const pending = this.runs.pendingOf(run.key);
+  /** The same for a call whose key has no row. It joins a pending run, or starts one. */
+  miss(key: RowKey, sources: Run['sources']): unknown {
+    const { runs } = this;
+    // With `key: 'identity'`, the array that `ids.map(getUser)` passes is part of a short key.
+    if (typeof key.third === 'object')
+      this.settings.advisor?.missed(this.reporter, [], [key.first, key.second, key.third]);
+    if (this.successor !== undefined) return this.successor.miss(key, sources);
+    const pending = runs.pendingOf(key);
     if (pending !== undefined) return this.join(pending);
-    this.runs.stack.push(run);
+    const run: Run = { key, sources, startTime: undefined, isBeaten: false };
+    runs.stack.push(run);
     this.reporter.counters.misses++;
     run.startTime = this.stopwatch.start();
     return STARTED;
@@ -106,10 +124,11 @@ export class PlainCache {
   /** Takes what the function of the innermost run has returned, and gives what its caller gets. */
   finish(result: unknown): unknown {
     if (this.successor !== undefined) return this.successor.finish(result);
-    const run = this.runs.stack.top;
+    const { stack } = this.runs;
+    const run = stack.top;
     const { awaitResult, isAsync } = this.settings;
-    if (awaitResult && isThenable(result)) return this.wait(run, this.runs.stack.promiseOf(result));
-    return this.keep(run, result, isAsync, this.time(run), 0);
+    if (awaitResult && isThenable(result)) return this.wait(run, stack.promiseOf(result));
+    return this.keep(run, result, isAsync, this.stopwatch.stop(run.startTime), 0);
   }
 
   /** What is known of a key's live result. It changes and counts nothing. */
@@ -121,7 +140,13 @@ export class PlainCache {
 
   /** Stores a value that no run has computed, in the place of any other. */
   put(key: NewKey, value: unknown, isAsync: boolean, timing?: Timing): void {
-    const run = runOf(key, rowKeyOf(key));
+    const { sources } = key;
+    const run: Run = {
+      key: keptRowKey(rowKeyOf(key)),
+      sources,
+      startTime: undefined,
+      isBeaten: false,
+    };
     this.beatRuns(run.key);
     this.keep(run, value, isAsync, timing ?? new Timing(this.stopwatch.now(), 0), 0);
   }
@@ -143,7 +168,6 @@ export class PlainCache {
     this.beatRuns();
     this.rows.forget();
     this.successor = successor;
-    this.takesShortKeys = false;
   }
 
   private beatRuns(key?: RowKey): void {
@@ -175,7 +199,7 @@ export class PlainCache {
 
   private fulfil({ run, joins }: PendingRun, value: unknown): unknown {
     try {
-      this.keep(run, value, true, this.time(run), joins);
+      this.keep(run, value, true, this.stopwatch.stop(run.startTime), joins);
     } finally {
       this.runs.end(run);
     }
@@ -188,15 +212,6 @@ export class PlainCache {
     throw error;
   }
 
-  /** Counts a run that has succeeded. */
-  private time(run: Run): Timing {
-    const timing = this.stopwatch.stop(run.startTime);
-    const { counters } = this.reporter;
-    counters.computations++;
-    counters.computeTime += timing.duration;
-    return timing;
-  }
-
   /** Stores a run's value unless the run is beaten, and returns what a hit on it gives. */
   private keep(run: Run, value: unknown, isAsync: boolean, timing: Timing, joins: number): unknown {
     const { rows } = this;
@@ -204,11 +219,10 @@ export class PlainCache {
     const result = isAsync ? withoutContext(Promise.resolve(value)) : value;
     const note = isAsync || isObject(value) ? this.noteOf(run, value, isAsync) : undefined;
     if (joins > 0) note?.onReuse?.();
-    // The key has a row by now if the function called itself with its own arguments.
-    while (!run.isBeaten && rows.table.find(key) !== 0) rows.delete(key);
-    if (run.isBeaten) return result;
-    if (!rows.table.isFull) rows.add(key, result, note, timing, joins);
-    else this.reporter.report(cacheFull(), 'middleware', fromTokens(tokensIn(key.toKey())));
+    if (rows.table.isFull)
+      this.reporter.report(cacheFull(), 'middleware', fromTokens(tokensIn(keyOfRow(key))));
+    // The key has a row already if the function has called itself with its own arguments.
+    else while (!run.isBeaten && !rows.add(key, result, note, timing, joins)) rows.delete(key);
     return result;
   }
 
@@ -221,8 +235,5 @@ export class PlainCache {
   }
 }
 
-const runOf = (key: NewKey, rowKey: RowKey): Run =>
-  new Run(
-    rowKey.second === LIST ? new RowKey(keptKey(key), LIST, rowKey.third) : rowKey,
-    key.sources,
-  );
+const keptRowKey = (key: RowKey): RowKey =>
+  key.second === LIST ? { first: keptKey(key.first as NewKey), second: LIST, third: ABSENT } : key;

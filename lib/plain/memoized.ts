@@ -1,41 +1,37 @@
 // A whole call on a plain cache, top to bottom.
+//
+// A memoized function calls the user's function itself, so a recursion has one frame of ours at each
+// level. It is written as a method, so that `new` throws: a hit would skip the constructor. It is born
+// with its name and, if that is 0 or 1, its length, since to redefine either costs over a kilobyte.
 
 import type { Method } from '../calls/original';
 import { abandon, copyArguments, rejectLater, RUNNING } from '../calls/run-stack';
-import { isOwnToken } from '../data/tokens';
-import { ABSENT, MAX_WIDTH, RowKey } from '../table/row-key';
-import { STARTED } from './cache';
+import { ABSENT } from '../table/row-key';
+import { STARTED, UNKEYABLE } from './cache';
 import type { PlainCache } from './cache';
 
-/** Makes the memoized function of a plain cache. */
 export function memoizedBy(cache: PlainCache): Method {
-  const { settings, rows, reporter } = cache;
+  const { fn, key } = cache.settings;
+  const name = typeof fn.name === 'string' ? fn.name : '';
+  return fn.length === 0 && key === undefined ? withNoParameter(cache, name) : general(cache, name);
+}
+
+function general(cache: PlainCache, name: string): Method {
+  const { settings, rows, reporter, shortWidth } = cache;
   const { fn } = settings;
   const { stack } = cache.runs;
-  const width = Math.min(settings.maxArgs, MAX_WIDTH);
-  const byIdentity = settings.comparison === 'identity';
+  return {
+    [name](this: unknown, first: unknown): unknown {
+      // eslint-disable-next-line prefer-rest-params -- those could not tell f() from f(undefined)
+      const args = arguments as unknown as unknown[];
 
-  // It calls the user's function itself, so a recursion has this one frame of ours at each level.
-  // It is written as a method so that `new` throws: a hit would skip the constructor.
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- it takes its caller's `this`
-  const { memoized } = {
-    memoized(this: unknown, ...args: unknown[]): unknown {
-      // 1. Up to three arguments that `===` can compare are a key as they are.
-      const first = args.length > 0 ? args[0] : ABSENT;
-      const second = args.length > 1 ? args[1] : ABSENT;
-      const third = args.length > 2 ? args[2] : ABSENT;
-      const isShort =
-        cache.takesShortKeys &&
-        args.length <= width &&
-        isOwnToken(first, byIdentity) &&
-        (args.length < 2 || (isOwnToken(second, byIdentity) && isOwnToken(third, byIdentity)));
-      if (isShort) {
-        const row =
-          args.length < 2 ? rows.table.findLone(first) : rows.table.findShort(first, second, third);
-        if (row !== 0) {
-          if (rows.isLive(row)) return rows.serve(row);
-          rows.delete(new RowKey(first, second, third));
-        }
+      // 1. Up to three arguments may be a row's key as they are.
+      let row: number | undefined;
+      if (args.length <= shortWidth) {
+        if (args.length === 0) row = rows.rowOfNoArguments;
+        else if (args.length === 1) row = rows.table.findLone(first);
+        else row = rows.table.findShort(first, args[1], args.length === 3 ? args[2] : ABSENT);
+        if (row !== 0 && rows.mayAnswer(row)) return rows.serve(row);
       }
 
       const { depth } = stack;
@@ -43,16 +39,16 @@ export function memoizedBy(cache: PlainCache): Method {
       try {
         // 2. Any other call has its key made, and is looked up by that. A call that finds no row
         // joins a pending run, or starts one.
-        if (isShort) result = cache.missShort(first, second, third);
-        else {
-          const list = copyArguments(...args);
-          const key = cache.keyOf(this, list, reporter);
-          if (key === undefined) {
-            reporter.counters.misses++;
-            return fn.apply(this, args);
-          }
-          result = cache.lookUp(key, this, list);
-        }
+        const key = {
+          first: args.length > 0 ? first : ABSENT,
+          second: args.length > 1 ? args[1] : ABSENT,
+          third: args.length > 2 ? args[2] : ABSENT,
+        };
+        result =
+          row === 0 && cache.isShortKey(key)
+            ? cache.miss(key, undefined)
+            : cache.answer(this, copyArguments.apply(this, args));
+        if (result === UNKEYABLE) return fn.apply(this, args);
         if (result !== STARTED) return result;
 
         // 3. Run the function, and keep its result.
@@ -70,6 +66,41 @@ export function memoizedBy(cache: PlainCache): Method {
         throw error;
       }
     },
-  };
-  return memoized;
+  }[name]!;
+}
+
+/** The same call, for a function that mostly gets no argument: an unused parameter slows a hit by half. */
+function withNoParameter(cache: PlainCache, name: string): Method {
+  const { settings, rows, reporter } = cache;
+  const { fn } = settings;
+  const { stack } = cache.runs;
+  return {
+    [name](this: unknown, ...args: unknown[]): unknown {
+      let row = 0;
+      if (args.length === 0) row = rows.rowOfNoArguments;
+      else if (args.length === 1) row = rows.table.findLone(args[0]);
+      if (row !== 0 && rows.mayAnswer(row)) return rows.serve(row);
+
+      const { depth } = stack;
+      let result: unknown;
+      try {
+        result = cache.answer(this, copyArguments.apply(this, args));
+        if (result === UNKEYABLE) return fn.apply(this, args);
+        if (result !== STARTED) return result;
+
+        result = RUNNING;
+        result = fn.apply(this, args);
+        result = cache.finish(result);
+        stack.runs[(stack.depth = depth)] = undefined;
+        return result;
+      } catch (error) {
+        stack.runs[(stack.depth = depth)] = undefined;
+        if (result === RUNNING) reporter.counters.errors++;
+        if (result instanceof Promise && settings.awaitResult)
+          void Promise.resolve().then(abandon.bind(undefined, result));
+        if (settings.isAsync) return rejectLater(error);
+        throw error;
+      }
+    },
+  }[name]!;
 }

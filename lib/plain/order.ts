@@ -26,7 +26,9 @@ export class Order {
     links[row * 2 + OLDER] = newest;
     links[row * 2 + NEWER] = 0;
     links[newest * 2 + NEWER] = links[OLDER] = row;
-    this.positions?.appended(row);
+    if (this.positions === undefined) return;
+    this.positions.appended(row);
+    if (this.positions.isSpent) this.positions = undefined;
   }
 
   remove(row: number): void {
@@ -37,13 +39,25 @@ export class Order {
     if (links[older * 2 + NEWER] !== row) return;
     links[older * 2 + NEWER] = newer;
     links[newer * 2 + OLDER] = older;
-    this.positions?.removed(row);
+    if (this.positions !== undefined) this.positions.removed(row);
   }
 
+  /** The same as `remove` and `append`, in the one step that each hit takes. */
   promote(row: number): void {
-    if (row === this.newest) return;
-    this.remove(row);
-    this.append(row);
+    const { links } = this;
+    const newest = links[OLDER]!;
+    if (row === newest) return;
+    const older = links[row * 2 + OLDER]!;
+    const newer = links[row * 2 + NEWER]!;
+    if (links[older * 2 + NEWER] !== row || this.positions !== undefined) {
+      this.remove(row);
+      return this.append(row);
+    }
+    links[older * 2 + NEWER] = newer;
+    links[newer * 2 + OLDER] = older;
+    links[row * 2 + OLDER] = newest;
+    links[row * 2 + NEWER] = 0;
+    links[newest * 2 + NEWER] = links[OLDER] = row;
   }
 
   /** Oldest first. */

@@ -1,5 +1,6 @@
 import type { Counters } from '../calls/counters';
 import { HITS, IN_PAGE, INTEGERS, NANOSECONDS, PAGE_BITS } from '../table/page';
+import { ABSENT, widthOf } from '../table/row-key';
 import type { RowKey } from '../table/row-key';
 import { Table } from '../table/table';
 import { Order } from './order';
@@ -44,8 +45,12 @@ export class Rows {
   byUse: Order | undefined;
   /** From the first to expire on. Only with a `ttl`. */
   byAge: Order | undefined;
-  /** Whether a hit has to look at its row's note. */
-  private hasWatches: boolean = false;
+  /** The row of the call without arguments, which is too common to search for; or 0. */
+  rowOfNoArguments: number = 0;
+  /** Goes up whenever a row comes, goes or moves. */
+  private revision: number = 0;
+  /** How many rows have come with a note that a hit has to look at. */
+  private watchCount: number = 0;
   private readonly maxSize: number;
   private readonly ttl: number;
   private readonly counters: Counters;
@@ -63,16 +68,17 @@ export class Rows {
     this.table = new Table(1, (this.byUse ?? this.byAge) !== undefined);
   }
 
-  /** Whether a row may answer a call. If so, its number still holds. */
-  isLive(row: number): boolean {
-    return (this.byAge === undefined && !this.hasWatches) || this.hasLasted(row);
+  /** Whether a row may answer a call. If so, its number still holds, and it must be served. */
+  mayAnswer(row: number): boolean {
+    return (this.byAge === undefined && this.watchCount === 0) || this.hasLasted(row);
   }
 
   private hasLasted(row: number): boolean {
-    const { table } = this;
-    const { revision } = table;
-    const isLive = this.isGood(this.storedAt(row), this.hasWatches ? this.noteAt(row) : undefined);
-    return isLive && this.table === table && table.revision === revision;
+    const { revision } = this;
+    const note = this.watchCount === 0 ? undefined : this.noteAt(row);
+    if (!this.isGood(this.storedAt(row), note)) return false;
+    if (note !== undefined) note.onReuse?.();
+    return this.revision === revision;
   }
 
   /** A lifetime that began later than the clock now reads, under fake timers say, has ended. */
@@ -81,7 +87,7 @@ export class Rows {
       const now = this.stopwatch.now();
       if (!(now >= storedAt && now < storedAt + this.ttl)) return false;
     }
-    return watch?.isUnchanged?.() !== false;
+    return watch === undefined || watch.isUnchanged?.() !== false;
   }
 
   /** Counts a hit, and returns the result. */
@@ -91,37 +97,42 @@ export class Rows {
     const index = row & IN_PAGE;
     const result = cells[index * (table.width + 1)];
     this.counters.hits++;
-    this.byUse?.promote(row);
+    if (this.byUse !== undefined) this.byUse.promote(row);
     if (++integers[index * INTEGERS + HITS]! >= MOST_IN_A_COLUMN) this.moveHitsToNote(row);
-    if (this.hasWatches) this.noteAt(row)?.onReuse?.();
     return result;
   }
 
-  /** Adds a result whose key is absent, and removes what then has to go. */
-  add(key: RowKey, result: unknown, note: Note | undefined, timing: Timing, hits: number): void {
+  /** Adds a result, and removes what then has to go. Returns false if the key has a row. */
+  add(key: RowKey, result: unknown, note: Note | undefined, timing: Timing, hits: number): boolean {
     if (this.byAge !== undefined) {
-      if (!(timing.endedAt < timing.endedAt + this.ttl)) return;
+      if (!(timing.endedAt < timing.endedAt + this.ttl)) return true;
       this.expire(timing.endedAt);
     }
-    if (this.table.isWorn || key.width > this.table.width) this.rebuild(key.width);
-    if (note?.isUnchanged ?? note?.onReuse) this.hasWatches = true;
+    if (this.table.isWorn || widthOf(key) > this.table.width) this.rebuild(widthOf(key));
+    if (note !== undefined && (note.isUnchanged ?? note.onReuse)) this.watchCount++;
     const nanoseconds = Math.round(timing.duration * NANOSECONDS_A_MILLISECOND);
     const fits = Math.abs(nanoseconds) < MOST_IN_A_COLUMN;
     if (!fits) (note ??= new Note(result)).nanoseconds = nanoseconds;
 
     // No call comes between these, so a full stack cannot leave a row without its note.
     const row = this.table.add(key, result);
+    if (row === 0) return false;
     const page = this.table.pages[row >> PAGE_BITS]!;
     const index = row & IN_PAGE;
     if (note !== undefined) (page.notes ??= [])[index] = note;
     page.integers[index * INTEGERS + HITS] = hits;
     page.integers[index * INTEGERS + NANOSECONDS] = fits ? nanoseconds : 0;
     page.times[index] = timing.endedAt;
+    if (key.first === ABSENT) this.rowOfNoArguments = row;
+    this.revision++;
     this.counters.stores++;
 
-    this.byAge?.append(row);
-    this.byUse?.append(row);
-    if (this.table.size > this.maxSize) this.evict();
+    if (this.byAge !== undefined) this.byAge.append(row);
+    if (this.byUse !== undefined) {
+      this.byUse.append(row);
+      this.evict();
+    }
+    return true;
   }
 
   /** Removes a key's row, if it has one. Returns whether a live one went. */
@@ -137,7 +148,7 @@ export class Rows {
   /** Removes every row, and returns how many were live. */
   clear(): number {
     const { size } = this.table;
-    const mayBeDead = this.byAge !== undefined || this.hasWatches;
+    const mayBeDead = this.byAge !== undefined || this.watchCount > 0;
     const held = mayBeDead ? this.table.rows().map((row) => this.factsAt(row)) : [];
     this.forget();
     const dead = held.filter((facts) => !this.isGood(facts.storedAt, facts)).length;
@@ -153,7 +164,8 @@ export class Rows {
     this.byAge &&= new Order();
     this.byUse = byUse;
     this.table = table;
-    this.hasWatches = false;
+    this.watchCount = this.rowOfNoArguments = 0;
+    this.revision++;
   }
 
   factsAt(row: number): Facts {
@@ -201,11 +213,12 @@ export class Rows {
   }
 
   private evict(): void {
-    while (this.table.size > this.maxSize && this.byUse!.oldest !== 0) {
+    while (this.table.size > this.maxSize) {
       const row = this.byUse!.oldest;
-      const note = this.hasWatches ? this.noteAt(row) : undefined;
+      if (row === 0) return;
+      const note = this.watchCount > 0 ? this.noteAt(row) : undefined;
       this.remove(row);
-      this.countRemoval(note?.isUnchanged?.() !== false);
+      this.countRemoval(note === undefined || note.isUnchanged?.() !== false);
     }
   }
 
@@ -217,9 +230,11 @@ export class Rows {
 
   /** The table goes last: a row that is free must be in no order. */
   private remove(row: number): void {
-    this.byUse?.remove(row);
-    this.byAge?.remove(row);
+    if (this.byUse !== undefined) this.byUse.remove(row);
+    if (this.byAge !== undefined) this.byAge.remove(row);
     this.table.remove(row);
+    if (row === this.rowOfNoArguments) this.rowOfNoArguments = 0;
+    this.revision++;
   }
 
   /** @param width the least width that the new table needs */
@@ -227,8 +242,11 @@ export class Rows {
     const rows = this.table.rows();
     const table = this.table.rebuilt(rows, Math.max(width, this.table.width));
     const byUse = this.byUse?.renumbered(rows);
+    const rowOfNoArguments = table.findLone(ABSENT);
     this.byAge = this.byAge?.renumbered(rows);
     this.byUse = byUse;
     this.table = table;
+    this.rowOfNoArguments = rowOfNoArguments;
+    this.revision++;
   }
 }

@@ -1,19 +1,14 @@
 import type { RowKey } from '../table/row-key';
 
 /** One execution of the function, from just before it is called until its result is known. */
-export class Run {
+export interface Run {
   readonly key: RowKey;
   /** The objects that its key was made of, which its result may come to hold. */
   readonly sources: readonly object[] | undefined;
   /** `undefined` if it is not timed. */
-  startTime: number | undefined = undefined;
+  startTime: number | undefined;
   /** Set when a reset or a newer run has beaten it. It still answers its callers. */
-  isBeaten: boolean = false;
-
-  constructor(key: RowKey, sources: readonly object[] | undefined) {
-    this.key = key;
-    this.sources = sources;
-  }
+  isBeaten: boolean;
 }
 
 /** A run whose function has returned a promise, which later calls of its key share. */

@@ -1,5 +1,5 @@
 import { RunStack } from '../calls/run-stack';
-import { MAX_WIDTH } from '../table/row-key';
+import { MAX_WIDTH, sameRowKey } from '../table/row-key';
 import type { RowKey } from '../table/row-key';
 import { Table } from '../table/table';
 import type { PendingRun, Run } from './run';
@@ -28,7 +28,7 @@ export class Runs {
   /** The runs of one key, or all. */
   of(key?: RowKey): Run[] {
     const pending = key ? [this.pendingOf(key) ?? []].flat() : this.allPending();
-    const onStack = this.stack.all().filter((run) => !key || run.key.equals(key));
+    const onStack = this.stack.all().filter((run) => !key || sameRowKey(run.key, key));
     return onStack.concat(pending.map(({ run }) => run));
   }
 

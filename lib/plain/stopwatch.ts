@@ -52,13 +52,16 @@ export class Stopwatch {
     return undefined;
   }
 
-  /** The result is overwritten by the next run. */
+  /** Counts a run that has succeeded. The result is overwritten by the next one. */
   stop(startTime: number | undefined): Timing {
     const { latest } = this;
     if (startTime !== undefined) {
       latest.endedAt = this.now();
       latest.duration = latest.endedAt - startTime || 0;
     }
+    const { counters } = this.reporter;
+    counters.computations++;
+    counters.computeTime += latest.duration;
     return latest;
   }
 

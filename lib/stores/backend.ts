@@ -1,4 +1,6 @@
 import { MemoizeError, show } from '../errors';
+import { BACKEND, checkVersion } from '../version';
+import type { Versioned } from '../version';
 import type { Broadcast } from './connection/broadcast';
 import type { AtomicDriver } from './driver';
 import type { Settings } from './settings';
@@ -17,13 +19,15 @@ export interface Backend extends Omit<Store, 'attach'> {
   open(id: string, opener?: Opener): Space;
 }
 
-/** Registered, so that a store from `require` works with a cache from `import`. */
-export const BACKEND = Symbol.for('memofold.backend');
+/** What a store carries under `BACKEND`. */
+interface Carried extends Versioned {
+  readonly backend: Backend;
+}
 
 /** @throws `INVALID_OPTION` for what is no store */
 export function backendOf(store: unknown): Backend {
-  const backend = (store as { [BACKEND]?: Backend } | null | undefined)?.[BACKEND];
-  if (backend) return backend;
+  const carried = (store as { [BACKEND]?: Carried } | null | undefined)?.[BACKEND];
+  if (carried) return checkVersion('The store', carried).backend;
   throw new MemoizeError(
     'INVALID_OPTION',
     `A store is needed, but ${show(store)} came. Make one with memoryStore(), redisStore(client) or defineStore(driver).`,

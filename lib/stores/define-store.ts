@@ -1,4 +1,5 @@
-import { BACKEND, backendOf } from './backend';
+import { BACKEND, PACKAGE_VERSION } from '../version';
+import { backendOf } from './backend';
 import type { Backend } from './backend';
 import type { Driver } from './driver';
 import { storeLayer } from './memoize/middleware';
@@ -15,7 +16,7 @@ export function storeOver(backend: Backend): Store {
     clear: () => backend.clear(),
     close: () => backend.close(),
   };
-  return Object.assign(store, { [BACKEND]: backend });
+  return Object.assign(store, { [BACKEND]: { packageVersion: PACKAGE_VERSION, backend } });
 }
 
 /**

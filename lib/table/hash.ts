@@ -1,3 +1,4 @@
+import { OBJECT } from '../data/kinds';
 import { BY_IDENTITY } from '../data/tokens';
 import type { Marker, Tokens } from '../data/tokens';
 import { isOpaque } from './identities';
@@ -7,8 +8,8 @@ import { ABSENT, LIST } from './row-key';
 const GOLDEN = -1640531527;
 
 /** Integers that differ only in this many low bits get consecutive hashes. */
-const LOW_BITS = 4;
-const LOW_MASK = 15;
+const LOW_BITS = 6;
+const LOW_MASK = 63;
 
 /** Every JavaScript engine holds an integer of thirty bits without allocating it. */
 const THIRTY_BITS = 0x3fffffff;
@@ -32,7 +33,7 @@ function mix(hash: number, bits: number): number {
  */
 export class Hasher {
   private readonly seed: number = (Math.random() * 2 ** 32) | 0;
-  /** If not, it reads only the end of a string or a BigInt, which is quicker and mostly enough. */
+  /** If not, it skips property names and all but the end of a string or a BigInt, which is quicker and mostly enough. */
   private readonly isThorough: boolean;
   private readonly identities: { idOf(value: unknown): number };
 
@@ -60,6 +61,8 @@ export class Hasher {
       if (typeof token !== 'object' || token === null) hash = this.add(hash, token);
       else if (token === BY_IDENTITY) hash = this.add(hash, tokens[++at]);
       else if (this.isThorough) hash = mix(hash, ~this.ofText((token as Marker).name));
+      // The objects that one function gets mostly have the same names, so those are passed over.
+      else if (token === OBJECT) at += 1 + (tokens[at + 1] as number);
     }
     return ~(hash & THIRTY_BITS);
   }
@@ -84,12 +87,13 @@ export class Hasher {
     const { seed } = this;
     if (typeof value === 'number') {
       float[0] = value;
-      return mix(mix(hash + seed, floatHalves[0]!), floatHalves[1]!);
+      return mix(mix((hash + seed) | 0, floatHalves[0]!), floatHalves[1]!);
     }
-    if (typeof value === 'boolean') return mix(hash - seed, value ? -1 : -2);
+    const other = (hash - seed) | 0;
+    if (typeof value === 'boolean') return mix(other, value ? -1 : -2);
     if (typeof value === 'bigint') return this.add(hash ^ ~seed, this.digestOf(value));
-    if (isOpaque(value)) return mix(hash - seed, this.identities.idOf(value));
-    return mix(hash - seed, value === null ? -3 : -4);
+    if (isOpaque(value)) return mix(other, this.identities.idOf(value));
+    return mix(other, value === null ? -3 : -4);
   }
 
   /** It starts from the seed, not the hash so far, so the processor can hash strings in parallel. */

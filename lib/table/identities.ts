@@ -24,6 +24,10 @@ export class Identities {
   private byValue: LargeMap<unknown, Identity> | undefined = undefined;
   private lastId: number = 0;
 
+  get isUnused(): boolean {
+    return this.lastId === 0;
+  }
+
   /** A value that no key holds gets 0, and a key with it is then not found, as is right. */
   idOf(value: unknown): number {
     return this.byValue?.get(value)?.id ?? 0;

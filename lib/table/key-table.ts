@@ -15,8 +15,9 @@ export class KeyTable<Item extends { readonly key: Key }> {
   }
 
   get(key: Key): Item | undefined {
-    const row = this.rowOf(key);
-    return row === 0 ? undefined : this.table.valueAt(row);
+    const { table } = this;
+    const row = typeof key === 'object' ? this.rowOf(key) : table.findLone(key);
+    return row === 0 ? undefined : table.valueAt(row);
   }
 
   /** The key must be absent. */
@@ -39,7 +40,6 @@ export class KeyTable<Item extends { readonly key: Key }> {
 
   private rowOf(key: Key): number {
     const { table } = this;
-    if (typeof key !== 'object') return table.findLone(key);
     return table.size === 0 ? 0 : table.find(rowKeyOf(key, 1));
   }
 

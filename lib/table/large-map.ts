@@ -4,7 +4,7 @@
  */
 const MOST_IN_ONE_MAP = 8_000_000;
 
-/** A Map that takes any number of keys. No value may be `undefined` or `null`. */
+/** A Map that takes any number of keys. No value may be `undefined`. */
 export class LargeMap<Key, Value extends NonNullable<unknown>> {
   private readonly map: Map<Key, Value> = new Map();
   private overflow: LargeMap<Key, Value> | undefined = undefined;
@@ -14,7 +14,8 @@ export class LargeMap<Key, Value extends NonNullable<unknown>> {
   }
 
   get(key: Key): Value | undefined {
-    return this.map.get(key) ?? this.overflow?.get(key);
+    const value = this.map.get(key);
+    return value !== undefined || this.overflow === undefined ? value : this.overflow.get(key);
   }
 
   /** The key must be absent. */

@@ -1,3 +1,6 @@
+import { ABSENT, LIST } from './row-key';
+import type { RowKey } from './row-key';
+
 /** A row's number is that of its page, followed by so many bits for its place in the page. */
 export const PAGE_BITS = 12;
 export const PAGE_ROWS = 4096;
@@ -32,6 +35,15 @@ export class Page {
     for (let at = 0; at < smaller.cells.length; at++) this.cells[at] = smaller.cells[at];
     this.integers.set(smaller.integers);
     this.times.set(smaller.times);
+  }
+
+  /** A list is told from an array that is compared by identity by its hash, which is negative. */
+  keyAt(index: number, width: number): RowKey {
+    const { cells } = this;
+    const at = index * (width + 1) + 1;
+    const isList = this.integers[index * INTEGERS + HASH]! < 0;
+    const second = isList ? LIST : width > 1 ? cells[at + 1] : ABSENT;
+    return { first: cells[at], second, third: width > 2 ? cells[at + 2] : ABSENT };
   }
 
   /** Takes over what the owner has put beside a row of another page. */

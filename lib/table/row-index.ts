@@ -5,11 +5,25 @@ import { Identities, isOpaque } from './identities';
 import { LargeMap } from './large-map';
 import { HASH, IN_PAGE, INTEGERS, NEXT, PAGE_BITS, PAGE_ROWS } from './page';
 import type { Page } from './page';
-import { ABSENT } from './row-key';
+import { ABSENT, sameRowKey } from './row-key';
 import type { RowKey } from './row-key';
 
 /** In the column `NEXT`, anything negative means that the row is in no chain. */
 const UNCHAINED = -1;
+
+/**
+ * A bucket holds its chain's first row in these bits. In the eight above, it has the `markOf` of each
+ * hash in the chain. So most misses visit no row, which in a large table would be far off in memory.
+ */
+const ROW_BITS = 0xffffff;
+
+const markOf = (hash: number): number => 0x1000000 << ((hash >> 27) & 7);
+
+/** The first row that may have this hash, or 0. */
+function chainOf(buckets: Int32Array, hash: number): number {
+  const bucket = buckets[hash & (buckets.length - 1)]!;
+  return (bucket & markOf(hash)) === 0 ? 0 : bucket & ROW_BITS;
+}
 
 /** A row with the very same hash costs a comparison of keys, so it counts as so many others. */
 const COST_OF_A_TWIN = 4;
@@ -48,8 +62,9 @@ export class RowIndex {
   private readonly identities: Identities = new Identities();
   private readonly hasher: Hasher;
   /** The first row of each chain. */
-  private buckets: Int32Array = new Int32Array(16);
+  private buckets: Int32Array = new Int32Array(64);
   private chainedCount: number = 0;
+  private growsAt: number = 16;
   private lastRow: number = 0;
 
   /** @param chainLimit above the usual one, keys have collided before, and are hashed in full */
@@ -62,14 +77,16 @@ export class RowIndex {
 
   findLone(value: unknown): number {
     if (typeof value === 'number') return this.findNumber(value);
-    return suitsMap(value) ? (this.map.get(value) ?? 0) : this.findShort(value, ABSENT, ABSENT);
+    if (!suitsMap(value)) return this.findShort(value, ABSENT, ABSENT);
+    const row = this.map.get(value);
+    return row === undefined ? 0 : row;
   }
 
   /** Apart from `findShort`, so that its `===` meets only numbers, which V8 then compares inline. */
   private findNumber(value: number): number {
     const { pages, buckets, width } = this;
     const hash = this.hasher.ofLone(value);
-    let row = buckets[hash & (buckets.length - 1)]!;
+    let row = chainOf(buckets, hash);
     while (row !== 0) {
       const { cells, integers } = pages[row >> PAGE_BITS]!;
       const index = row & IN_PAGE;
@@ -84,7 +101,7 @@ export class RowIndex {
   findShort(first: unknown, second: unknown, third: unknown): number {
     const { pages, buckets, width } = this;
     const hash = this.hasher.of(first, second, third);
-    let row = buckets[hash & (buckets.length - 1)]!;
+    let row = chainOf(buckets, hash);
     while (row !== 0) {
       const { cells, integers } = pages[row >> PAGE_BITS]!;
       const index = row & IN_PAGE;
@@ -99,7 +116,7 @@ export class RowIndex {
   findList(tokens: Tokens): number {
     const { pages, buckets, width } = this;
     const hash = this.hasher.ofList(tokens);
-    let row = buckets[hash & (buckets.length - 1)]!;
+    let row = chainOf(buckets, hash);
     while (row !== 0) {
       const { cells, integers } = pages[row >> PAGE_BITS]!;
       const index = row & IN_PAGE;
@@ -110,61 +127,73 @@ export class RowIndex {
     return row;
   }
 
-  /** The key must be absent. Nothing is called once the row can be found. */
-  add(key: RowKey, row: number): void {
+  /** Returns false if the key has a row already. Nothing is called once the row can be found. */
+  add(key: RowKey, row: number): boolean {
     const { first, second, third } = key;
     const { integers } = this.pages[row >> PAGE_BITS]!;
     const at = (row & IN_PAGE) * INTEGERS;
     if (second === ABSENT && suitsMap(first)) {
+      if (this.map.get(first) !== undefined) return false;
+      this.map.add(first, row);
       integers[at + HASH] = 0;
       integers[at + NEXT] = UNCHAINED;
-      return this.map.add(first, row);
+      return true;
     }
-    // A collision is the slowest part of a hit, so the buckets are kept sparse while they are few.
-    if (this.chainedCount * (this.chainedCount < PAGE_ROWS ? 4 : 1) >= this.buckets.length)
-      this.grow();
+    if (this.chainedCount >= this.growsAt) this.grow();
     this.identities.count(key, 1);
     const hash = this.hasher.of(first, second, third);
     const { buckets } = this;
     const bucket = hash & (buckets.length - 1);
-    if (buckets[bucket] !== 0 && this.costOf(buckets[bucket]!, hash) >= this.chainLimit)
-      this.isCrowded = true;
+    const mark = markOf(hash);
+    if ((buckets[bucket]! & mark) !== 0 && this.isInChain(key, hash, buckets[bucket]! & ROW_BITS)) {
+      this.identities.count(key, -1);
+      return false;
+    }
     integers[at + HASH] = hash;
-    integers[at + NEXT] = buckets[bucket]!;
-    buckets[bucket] = row;
+    integers[at + NEXT] = buckets[bucket]! & ROW_BITS;
+    buckets[bucket] = (buckets[bucket]! & ~ROW_BITS) | mark | row;
     this.chainedCount++;
     if (row > this.lastRow) this.lastRow = row;
+    return true;
   }
 
   /** Nothing is called once the row cannot be found. */
-  remove(key: RowKey, row: number): void {
-    const { pages, buckets } = this;
-    const { integers } = pages[row >> PAGE_BITS]!;
+  remove(row: number): void {
+    const { pages, buckets, width, identities } = this;
+    const page = pages[row >> PAGE_BITS]!;
+    const { integers } = page;
     const at = (row & IN_PAGE) * INTEGERS;
-    if (integers[at + NEXT] === UNCHAINED) return this.map.delete(key.first);
-    this.identities.count(key, -1);
-    // The link to the row is its bucket, or the `NEXT` of the row before it.
-    let links = buckets;
-    let link = integers[at + HASH]! & (buckets.length - 1);
-    for (let before = links[link]!; before !== row; before = links[link]!) {
-      links = pages[before >> PAGE_BITS]!.integers;
-      link = (before & IN_PAGE) * INTEGERS + NEXT;
+    if (integers[at + NEXT] === UNCHAINED)
+      return this.map.delete(page.keyAt(row & IN_PAGE, width).first);
+    if (!identities.isUnused) identities.count(page.keyAt(row & IN_PAGE, width), -1);
+    const bucket = integers[at + HASH]! & (buckets.length - 1);
+    const next = integers[at + NEXT]!;
+    let before = buckets[bucket]! & ROW_BITS;
+    // A mark that is left over does no harm, and goes when the chain is empty.
+    if (before === row) buckets[bucket] = next === 0 ? 0 : (buckets[bucket]! & ~ROW_BITS) | next;
+    while (before !== row) {
+      const links = pages[before >> PAGE_BITS]!.integers;
+      const link = (before & IN_PAGE) * INTEGERS + NEXT;
+      before = links[link]!;
+      if (before === row) links[link] = next;
     }
-    links[link] = integers[at + NEXT]!;
     integers[at + NEXT] = UNCHAINED;
     this.chainedCount--;
   }
 
-  /** What it costs a key of this hash to walk the chain from a row on. */
-  private costOf(row: number, hash: number): number {
+  /** Whether a key is in the chain from a row on. It also notices a chain that is crowded. */
+  private isInChain(key: RowKey, hash: number, row: number): boolean {
     let cost = 0;
     while (row !== 0) {
-      const { integers } = this.pages[row >> PAGE_BITS]!;
+      const page = this.pages[row >> PAGE_BITS]!;
       const at = (row & IN_PAGE) * INTEGERS;
-      cost += integers[at + HASH] === hash ? COST_OF_A_TWIN : 1;
-      row = integers[at + NEXT]!;
+      const isTwin = page.integers[at + HASH] === hash;
+      if (isTwin && sameRowKey(page.keyAt(row & IN_PAGE, this.width), key)) return true;
+      cost += isTwin ? COST_OF_A_TWIN : 1;
+      row = page.integers[at + NEXT]!;
     }
-    return cost;
+    if (cost >= this.chainLimit) this.isCrowded = true;
+    return false;
   }
 
   private grow(): void {
@@ -174,9 +203,11 @@ export class RowIndex {
       const at = (row & IN_PAGE) * INTEGERS;
       if (integers[at + NEXT]! < 0) continue;
       const bucket = integers[at + HASH]! & (buckets.length - 1);
-      integers[at + NEXT] = buckets[bucket]!;
-      buckets[bucket] = row;
+      integers[at + NEXT] = buckets[bucket]! & ROW_BITS;
+      buckets[bucket] = (buckets[bucket]! & ~ROW_BITS) | markOf(integers[at + HASH]!) | row;
     }
     this.buckets = buckets;
+    // A collision is the slowest part of a hit, so the buckets are kept sparse while they are few.
+    this.growsAt = buckets.length <= 4 * PAGE_ROWS ? buckets.length / 4 : buckets.length;
   }
 }

@@ -16,54 +16,48 @@ export const MAX_WIDTH = 3;
  * A key as a table takes it. A short key is up to three values that `===` compares rightly, and
  * needs no array. Any other is a list of tokens.
  */
-export class RowKey {
+export interface RowKey {
   readonly first: unknown;
   readonly second: unknown;
   readonly third: unknown;
+}
 
-  constructor(first: unknown, second: unknown, third: unknown) {
-    this.first = first;
-    this.second = second;
-    this.third = third;
-  }
+/** How many cells of a row a key takes. */
+export function widthOf({ second, third }: RowKey): number {
+  if (third !== ABSENT) return 3;
+  return second === ABSENT || second === LIST ? 1 : 2;
+}
 
-  /** How many cells of a row it takes. */
-  get width(): number {
-    if (this.third !== ABSENT) return 3;
-    return this.second === ABSENT || this.second === LIST ? 1 : 2;
-  }
+export function sameRowKey(left: RowKey, { first, second, third }: RowKey): boolean {
+  if (left.second !== second || left.third !== third) return false;
+  return second === LIST ? sameTokens(left.first as Tokens, first as Tokens) : left.first === first;
+}
 
-  equals({ first, second, third }: RowKey): boolean {
-    if (this.second !== second || this.third !== third) return false;
-    return second === LIST
-      ? sameTokens(this.first as Tokens, first as Tokens)
-      : this.first === first;
+export function keyOfRow({ first, second, third }: RowKey): Key {
+  if (second === LIST) return first as Tokens;
+  const tokens: unknown[] = [];
+  for (const value of [first, second, third]) {
+    if (isObject(value)) tokens.push(BY_IDENTITY);
+    if (value !== ABSENT) tokens.push(value);
   }
-
-  toKey(): Key {
-    if (this.second === LIST) return this.first as Tokens;
-    const tokens: unknown[] = [];
-    for (const value of [this.first, this.second, this.third]) {
-      if (isObject(value)) tokens.push(BY_IDENTITY);
-      if (value !== ABSENT) tokens.push(value);
-    }
-    return keyFrom(tokens.slice());
-  }
+  // The copy has no spare capacity.
+  return keyFrom(tokens.slice());
 }
 
 /** A key in its short form if it has one of at most `maxWidth` values, and otherwise as a list. */
 export function rowKeyOf(key: Key, maxWidth: number = MAX_WIDTH): RowKey {
-  if (typeof key !== 'object') return new RowKey(key, ABSENT, ABSENT);
+  if (typeof key !== 'object') return { first: key, second: ABSENT, third: ABSENT };
   let first: unknown = ABSENT;
   let second: unknown = ABSENT;
   let third: unknown = ABSENT;
   for (let at = 0, width = 1; at < key.length; at++, width++) {
     const isMarked = key[at] === BY_IDENTITY;
-    if (width > maxWidth || (!isMarked && isObject(key[at]))) return new RowKey(key, LIST, ABSENT);
+    if (width > maxWidth || (!isMarked && isObject(key[at])))
+      return { first: key, second: LIST, third: ABSENT };
     const value = key[isMarked ? ++at : at];
     if (width === 1) first = value;
     else if (width === 2) second = value;
     else third = value;
   }
-  return new RowKey(first, second, third);
+  return { first, second, third };
 }

@@ -3,7 +3,8 @@ import type { Tokens } from '../data/tokens';
 import { MemoizeError } from '../errors';
 import { HASH, IN_PAGE, INTEGERS, NEXT, Page, PAGE_BITS, PAGE_ROWS } from './page';
 import { holdsShortKey, RowIndex, USUAL_CHAIN_LIMIT } from './row-index';
-import { ABSENT, LIST, RowKey } from './row-key';
+import { ABSENT, LIST } from './row-key';
+import type { RowKey } from './row-key';
 
 /** A table that has used no more rows than this is searched row by row, and hashes nothing. */
 const FEW_ROWS = 5;
@@ -12,6 +13,11 @@ const FEW_ROWS = 5;
 const SMALL = 256;
 
 const MAX_SIZE = 16_000_000;
+
+/** The index has 24 bits for a row's number. */
+const LAST_ROW = 0xffffff;
+
+const NO_PAGE = /* @__PURE__ */ new Page(0, 0);
 
 /** The key of a row that has been removed. */
 const FREE = Symbol('free');
@@ -24,9 +30,8 @@ const FREE = Symbol('free');
  */
 export class Table<Value> {
   size: number = 0;
-  /** Goes up with each addition and removal. */
-  revision: number = 0;
-  readonly pages: Page[] = [];
+  /** The first one is a placeholder until a row is added. */
+  readonly pages: Page[] = [NO_PAGE];
   /** How many places of a key each row has room for. */
   readonly width: number;
   /** If not, rows lie in the order that they were added. */
@@ -42,11 +47,11 @@ export class Table<Value> {
     this.reusesRows = reusesRows;
   }
 
-  /** Whether it has outgrown its search row by row, is mostly empty, or has keys that collide. */
+  /** Whether it has outgrown its search row by row, is mostly empty, has no row left, or has keys that collide. */
   get isWorn(): boolean {
     const { index, lastRow } = this;
     if (index === undefined) return lastRow > FEW_ROWS;
-    return index.isCrowded || (lastRow > SMALL && this.size * 4 < lastRow);
+    return index.isCrowded || lastRow === LAST_ROW || (this.size * 4 < lastRow && lastRow > SMALL);
   }
 
   get isFull(): boolean {
@@ -59,14 +64,19 @@ export class Table<Value> {
     return second === LIST ? this.findList(first as Tokens) : this.findShort(first, second, third);
   }
 
-  /** This and the next two are `find` for each form of key, without the `RowKey`. */
+  /**
+   * This and the next two are `find` for each form of key, without the `RowKey`. The first two take
+   * any values, and find nothing for those that cannot be a short key.
+   */
   findLone(value: unknown): number {
+    if (Object.is(value, -0)) return 0;
     const { index } = this;
     return index === undefined ? this.search(value, ABSENT, ABSENT) : index.findLone(value);
   }
 
   /** `second` must be present. */
   findShort(first: unknown, second: unknown, third: unknown): number {
+    if (Object.is(first, -0) || Object.is(second, -0) || Object.is(third, -0)) return 0;
     const { index } = this;
     return index === undefined
       ? this.search(first, second, third)
@@ -98,12 +108,7 @@ export class Table<Value> {
   }
 
   keyAt(row: number): RowKey {
-    const { width } = this;
-    const { cells, integers } = this.pages[row >> PAGE_BITS]!;
-    const at = (row & IN_PAGE) * (width + 1) + 1;
-    const isList = integers[(row & IN_PAGE) * INTEGERS + HASH]! < 0;
-    const second = isList ? LIST : width > 1 ? cells[at + 1] : ABSENT;
-    return new RowKey(cells[at], second, width > 2 ? cells[at + 2] : ABSENT);
+    return this.pages[row >> PAGE_BITS]!.keyAt(row & IN_PAGE, this.width);
   }
 
   /** The rows that are held, by their numbers. */
@@ -116,15 +121,17 @@ export class Table<Value> {
     return rows;
   }
 
-  /** Adds a row and returns it. The key must be absent, and no wider than the table. */
+  /** Adds a row and returns it. It returns 0 if the key has one. The key must fit the table's width. */
   add(key: RowKey, value: Value): number {
     const { width, firstFree } = this;
-    const row = firstFree || this.lastRow + 1;
+    const row = firstFree === 0 ? this.lastRow + 1 : firstFree;
     if (row >= this.capacity) this.grow();
     const { cells, integers } = this.pages[row >> PAGE_BITS]!;
     const integer = (row & IN_PAGE) * INTEGERS;
     const nextFree = ~integers[integer + NEXT]!;
-    if (this.index !== undefined) this.index.add(key, row);
+    if (this.index !== undefined) {
+      if (!this.index.add(key, row)) return 0;
+    } else if (this.find(key) !== 0) return 0;
     else integers[integer + HASH] = key.second === LIST ? -1 : 0;
 
     // Nothing is called from here on, so a full stack cannot leave half a row.
@@ -136,12 +143,11 @@ export class Table<Value> {
     if (row === firstFree) this.firstFree = nextFree;
     else this.lastRow = row;
     this.size++;
-    this.revision++;
     return row;
   }
 
   remove(row: number): void {
-    this.index?.remove(this.keyAt(row), row);
+    if (this.index !== undefined) this.index.remove(row);
     const { width } = this;
     const page = this.pages[row >> PAGE_BITS]!;
     const { cells, integers } = page;
@@ -149,14 +155,13 @@ export class Table<Value> {
     const cell = index * (width + 1);
     cells[cell] = undefined;
     for (let place = 1; place <= width; place++) cells[cell + place] = FREE;
-    if (page.notes?.[index] !== undefined) page.notes[index] = undefined;
+    if (page.notes !== undefined && index < page.notes.length) page.notes[index] = undefined;
     integers[index * INTEGERS + HASH] = 0;
     if (this.reusesRows) {
       integers[index * INTEGERS + NEXT] = ~this.firstFree;
       this.firstFree = row;
     }
     this.size--;
-    this.revision++;
   }
 
   /**

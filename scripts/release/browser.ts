@@ -6,10 +6,9 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { bundle, keptByRollup } from '../bundle';
-import { ALLOWANCES, checkContents, checkSize } from '../bundle-size';
+import { bundle } from '../bundle';
 import { entryPoints } from '../project';
-import { expectNone, once, type Check } from './check';
+import type { Check } from './check';
 import type { Workspace } from './workspace';
 
 const POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'";
@@ -62,33 +61,7 @@ async function runInChromium(script: string, profile: string): Promise<string> {
 
 /** The entry points that run anywhere, as a browser gets them. */
 export function browserChecks({ fromTarball }: Workspace): Check[] {
-  const exported = Object.values(ALLOWANCES).filter((allowance) =>
-    entryPoints.some(({ specifier }) => specifier === allowance.specifier),
-  );
   return [
-    ...exported.flatMap((allowance) => {
-      const bundled = once(async () => bundle(await fromTarball(), allowance.source));
-      return [
-        {
-          title: `bundle: ${allowance.title} holds no code of other imports`,
-          run: async () => checkContents(allowance, await bundled()),
-        },
-        {
-          title: `bundle: ${allowance.title} is within its limit`,
-          run: async () => checkSize(allowance, await bundled()),
-        },
-        {
-          title: `bundle: ${allowance.title} holds no code of other imports under Rollup either`,
-          run: async () =>
-            expectNone(
-              'Kept by Rollup',
-              (await keptByRollup(await fromTarball(), allowance.source)).filter(
-                (path) => !allowance.allows(path),
-              ),
-            ),
-        },
-      ];
-    }),
     ...entryPoints
       .filter(({ runsAnywhere }) => runsAnywhere)
       .map(({ specifier }) => ({

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { browserChecks } from './browser';
+import { contentChecks } from './contents';
 import { packageChecks } from './package';
 import { runtimeChecks } from './runtimes';
 import { sqliteChecks } from './sqlite';
@@ -23,7 +24,15 @@ const { values: options, positionals: words } = parseArgs({
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), 'memofold-release-')));
 const workspace = workspaceIn(folder, options.tools && resolve(options.tools));
-const checks = [packageChecks, typeChecks, browserChecks, runtimeChecks, startChecks, sqliteChecks]
+const checks = [
+  packageChecks,
+  contentChecks,
+  typeChecks,
+  browserChecks,
+  runtimeChecks,
+  startChecks,
+  sqliteChecks,
+]
   .flatMap((group) => group(workspace))
   .filter(({ title }) => words.length === 0 || words.some((word) => title.includes(word)));
 if (checks.length === 0) throw new Error(`No check has ${words.join(' or ')} in its title.`);

@@ -26,13 +26,19 @@ export class Announcer {
   }
 
   announce(type: EventType, subject: Address | Entry, reason?: EvictReason): void {
+    if (type === 'hit') return this.announceHit(subject);
     const { counters, listenerTotal } = this.monitor;
-    if (type === 'hit') counters.hits++;
-    else if (type === 'miss') counters.misses++;
+    if (type === 'miss') counters.misses++;
     else if (type === 'store') counters.stores++;
     else if (type === 'evict') counters.evictions++;
     else counters.expirations++;
     if (listenerTotal > 0 || this.observe !== undefined) this.publishEvent(type, subject, reason);
+  }
+
+  protected announceHit(subject: Address | Entry): void {
+    const { monitor } = this;
+    monitor.counters.hits++;
+    if (monitor.hitListeners > 0 || this.observe !== undefined) this.publishEvent('hit', subject);
   }
 
   private publishEvent(type: EventType, subject: Address | Entry, reason?: EvictReason): void {

@@ -12,6 +12,8 @@ const MAX_ROUNDS = 10_000;
 /** What a function tells the outside: events, counters and faults. Its scoped caches share one. */
 export class Monitor extends Reporter {
   listenerTotal: number = 0;
+  /** How many of them hear hits. A hit is too quick to prepare an event for nobody. */
+  hitListeners: number = 0;
   /**
    * Events wait while this is above 0. Whoever raises it lowers it in a `finally`, and then calls
    * `flushEvents`. It is no pair of methods: on a full stack the second call could fail, and hold for ever.
@@ -56,10 +58,13 @@ export class Monitor extends Reporter {
       }
     };
     emitter.on(type as '*', handler);
+    const hearsHits = type === 'hit' || type === '*';
     this.listenerTotal++;
+    if (hearsHits) this.hitListeners++;
     return () => {
       emitter.off(type as '*', handler);
       this.listenerTotal--;
+      if (hearsHits) this.hitListeners--;
     };
   }
 

@@ -1,5 +1,6 @@
 import { checkArgument } from '../../check';
 import type { Rule } from '../../check';
+import { LargeWeakMap } from '../../table/large-weak-map';
 
 /** Stands in a key for one object, which it does not keep alive. */
 export class Reference<Target extends object = object> {
@@ -8,7 +9,7 @@ export class Reference<Target extends object = object> {
 
   constructor(target: Target) {
     const weak = new WeakRef(target);
-    this.deref = () => weak.deref();
+    this.deref = weak.deref.bind(weak);
   }
 }
 
@@ -18,7 +19,7 @@ export const hasIdentity = (value: unknown): value is object =>
 const TARGET: Rule = [hasIdentity, 'an object or a function'];
 
 /** An object has one reference, so two keys hold the same one exactly when they mean that object. */
-const references = /* @__PURE__ */ new WeakMap<object, Reference>();
+const references = /* @__PURE__ */ new LargeWeakMap<object, Reference>();
 
 export const knownReference = (target: object): Reference | undefined => references.get(target);
 
@@ -33,7 +34,7 @@ export function byReference<Target extends object>(target: Target): Reference<Ta
   if (reference === undefined) {
     checkArgument('What byReference() is given', target, TARGET);
     reference = target instanceof Reference ? target : new Reference(target);
-    references.set(target, reference);
+    references.add(target, reference);
   }
   return reference as Reference<Target>;
 }

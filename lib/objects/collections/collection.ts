@@ -4,6 +4,7 @@ import type { Awaitable } from '../../calls/awaitable';
 import type { Monitor } from '../../core/events/monitor';
 import { subscriptions } from '../../core/events/subscriptions';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
+import { PACKAGE_VERSION } from '../../version';
 import type { Listeners } from './listeners';
 import { applyToAll, sum } from './apply-to-all';
 import { groupBy, handleOf, withoutOverlap } from './memo';
@@ -103,6 +104,7 @@ export function createCollection(source: Source): Collection {
   // `persist` reads this. The symbol is registered, so that the ESM and CommonJS builds share it.
   return Object.defineProperty(collection, Symbol.for('memofold.internals'), {
     value: (members = saved()) => ({
+      packageVersion: PACKAGE_VERSION,
       checkNames: () => checkNames(members),
       hasStore: hasStore(members),
       revision: revisionOf(members),

@@ -1,8 +1,10 @@
 import { refuseOption } from '../../check';
 import { isObject } from '../../data/properties';
-import { bindingOf } from '../../handle/attach';
+import { isHandle } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
 import type { Method } from '../../calls/original';
+import { PACKAGE_VERSION } from '../../version';
+import type { Versioned } from '../../version';
 import type { Memo } from '../collections/memo';
 import type { OptionSet } from '../memoizers/inheritance';
 import { bindConfig, configOf } from '../memoizers/config';
@@ -36,7 +38,8 @@ function withVersionFunction(options: OptionSet): OptionSet {
 }
 
 /** A memoized method or getter: one definition, and the caches of all its receivers. */
-export class MethodDefinition {
+export class MethodDefinition implements Versioned {
+  readonly packageVersion: string = PACKAGE_VERSION;
   readonly key: string | symbol;
   readonly original: Method;
   /** Its own options, and before them those of the definition that it overrides. */
@@ -59,7 +62,7 @@ export class MethodDefinition {
     levels: readonly OptionSet[],
     replaced: Method = original,
   ) {
-    if (bindingOf(original)) {
+    if (isHandle(original)) {
       refuseArgument(
         `\`${String(key)}\` is from memoize(), and its resets would miss a second cache. ` +
           'Give that memoize() the options.',

@@ -1,4 +1,5 @@
 import { checkArgument } from '../../check';
+import { checkVersion } from '../../version';
 import { isReceiver } from './definition';
 import type { MethodDefinition } from './definition';
 import { findClassName, classOf, DEFINITION, registeredOn } from './registry';
@@ -46,7 +47,9 @@ export function definitionAt(holder: object, key: PropertyKey): MethodDefinition
   const definition = (functionAt(holder, key) as { [DEFINITION]?: MethodDefinition } | undefined)?.[
     DEFINITION
   ];
-  return definition?.key === key ? definition : undefined;
+  return definition?.key === key
+    ? checkVersion(`The method \`${String(key)}\``, definition)
+    : undefined;
 }
 
 /** The memoized methods that an object has or inherits, nearest first; with `key`, of that name. */

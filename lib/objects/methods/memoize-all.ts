@@ -1,5 +1,5 @@
 import { BOOLEAN, flavourOf, LIST, refuseOption } from '../../check';
-import { bindingOf } from '../../handle/attach';
+import { isHandle } from '../../handle/attach';
 import { resolveOptions } from '../memoizers/config';
 import type { MemoizerState } from '../memoizers/config';
 import { checkOptionSet, methodRules } from '../memoizers/rules';
@@ -87,6 +87,6 @@ function isOrdinary({ holder, key }: MethodLocation, includePrivate: boolean): b
   if (typeof key === 'symbol' || (key.startsWith('_') && !includePrivate)) return false;
   const fn = functionAt(holder, key);
   const isClass = Object.getOwnPropertyDescriptor(fn, 'prototype')?.writable === false;
-  const isMemoized = bindingOf(fn) !== undefined || definitionAt(holder, key)?.isUndone === false;
+  const isMemoized = isHandle(fn) || definitionAt(holder, key)?.isUndone === false;
   return !isClass && !isMemoized && !flavourOf(fn).includes('Generator');
 }

@@ -1,4 +1,5 @@
 import { createMemoizer, memoize, memoized, MemoizeError, memoOf } from 'memofold';
+import * as lite from 'memofold/lite';
 import { statsd } from 'memofold/telemetry';
 import { manualClock } from 'memofold/testing';
 import { expectJson, failureOf, type Jobs } from './job.js';
@@ -51,6 +52,14 @@ export const anywhere: Jobs = {
     const calls = [load(7), load(7)];
     load.reset(7);
     expectJson([await Promise.all(calls), await load(7)], [['7:1', '7:1'], '7:2']);
+  },
+
+  async 'memofold/lite shares a run, and keeps to its limit'() {
+    let runs = 0;
+    const load = lite.memoize(async ({ id }: { id: number }) => `${id}:${++runs}`, { maxSize: 1 });
+    const shared = await Promise.all([load({ id: 7 }), load({ id: 7 })]);
+    await load({ id: 8 });
+    expectJson([shared, load.has({ id: 7 }), load.peek({ id: 8 })], [['7:1', '7:1'], false, '8:2']);
   },
 
   'entries expire and are evicted, with events'() {

@@ -1,3 +1,4 @@
+import { LargeWeakMap } from '../../../table/large-weak-map';
 import { hasIdentity } from '../by-reference';
 
 interface Branch<Leaf> {
@@ -16,10 +17,10 @@ const newBranch = <Leaf>(): Branch<Leaf> => ({
 });
 
 /** Finds a leaf by a list of arguments, with one level for each. It holds objects weakly. */
-export class ArgumentTree<Leaf> {
+export class ArgumentTree<Leaf extends object> {
   readonly #root: Branch<Leaf> = newBranch();
   /** A lone object, the commonest list, leads straight to its leaf. */
-  readonly byLoneObject: WeakMap<object, Leaf> = new WeakMap();
+  readonly byLoneObject: LargeWeakMap<object, Leaf> = new LargeWeakMap();
 
   /** For two arguments or more. */
   get(...args: unknown[]): Leaf | undefined {
@@ -35,7 +36,7 @@ export class ArgumentTree<Leaf> {
 
   /** The arguments must include an object, and have no leaf yet. */
   add(args: readonly unknown[], leaf: Leaf): void {
-    if (args.length === 1) return void this.byLoneObject.set(args[0] as object, leaf);
+    if (args.length === 1) return this.byLoneObject.add(args[0] as object, leaf);
     let branch = this.#root;
     for (const argument of args) {
       const children = childrenFor(branch, argument);
@@ -48,7 +49,7 @@ export class ArgumentTree<Leaf> {
 
   /** Any other object may stand for one that has been collected, whose branch went with it. */
   delete(args: readonly unknown[]): void {
-    if (args.length === 1) return void this.byLoneObject.delete(args[0] as object);
+    if (args.length === 1) return this.byLoneObject.delete(args[0] as object);
     let branch = this.#root;
     for (const argument of args) {
       const children = childrenFor(branch, argument);

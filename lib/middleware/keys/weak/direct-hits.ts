@@ -8,8 +8,8 @@ import type { Entry } from '../../../core/entry';
 import type { Cache, Layer } from '../../../core/layer';
 import type { Source } from '../../../core/memoized';
 import type { ArgumentTree } from './argument-tree';
-import { serve } from './contents';
-import type { Contents } from './contents';
+import { serve } from './weak-entry';
+import type { Contents } from './weak-entry';
 
 /** The layers around `weakKeys`, and what it has added to them. */
 export interface Surroundings {
@@ -57,7 +57,7 @@ export function withDirectHits(
       if (contents === undefined) return memoized.apply(this, args);
       try {
         if (cache.layer === plainLayer) {
-          contents.hits++;
+          contents.entry.hits++;
           cache.announce('hit', contents.entry);
           return contents.result;
         }

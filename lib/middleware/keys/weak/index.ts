@@ -1,13 +1,12 @@
 import { refuseOption } from '../../../check';
-import type { Call } from '../../../core/call';
-import type { Entry } from '../../../core/entry';
+import { Entry } from '../../../core/entry';
 import type { Layer, Middleware, Setup } from '../../../core/layer';
 import { MemoizeError } from '../../../errors';
 import { ArgumentTree } from './argument-tree';
-import { countHitsIn, holdWeakly } from './contents';
-import type { Contents } from './contents';
 import { withDirectHits } from './direct-hits';
 import { argumentsIn, targetsOf, WEAK, weakened } from './key';
+import { chainTo, WeakEntry } from './weak-entry';
+import type { Contents } from './weak-entry';
 
 function check({ options }: Setup): void {
   if (options.store) {
@@ -30,9 +29,6 @@ function check({ options }: Setup): void {
 export function weakKeys(): Middleware {
   const middleware: Middleware = (next, cache) => {
     const tree = new ArgumentTree<Contents>();
-    const inTree = new WeakSet<Entry>();
-    /** A run keeps its key's objects alive, since it may have to fall back on a stale value. */
-    const running = new WeakMap<Call, unknown>();
     const collected = new FinalizationRegistry((entry: Entry) => {
       try {
         cache.remove(entry, 'expire');
@@ -49,13 +45,26 @@ export function weakKeys(): Middleware {
       throw new MemoizeError('UNSUPPORTED', message);
     }
 
+    function hold(entry: WeakEntry, targets: readonly object[]): void {
+      const { contents } = entry;
+      // A version, and a result that can be read only once, are for the engine to look at.
+      const args = entry.version === undefined && !entry.onReuse && argumentsIn(entry.key);
+      if (args) tree.add(args, contents);
+      entry.isInTree = !!args;
+      entry.holdThrough(args && args.length === 1 ? tree.byLoneObject : chainTo(contents, targets));
+    }
+
     const own: Pick<Layer, 'identify' | 'remove'> = {
       // The inner layers go first, since they need to see the objects themselves.
       identify: (values) => next.identify(values).map(weakened),
 
       remove(entry, reason) {
-        collected.unregister(entry);
-        if (inTree.delete(entry)) tree.delete(argumentsIn(entry.key)!);
+        if (entry instanceof WeakEntry) {
+          collected.unregister(entry);
+          entry.holdStrongly();
+          if (entry.isInTree) tree.delete(argumentsIn(entry.key)!);
+          entry.isInTree = false;
+        }
         next.remove(entry, reason);
       },
     };
@@ -67,7 +76,9 @@ export function weakKeys(): Middleware {
         next.intercept(withDirectHits(memoized, callee, { cache, next, own, tree }), callee),
 
       obtain(call) {
-        running.set(call, targetsOf(call.key));
+        // The call keeps its key's objects alive, since it may have to fall back on a stale value.
+        const targets = targetsOf(call.key);
+        call.createEntry = (...facts) => new (targets.length > 0 ? WeakEntry : Entry)(...facts);
         return next.obtain(call);
       },
 
@@ -75,16 +86,8 @@ export function weakKeys(): Middleware {
         const targets = targetsOf(entry.key) as object[];
         if (targets.length === 0) return next.write(entry);
         if (targets.includes(undefined!) || !next.write(entry)) return false;
-        const contents = holdWeakly(entry, targets);
         for (const target of targets) collected.register(target, entry, entry);
-
-        // A version, and a result that can be read only once, are for the engine to look at.
-        const args = entry.version === undefined && !entry.onReuse && argumentsIn(entry.key);
-        if (args) {
-          countHitsIn(contents);
-          tree.add(args, contents);
-          inTree.add(entry);
-        }
+        hold(WeakEntry.from(entry), targets);
         return true;
       },
 
