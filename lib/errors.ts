@@ -17,6 +17,7 @@ export type ErrorCode =
   | 'STORE_FAILED'
   | 'STORE_TIMEOUT'
   | 'STORE_UNAVAILABLE'
+  | 'STORE_OVERLOADED'
   | 'STORE_CLOSED'
   | 'STORE_DAMAGED'
   | 'WRONG_TYPE'

@@ -22,6 +22,8 @@ class Account {}
 function passThrough(count: number, options: object): number {
   const live = Array.from({ length: count }, () => new Account());
   const fn = memoize((_: unknown, id: number) => id, { maxSize: 1_000, ...options });
+  // One hit, so that the stream of new instances draws no advice.
+  timeEach(2, () => fn(1, 1));
   return timeEach(count, (index) => fn(live[index], 1));
 }
 
