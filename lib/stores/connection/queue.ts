@@ -14,15 +14,24 @@ const IDLE_JOBS = 3;
 /** New work waits while this many keys are in flight, since a commit cannot pass what was sent. */
 const BUSY_KEYS = 1.5 * MAX_KEYS;
 
-/** Resets go first, and past an open breaker. Then comes work that is under way, such as a commit. */
-export const Priority = { reset: 0, urgent: 1, normal: 2 } as const;
+/** Renewals let new work by after this many batches: a lease's function may be waiting for it. */
+const MAX_RENEWALS_IN_A_ROW = 8;
+
+/**
+ * Resets go first, and past an open breaker. Then comes work that is under way, such as a commit,
+ * then the renewals of leases, and then new work.
+ */
+export const Priority = { reset: 0, urgent: 1, renewal: 2, normal: 3 } as const;
 export type Priority = (typeof Priority)[keyof typeof Priority];
 
 /** One request to a driver. Deletes travel apart, since a server that is full refuses only writes. */
 export class Batch {
   /** Each key once, with its answer when that has come. */
   readonly answers = new Map<string, unknown>();
-  readonly changes: Change[] = [];
+  changes: Change[] = [];
+  /** For renewals: what makes each change anew, or drops it, when the batch leaves the queue. */
+  readonly makers: (() => Change | undefined)[] = [];
+  readonly queuedAt = performance.now();
   timed = false;
   length = 0;
   resolve!: (answers: ReadonlyMap<string, unknown>) => void;
@@ -36,21 +45,37 @@ export class Batch {
     readonly kind: 'read' | 'write' | 'delete',
     readonly priority: Priority,
   ) {}
+
+  remake(): void {
+    this.changes = this.makers.flatMap((make) => make() ?? []);
+    this.answers.clear();
+    for (const { key } of this.changes) this.answers.set(key, undefined);
+  }
 }
 
 /** Gathers the operations of one turn into batches, and keeps a bounded number of them in flight. */
 export class Queue {
-  readonly #waiting: [Batch[], Batch[], Batch[]] = [[], [], []];
+  readonly #waiting: [Batch[], Batch[], Batch[], Batch[]] = [[], [], [], []];
   #arrivals = 0;
   #inFlight = 0;
   #keysInFlight = 0;
+  #renewalsInARow = 0;
   #isScheduled = false;
+  /** Whether a batch has had to stay behind. Until then, only this thread has kept it waiting. */
+  #isBacklogged = false;
 
   /** @param send gives an answer for each key, in order */
   constructor(
     readonly subject: string,
     readonly send: (batch: Batch) => Promise<readonly unknown[] | undefined>,
   ) {}
+
+  /** How long the oldest batch has waited for its turn, in milliseconds. */
+  get longestWait(): number {
+    if (!this.#isBacklogged) return 0;
+    const now = performance.now();
+    return now - Math.min(...this.#waiting.map(([oldest]) => oldest?.queuedAt ?? now));
+  }
 
   /** The batch that will read `keys`. */
   read(keys: readonly string[], timed: boolean, priority: Priority): Batch {
@@ -86,6 +111,7 @@ export class Queue {
 
   /** A batch belongs to many callers, so it is sent in the async context of none. */
   #schedule(): void {
+    if (this.#inFlight === MAX_IN_FLIGHT) this.#isBacklogged = true;
     if (this.#isScheduled || this.#inFlight === MAX_IN_FLIGHT) return;
     this.#isScheduled = true;
     void detached(() => lull(() => this.#arrivals, IDLE_JOBS).then(() => this.#dispatch()));
@@ -94,12 +120,27 @@ export class Queue {
   #dispatch(): void {
     this.#isScheduled = false;
     while (this.#inFlight < MAX_IN_FLIGHT) {
-      const [resets, urgent, normal] = this.#waiting;
-      const isBusy = this.#keysInFlight >= BUSY_KEYS;
-      const batch = resets.shift() ?? urgent.shift() ?? (isBusy ? undefined : normal.shift());
-      if (!batch) return;
-      void this.#send(batch);
+      const batch = this.#next();
+      if (!batch) break;
+      if (batch.makers.length > 0) batch.remake();
+      if (batch.answers.size > 0) void this.#send(batch);
+      else batch.resolve(batch.answers);
     }
+    this.#isBacklogged = this.#waiting.some((waiting) => waiting.length > 0);
+  }
+
+  #next(): Batch | undefined {
+    const [resets, urgent, renewals, normal] = this.#waiting;
+    const first = resets.shift() ?? urgent.shift();
+    if (first) return first;
+    const isOwed = normal.length > 0 && this.#renewalsInARow >= MAX_RENEWALS_IN_A_ROW;
+    if (renewals.length > 0 && !isOwed) {
+      this.#renewalsInARow++;
+      return renewals.shift();
+    }
+    if (!isOwed && this.#keysInFlight >= BUSY_KEYS) return undefined;
+    this.#renewalsInARow = 0;
+    return normal.shift();
   }
 
   async #send(batch: Batch): Promise<void> {

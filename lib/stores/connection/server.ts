@@ -1,9 +1,12 @@
+import { ignore } from '../../calls/awaitable';
 import { MemoizeError } from '../../errors';
 import type { AtomicDriver, Change, Item } from '../driver';
 import { storeError } from '../errors';
 import type { Settings } from '../settings';
 import { detached, within } from '../timers';
+import { Activity } from './activity';
 import { CircuitBreaker } from './breaker';
+import { Leases } from './leases';
 import { MAX_KEYS, Priority, Queue } from './queue';
 import type { Batch } from './queue';
 
@@ -13,13 +16,19 @@ export type Readings = ReadonlyMap<string, Item | undefined>;
 /** A driver's verdict on one request, which says nothing of the server's health. */
 const REFUSAL = /^(UNSUPPORTED|UNSERIALIZABLE|INVALID_\w+)$/;
 
+/** A server is overloaded while a request has queued for this many times the `timeout`. */
+const OVERLOAD = 5;
+
 /** A driver for one server, behind the queue, the timeout and the circuit breaker. */
 export class Server {
   readonly breaker: CircuitBreaker;
   /** Whether it turned down the latest write, as a server does that is full or read-only. */
   refusesWrites = false;
+  readonly leases: Leases;
   isClosed = false;
   readonly #queue: Queue;
+  /** The requests that the driver has been given, and has not answered. */
+  readonly #requests = new Activity();
 
   /**
    * @param subject names the server at the start of a message
@@ -33,6 +42,15 @@ export class Server {
   ) {
     this.breaker = new CircuitBreaker(settings, onRecovery);
     this.#queue = new Queue(subject, (batch) => this.#send(batch));
+    this.leases = new Leases(settings.leaseTtl, (make) => this.#renew(make));
+  }
+
+  /** @throws `STORE_OVERLOADED` while a new call would only make the queue longer */
+  shed(): void {
+    const waited = this.#queue.longestWait;
+    if (waited <= OVERLOAD * this.settings.timeout) return;
+    const message = `${this.subject} has kept a request queued for ${Math.round(waited)} ms, so new calls run uncached until it catches up. Relieve the server, or add \`localTtl\`.`;
+    throw new MemoizeError('STORE_OVERLOADED', message);
   }
 
   read(
@@ -76,9 +94,36 @@ export class Server {
   }
 
   /** One request to the driver. It settles within the timeout, and only with errors of our own. */
-  async attempt<T>(request: () => T | PromiseLike<T>, kind: Batch['kind'] = 'read'): Promise<T> {
-    if (this.isClosed)
-      throw new MemoizeError('STORE_CLOSED', `${this.subject} was closed. Make a new one.`);
+  attempt<T>(request: () => T | PromiseLike<T>, kind: Batch['kind'] = 'read'): Promise<T> {
+    if (!this.isClosed) return this.#request(request, kind);
+    const message = `${this.subject} was closed. Make a new one.`;
+    return Promise.reject(new MemoizeError('STORE_CLOSED', message));
+  }
+
+  /** Refuses every further request, and gives up the leases. One that cannot be given up runs out. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    const held = this.leases.takeAll();
+    if (held.length === 0 || this.breaker.state === 'open') return;
+    // The write that takes a lease must not land after the one that gives it up.
+    await this.#requests.idle(this.settings.timeout);
+    const queue = new Queue(this.subject, ({ changes, kind }) =>
+      this.#request(() => this.driver.write(changes), kind),
+    );
+    const batches = new Set(held.map((lease) => queue.write(lease.parting(), Priority.reset)));
+    await Promise.all(Array.from(batches, ({ reply }) => reply.catch(ignore)));
+  }
+
+  async #renew(make: () => Change | undefined): Promise<boolean> {
+    if (this.breaker.state === 'open') return this.#unavailable();
+    const change = make()!;
+    const batch = this.#queue.write(change, Priority.renewal);
+    batch.makers.push(make);
+    return (await batch.reply).get(change.key) === true;
+  }
+
+  async #request<T>(request: () => T | PromiseLike<T>, kind: Batch['kind']): Promise<T> {
+    this.#requests.begin();
     try {
       const answer = await within(this.settings.timeout, this.subject, request);
       this.breaker.reset();
@@ -91,6 +136,8 @@ export class Server {
       if (REFUSAL.test(error.code)) this.breaker.reset();
       else this.breaker.fail(!(isRefusal && this.refusesWrites));
       throw error;
+    } finally {
+      this.#requests.end();
     }
   }
 

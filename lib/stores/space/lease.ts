@@ -1,11 +1,11 @@
 import { ignore } from '../../calls/awaitable';
+import type { Holding } from '../connection/leases';
 import { Priority } from '../connection/queue';
+import type { Change } from '../driver';
 import type { Packed } from '../format/codec';
 import { newStamp, seal } from '../format/envelope';
 import type { Envelope } from '../format/envelope';
 import { unlessSpelled } from '../format/keys';
-import { later } from '../timers';
-import type { Timer } from '../timers';
 import { inPlaceOf, wasReset } from './generations';
 import type { Baseline } from './generations';
 import type { Partition, Slot } from './partition';
@@ -42,16 +42,21 @@ export async function takeLease(
   const baseline = await partition.generations.begin(query.tags, priority);
   const isCurrent = stays && envelope!.header.gen === baseline.generation;
   const old = isCurrent ? { envelope: envelope!, endsAt: readAt + item!.ttl! } : undefined;
-  const { lease, contents, keepRenewing } = leaseOn(partition, key, version, baseline, old);
+  const { lease, contents, holding } = leaseOn(partition, key, version, baseline, old);
+  const { server } = partition;
+  server.leases.add(holding);
   try {
     const { value, ttl } = contents();
-    if (!(await partition.server.write(inPlaceOf(item, address, value, ttl), priority))) return {};
+    if (!(await server.write(inPlaceOf(item, address, value, ttl), priority))) {
+      server.leases.delete(holding);
+      return {};
+    }
   } catch (error) {
     // The write may have landed, and would hold everyone up until it ran out.
     void lease.release();
     throw error;
   }
-  keepRenewing();
+  server.leases.startRenewing(holding);
   return { lease, replaces };
 }
 
@@ -62,11 +67,10 @@ function leaseOn(
   version: string | undefined,
   baseline: Baseline,
   old: Old | undefined,
-): { lease: Lease; contents: () => { value: string; ttl: number }; keepRenewing: () => void } {
+): { lease: Lease; contents: () => { value: string; ttl: number }; holding: Holding } {
   const { server, generations, layout } = partition;
   const { leaseTtl } = server.settings;
   const slot = { key: layout.entry(key), stamp: newStamp() };
-  let timer: Timer | undefined;
   /** Made once: by a second try, the caller has the value and may have changed it. */
   let packing: Promise<Packed> | undefined;
 
@@ -87,14 +91,28 @@ function leaseOn(
     return { value: seal({ ...old.envelope, stamp, header: { ...header, ...timing } }), ttl };
   }
 
-  /** A failure here needs no report: the next renewal tries again, and the commit tells. */
-  function keepRenewing(): void {
-    timer = later(leaseTtl / 3, () => {
-      keepRenewing();
-      generations.begin([...baseline.tags.keys()]).catch(ignore);
-      server.write({ op: 'swap', ...slot, ...contents() }).catch(ignore);
-    });
+  const holding: Holding = {
+    markers: generations,
+    tags: [...baseline.tags.keys()],
+    renewal: () => ({ op: 'swap', ...slot, ...contents() }),
+    parting() {
+      const ttl = old ? Math.floor(old.endsAt - performance.now()) : 0;
+      if (ttl <= 0) return { op: 'delete', ...slot };
+      return { op: 'swap', ...slot, value: seal({ ...old!.envelope, stamp: newStamp() }), ttl };
+    },
+  };
+
+  /** Until its last write has been answered, the lease is one that `close` must give up. */
+  async function end(change: Change): Promise<boolean> {
+    server.leases.stopRenewing(holding);
+    const isApplied = await server.write(change);
+    server.leases.delete(holding);
+    return isApplied;
   }
+
+  /** Unlike a commit, this is not tried again. A lease that cannot be given up runs out. */
+  const giveUp = (change: Change): Promise<boolean> =>
+    end(change).finally(() => server.leases.delete(holding));
 
   /** Whether a reset has come between the baseline and the generations that a result names. */
   async function isBeaten({ header: { gen, tags = [] } }: Envelope): Promise<boolean> {
@@ -117,23 +135,12 @@ function leaseOn(
         envelope = await envelop(partition, key, { ...draft, version }, await packing);
         if (await isBeaten(envelope)) return await lease.discard().then(() => false);
       } finally {
-        clearTimeout(timer);
+        server.leases.stopRenewing(holding);
       }
-      return server.write({ op: 'swap', ...slot, value: seal(envelope), ttl: slotTtlOf(draft) });
+      return end({ op: 'swap', ...slot, value: seal(envelope), ttl: slotTtlOf(draft) });
     },
-    discard() {
-      clearTimeout(timer);
-      return server.write({ op: 'delete', ...slot });
-    },
-    async release() {
-      clearTimeout(timer);
-      const ttl = old ? Math.floor(old.endsAt - performance.now()) : 0;
-      const value = ttl > 0 && seal({ ...old!.envelope, stamp: newStamp() });
-      // A lease that cannot be released runs out.
-      await (value ? server.write({ op: 'swap', ...slot, value, ttl }) : lease.discard()).catch(
-        ignore,
-      );
-    },
+    discard: () => giveUp({ op: 'delete', ...slot }),
+    release: () => giveUp(holding.parting()).then(ignore, ignore),
     async check(mayAddTags) {
       const [{ envelope }, log] = await Promise.all([
         partition.read(slot.key, false, undefined, Priority.urgent),
@@ -143,5 +150,5 @@ function leaseOn(
       return log === baseline.log ? 'held' : 'doubtful';
     },
   };
-  return { lease, contents, keepRenewing };
+  return { lease, contents, holding };
 }
