@@ -27,6 +27,10 @@ const TOOLS = {
   typescript6: 'npm:typescript@6',
   jest: '30',
   'jest-environment-jsdom': '30',
+  webpack: '5',
+  // These need a newer Node than the project does.
+  'better-sqlite3-13': 'npm:better-sqlite3@13',
+  keyv6: 'npm:keyv@6',
 };
 
 /** These compile, so they are no dev dependencies, which an install from a git URL would build. */

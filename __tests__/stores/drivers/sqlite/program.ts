@@ -41,6 +41,7 @@ const kit = {
   sleep,
   path,
   open,
+  require: createRequire(__filename),
   fronts,
   range: (length: number) => Array.from({ length }, (_, index) => index),
   /** Runs one statement on a connection of its own. */

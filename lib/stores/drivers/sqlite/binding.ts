@@ -35,6 +35,8 @@ function builtIn(): DatabaseClass | undefined {
   return (module as { DatabaseSync: DatabaseClass } | undefined)?.DatabaseSync;
 }
 
+export const hasBuiltIn = (): boolean => builtIn() !== undefined;
+
 /** better-sqlite3 is an optional peer, so it is loaded only when a store needs it. */
 export async function loadBinding(): Promise<DatabaseClass> {
   const own = builtIn();

@@ -3,7 +3,7 @@ import type { AtomicDriver } from '../../driver';
 import { loadBinding, type Database, type DatabaseClass } from './binding';
 import type { Connection } from './connection';
 import { explain } from './failures';
-import { borrow, openFile } from './open';
+import { borrow, closeFile, openFile } from './open';
 import { TransactionQueue } from './transaction-queue';
 import { PAGE_SIZE, Table, type Limits } from './table';
 
@@ -67,7 +67,8 @@ export function sqliteDriver(
     close() {
       isClosed = true;
       for (const queue of [reads, writes]) queue.rejectAll(closed());
-      table?.connection.close();
+      if (table && typeof source === 'string') closeFile(table.connection, source);
+      else table?.connection.close();
       table = undefined;
     },
   };

@@ -17,7 +17,11 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-export const isBusy = (error: unknown): boolean => BUSY.test(messageOf(error));
+/** A store in another thread may be about to make the tables. */
+const BEING_MADE = /has no tables yet/;
+
+export const isBusy = (error: unknown): boolean =>
+  [BUSY, BEING_MADE].some((pattern) => pattern.test(messageOf(error)));
 
 /** An error that names the file and, where one is known, the remedy. */
 export function explain(place: string, cause: unknown): MemoizeError {

@@ -3,12 +3,24 @@ import { linkSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Database, DatabaseClass } from './binding';
 import { Connection } from './connection';
+import { contentsAtRisk } from './other-copies';
 import { contentsOf, createTables } from './schema';
 
 export const IN_MEMORY = ':memory:';
 
 /** The log grows while a reader holds it back. SQLite then cuts it back to this many bytes. */
 const LOG_LIMIT = 16 * 2 ** 20;
+
+const SECOND_COPY =
+  'this process has it open, and a second copy of SQLite could lose its rows. It was left as it is. Use another path, or pass the open database to share it';
+
+const REFUSALS = {
+  foreign: `it is another program's database: ${SECOND_COPY}`,
+  nothing: `it has no tables yet, but ${SECOND_COPY}`,
+};
+
+/** Connections that stay open until the process ends. */
+const parked: Connection[] = [];
 
 /**
  * Makes an empty file that only its owner can read. SQLite gives its side files the same mode.
@@ -47,6 +59,8 @@ export function openFile(Binding: DatabaseClass, path: string): Connection {
     if (size === undefined) createFile(path);
     // SQLite takes a file of one byte for an empty one, and would overwrite it.
     if (size === 1) throw new Error('file is not a database');
+    const atRisk = contentsAtRisk(path);
+    if (atRisk) throw new Error(REFUSALS[atRisk]);
   }
   const connection = new Connection(new Binding(path), false);
   return setUp(connection, () => {
@@ -64,6 +78,12 @@ export function openFile(Binding: DatabaseClass, path: string): Connection {
     }
     if (contents === 'nothing') createTables(connection);
   });
+}
+
+/** Closes the store's own file, unless an application has since put its own data in it. */
+export function closeFile(connection: Connection, path: string): void {
+  if (path !== IN_MEMORY && contentsAtRisk(path)) parked.push(connection);
+  else connection.close();
 }
 
 /** Adds the store's tables to the user's database, whose settings stay as they are. */

@@ -29,6 +29,9 @@ BEGIN UPDATE memofold_meta SET bytes = bytes + new.bytes - old.bytes; END;
 CREATE TRIGGER memofold_deleted AFTER DELETE ON memofold_rows
 BEGIN UPDATE memofold_meta SET bytes = bytes - old.bytes; END;`;
 
+/** How many rows of `sqlite_master` that makes, with the index of `key`. */
+export const SCHEMA_SIZE = 8;
+
 /** What a database holds. One that has the store's tables is ours, whatever else it has. */
 export type Contents = 'ours' | 'nothing' | 'foreign';
 
