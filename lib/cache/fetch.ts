@@ -6,7 +6,7 @@ import type { Barrier } from '../stores/connection/gather';
 import { getOrCompute } from '../stores/read-through/get-or-compute';
 import { moment, Run } from '../stores/read-through/in-flight';
 import type { Loader } from '../stores/read-through/loader';
-import type { Watch } from '../stores/read-through/ordering';
+import type { Watch } from '../stores/read-through/watches';
 import { staleOrThrow } from '../stores/read-through/stale';
 import type { Stored } from '../stores/space/types';
 import { computeAll } from './computation';

@@ -10,7 +10,7 @@ import { spaceId } from '../stores/format/keys';
 import { Faults } from '../stores/read-through/faults';
 import type { Run } from '../stores/read-through/in-flight';
 import { ReadThrough } from '../stores/read-through/loader';
-import type { Watch } from '../stores/read-through/ordering';
+import type { Watch } from '../stores/read-through/watches';
 import type { Draft, Owner } from '../stores/space/types';
 import { dataOf, keyText, listOf, textFor } from './keys';
 import { ttlOf } from './options';

@@ -1,30 +1,10 @@
 import { ignore } from '../../calls/awaitable';
 import { lull } from '../connection/gather';
 import { hasCode } from '../errors';
-
-/** The end of some operations. It gives the timeout that ended them, if one did. */
-type End = Promise<Error | undefined>;
-
-/** What a reset of many keys reaches. By default, everything. */
-export interface Reach {
-  readonly tags?: readonly string[];
-  readonly covers?: (key: string) => boolean;
-  /** Lets reads go on meanwhile, for a caller that keeps them from what it removes. */
-  readonly allowsReads?: boolean;
-}
-
-/** What has been called on a key since an operation that waits for the user's code. */
-export class Watch {
-  /** Whether anything was called that may change the key. */
-  isOvertaken = false;
-  isRemoved = false;
-  resetTags: string[] | undefined;
-
-  /** Whether a removal has beaten a value with these tags. */
-  isBeaten(tags: readonly string[] = []): boolean {
-    return this.isRemoved || tags.some((tag) => this.resetTags?.includes(tag));
-  }
-}
+import { Backlog } from './backlog';
+import type { End, Stretch } from './backlog';
+import { Watches } from './watches';
+import type { Reach, Watch } from './watches';
 
 /** Operations that start together: reads in a row, one write, or writes that were merged. */
 class Turn {
@@ -32,8 +12,9 @@ class Turn {
   timeout: Error | undefined;
   /** The writes that have been merged into it, until it starts. */
   merged: { parts: unknown[]; outcome: Promise<unknown> } | undefined;
-  finish: (timeout?: Error) => void = ignore;
   #end: End | undefined;
+  #resolve: ((timeout?: Error) => void) | undefined;
+  #places: [Backlog, Stretch][] | undefined;
 
   /**
    * @param previous the end of the key's turn before it
@@ -48,12 +29,22 @@ class Turn {
   ) {}
 
   get end(): End {
-    return (this.#end ??= new Promise((resolve) => (this.finish = resolve)));
+    return (this.#end ??= new Promise((resolve) => (this.#resolve = resolve)));
   }
 
   /** What a removal waits for. It beats a read, so it need not wait for one. */
   get writes(): End | undefined {
     return this.kind === 'read' ? this.previous : this.end;
+  }
+
+  /** Counts it in a backlog until it has finished. */
+  enter(backlog: Backlog): void {
+    (this.#places ??= []).push([backlog, backlog.add()]);
+  }
+
+  finish(): void {
+    this.#resolve?.(this.timeout);
+    this.#places?.forEach(([backlog, stretch]) => backlog.remove(stretch, this.timeout));
   }
 }
 
@@ -69,18 +60,26 @@ function allOf(ends: readonly (End | undefined)[]): End | undefined {
  */
 export class Ordering {
   readonly #latest = new Map<string, Turn>();
-  readonly #resets = new Map<Turn, Reach>();
-  readonly #watches = new Map<string, Set<Watch>>();
+  /** Every turn on one key that is no read. */
+  readonly #writes = new Backlog();
+  /** The resets that concern every key, and those of them that hold up reads too. */
+  readonly #resets = new Backlog();
+  readonly #resetsBeforeReads = new Backlog();
+  /** The resets of some keys. Each lists the store, so they can afford to ask about each key. */
+  readonly #partialResets = new Map<Turn, (key: string) => boolean>();
+  readonly #watches = new Watches();
   #resetCount = 0;
 
   get isResetting(): boolean {
-    return this.#resets.size > 0;
+    return !this.#resets.isEmpty || this.#partialResets.size > 0;
   }
 
   /** The end of the writes and resets that have been called so far, on one key or on all. */
   changes(key?: string): End | undefined {
-    const turns = key === undefined ? [...this.#latest.values()] : [this.#latest.get(key)];
-    return allOf([...turns.map((turn) => turn?.writes), ...this.#resetsOf(key, 'read')]);
+    if (key !== undefined)
+      return allOf([this.#latest.get(key)?.writes, ...this.#resetsOf(key, 'read')]);
+    const partial = Array.from(this.#partialResets.keys(), (turn) => turn.end);
+    return allOf([this.#writes.end(), this.#resets.end(), ...partial]);
   }
 
   read<R>(key: string, work: () => Promise<R>): Promise<R> {
@@ -99,7 +98,7 @@ export class Ordering {
     work: (parts: P[]) => Promise<R[]>,
   ): Promise<R> {
     let merged = this.#openTurn(key, kind)?.merged;
-    if (merged) this.#overtake(key);
+    if (merged) this.#watches.noteWrite(key);
     else {
       const turn = this.#newTurn(key, kind);
       const parts: P[] = [];
@@ -135,48 +134,33 @@ export class Ordering {
   }
 
   remove<R>(key: string, work: () => Promise<R>): Promise<R> {
-    for (const watch of this.#watches.get(key) ?? []) watch.isRemoved = true;
+    this.#watches.noteRemoval(key);
     return this.#run(key, this.#newTurn(key, 'removal'), work);
   }
 
   /** A removal of many keys. Two of them need no order, so it does not wait for another. */
   reset<R>(reach: Reach, work: () => Promise<R>): Promise<R> {
-    const { tags, covers = () => true } = reach;
-    for (const [key, watches] of this.#watches) {
-      for (const watch of covers(key) ? watches : []) {
-        watch.isOvertaken = true;
-        if (tags) (watch.resetTags ??= []).push(...tags);
-        else watch.isRemoved = true;
-      }
-    }
-    const ahead = allOf(
-      Array.from(this.#latest, ([key, turn]) => (covers(key) ? turn.writes : undefined)),
-    );
+    const { covers, allowsReads } = reach;
+    this.#watches.noteReset(reach);
+    const ahead = covers
+      ? allOf(Array.from(this.#latest, ([key, turn]) => (covers(key) ? turn.writes : undefined)))
+      : this.#writes.end();
     const turn = new Turn('removal', undefined, ahead, this.#resetCount++);
-    this.#resets.set(turn, reach);
+    if (covers) this.#partialResets.set(turn, covers);
+    else turn.enter(this.#resets);
+    if (!covers && !allowsReads) turn.enter(this.#resetsBeforeReads);
     return this.#run('', turn, work);
   }
 
   /** Runs `work` with a record of what is called on the key meanwhile. */
-  async watching<R>(key: string, work: (watch: Watch) => Promise<R>): Promise<R> {
-    const watch = new Watch();
-    const watches = this.#watches.get(key) ?? new Set();
-    this.#watches.set(key, watches.add(watch));
-    try {
-      return await work(watch);
-    } finally {
-      if (watches.delete(watch) && watches.size === 0) this.#watches.delete(key);
-    }
+  watching<R>(key: string, work: (watch: Watch) => Promise<R>): Promise<R> {
+    return this.#watches.during(key, work);
   }
 
-  #overtake(key: string): void {
-    for (const watch of this.#watches.get(key) ?? []) watch.isOvertaken = true;
-  }
-
-  #resetsOf(key: string | undefined, kind: string): End[] {
-    const holds = ({ covers, allowsReads }: Reach): boolean =>
-      key === undefined || (!(allowsReads && kind === 'read') && (covers?.(key) ?? true));
-    return [...this.#resets].filter(([, reach]) => holds(reach)).map(([turn]) => turn.end);
+  #resetsOf(key: string, kind: string): (End | undefined)[] {
+    const ends = [(kind === 'read' ? this.#resetsBeforeReads : this.#resets).end()];
+    for (const [turn, covers] of this.#partialResets) if (covers(key)) ends.push(turn.end);
+    return ends;
   }
 
   /** The key's latest turn, if an operation of this kind may still join it. */
@@ -186,12 +170,15 @@ export class Ordering {
   }
 
   #newTurn(key: string, kind: string): Turn {
-    if (kind !== 'read') this.#overtake(key);
     const latest = this.#latest.get(key);
     const previous = kind === 'read' || kind === 'removal' ? latest?.writes : latest?.end;
     const ahead = this.isResetting ? allOf([previous, ...this.#resetsOf(key, kind)]) : previous;
     const turn = new Turn(kind, previous, ahead, this.#resetCount);
     this.#latest.set(key, turn);
+    if (kind !== 'read') {
+      this.#watches.noteWrite(key);
+      turn.enter(this.#writes);
+    }
     return turn;
   }
 
@@ -210,8 +197,8 @@ export class Ordering {
     } finally {
       if (--turn.members === 0) {
         if (this.#latest.get(key) === turn) this.#latest.delete(key);
-        else this.#resets.delete(turn);
-        turn.finish(turn.timeout);
+        else this.#partialResets.delete(turn);
+        turn.finish();
       }
     }
   }
