@@ -36,6 +36,7 @@ export type ErrorCode =
   | 'STUCK_RUN'
   | 'READ_ONCE'
   | 'UNDEFINED_KEY'
+  | 'NOTHING_LOADED'
   | 'UNKNOWN_SIZE';
 
 /** Every error that memofold itself raises. Branch on `code`: messages may be reworded. */

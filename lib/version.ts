@@ -11,6 +11,12 @@ export interface Versioned {
 /** Where a store has its internals. Registered, so that the ESM and CommonJS builds agree. */
 export const BACKEND: unique symbol = Symbol.for('memofold.backend');
 
+/** What a store has under `BACKEND` for the code that cannot import the stores. */
+export interface StoreInternals extends Versioned {
+  /** The `resetTag` of some stores as tiers, the nearest first. */
+  readonly tagResetterOf: (stores: readonly unknown[]) => (...tags: string[]) => Promise<void>;
+}
+
 /** Refuses the internals of another version, which this one could only misread. */
 export function checkVersion<T extends Versioned>(subject: string, internals: T): T {
   if (internals.packageVersion === PACKAGE_VERSION) return internals;

@@ -43,6 +43,11 @@ describe('version 1 of the keys, the envelope and the messages', () => {
       .replace(/"[\w-]{16}"/g, 'ID')
       .replace(/("zip":"zlib","length":)\d+(.*\n).*/, '$1$2');
   const stableAll = (records) => Object.entries(records).map(([key, text]) => [key, stable(text)]);
+  /** Without the shared markers of tags, which the format has gained and a later fixture pins. */
+  const withoutGains = (records) =>
+    stableAll(records)
+      .filter(([key]) => !key.includes(':@~all:'))
+      .map(([key, text]) => [key, text.replace(/"shared":\{.*?\},/, '')]);
 
   function setUp({ store, options }, fn) {
     const fleet = createFleet();
@@ -60,7 +65,7 @@ describe('version 1 of the keys, the envelope and the messages', () => {
     test('is written as it was', async () => {
       const { call, records } = setUp(example, async () => example.value);
       await call(...example.args);
-      expect(stableAll(await records())).toEqual(stableAll(fixture.entries[name]));
+      expect(withoutGains(await records())).toEqual(stableAll(fixture.entries[name]));
     });
 
     test('is read', async () => {
@@ -83,7 +88,7 @@ describe('version 1 of the keys, the envelope and the messages', () => {
     const computing = await records();
     await call.reset('é');
     await call.reset();
-    expect(stableAll(computing)).toEqual(stableAll(fixture.computing));
+    expect(withoutGains(computing)).toEqual(stableAll(fixture.computing));
     expect(publish.mock.calls.map((sent) => stable(sent.join(' ')))).toEqual(
       fixture.messages.map(stable),
     );

@@ -1,6 +1,6 @@
 import { MemoizeError, show } from '../errors';
 import { BACKEND, checkVersion } from '../version';
-import type { Versioned } from '../version';
+import type { StoreInternals } from '../version';
 import type { Broadcast } from './connection/broadcast';
 import type { AtomicDriver } from './driver';
 import type { Settings } from './settings';
@@ -8,7 +8,7 @@ import type { Opener, Space } from './space/space';
 import type { Store } from './types';
 
 /** What a store is to the rest of the library. */
-export interface Backend extends Omit<Store, 'attach'> {
+export interface Backend extends Omit<Store, 'attach' | 'resetTag'> {
   readonly settings: Settings;
   readonly broadcast: Broadcast;
   /** The driver of the tier that holds the leases. */
@@ -20,7 +20,7 @@ export interface Backend extends Omit<Store, 'attach'> {
 }
 
 /** What a store carries under `BACKEND`. */
-interface Carried extends Versioned {
+interface Carried extends StoreInternals {
   readonly backend: Backend;
 }
 

@@ -63,6 +63,11 @@ export interface Breaker {
 /** A cache that processes share: the value of the `store` option. */
 export interface Store extends StoreOption {
   readonly breaker: Breaker;
+  /**
+   * Removes the entries with any of the tags from every memoized function under the store's prefix,
+   * in every namespace, whether or not this process has the function. It leaves key-value caches.
+   */
+  resetTag(...tags: string[]): Promise<void>;
   /** Removes everything under the store's prefix, for every function and cache. */
   clear(): Promise<void>;
   /** Releases what the store itself opened. A client that was passed in stays open. */

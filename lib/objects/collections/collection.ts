@@ -4,6 +4,7 @@ import type { Awaitable } from '../../calls/awaitable';
 import type { Monitor } from '../../core/events/monitor';
 import { subscriptions } from '../../core/events/subscriptions';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
+import { MemoizeError, show } from '../../errors';
 import { PACKAGE_VERSION } from '../../version';
 import type { Listeners } from './listeners';
 import { applyToAll, sum } from './apply-to-all';
@@ -22,6 +23,8 @@ export interface Source {
   readonly isSaved: (memo: Memo) => boolean;
   /** Whether it has a default store. Its methods then return promises even while it is empty. */
   readonly isStored: boolean;
+  /** Resets tags in the whole of its default store, where members may be that it does not know. */
+  readonly resetStoreTags?: ((...tags: string[]) => Promise<void>) | undefined;
   /** Reports the faults that belong to no single member. */
   readonly monitor: () => Monitor;
 }
@@ -61,20 +64,40 @@ export function createCollection(source: Source): Collection {
     return isThenable(count) ? count.then(ignore) : count;
   }
 
-  const resetWhole = (memo: Memo): number => handleOf(memo).reset();
+  let hasAdvised = false;
+
+  /** Unlike tags, names and groups are unknown to a store, so only members can be reset. */
+  function resetWhole(method: string, members: Memo[]): number | Promise<void> {
+    if (source.isStored && members.length === 0 && !hasAdvised) {
+      hasAdvised = true;
+      const message = `${method} reached no function: it resets only those that this process has loaded. Import them first, or give them tags and use resetTag().`;
+      source.monitor().tell(new MemoizeError('NOTHING_LOADED', message), 'advice');
+    }
+    return resetEach(members, (memo) => handleOf(memo).reset());
+  }
+
+  /** As for members, the first failure is thrown once all have settled, and a second is reported. */
+  async function finishBoth(ofMembers: unknown, ofStore: Promise<void>): Promise<void> {
+    const outcomes = await Promise.allSettled([ofMembers, ofStore]);
+    const [first, second] = outcomes.filter((outcome) => outcome.status === 'rejected');
+    if (second) source.monitor().tell(second.reason, 'store');
+    if (first) throw first.reason;
+  }
 
   const collection: Collection = {
-    reset: () => resetEach(memos(), resetWhole),
+    reset: () => resetWhole('reset()', memos()),
     resetGroup(name) {
       checkArgument('The name of a group', name, TEXT);
-      return resetEach(
-        memos().filter(({ group }) => group === name),
-        resetWhole,
-      );
+      const members = memos().filter(({ group }) => group === name);
+      return resetWhole(`resetGroup(${show(name)})`, members);
     },
     resetTag(...tags) {
       checkArgument('The tags', tags, TAGS);
-      return resetEach(memos(), (memo) => handleOf(memo).resetTag(...tags));
+      // The members are reset too: they may be in memory or on another store, their next calls must
+      // wait for the reset, and an entry that an earlier version wrote names no shared marker.
+      const ofMembers = resetEach(memos(), (memo) => handleOf(memo).resetTag(...tags));
+      const ofStore = source.resetStoreTags?.(...tags);
+      return ofStore ? finishBoth(ofMembers, ofStore) : ofMembers;
     },
     groups: () =>
       Object.fromEntries(

@@ -38,7 +38,10 @@ export interface Collection<Stored extends boolean = boolean> extends Listenable
   reset: () => Reply<Stored, number, void>;
   /** Resets the members that have this `group`. */
   resetGroup: (name: string) => Reply<Stored, number, void>;
-  /** Removes the entries with any of the tags, from every member. */
+  /**
+   * Removes the entries with any of the tags, from every member. A memoizer with a default `store`
+   * removes them from every function on that store, loaded in this process or not.
+   */
   resetTag: (...tags: string[]) => Reply<Stored, number, void>;
   /** For each group, the names of its functions. */
   groups: () => Record<string, string[]>;

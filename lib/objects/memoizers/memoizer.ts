@@ -7,6 +7,8 @@ import { Monitor } from '../../core/events/monitor';
 import { show } from '../../errors';
 import { attachMethods } from '../../handle/attach';
 import { OPTION_RULES } from '../../handle/option-rules';
+import { BACKEND, checkVersion } from '../../version';
+import type { StoreInternals } from '../../version';
 import { createCollection } from '../collections/collection';
 import { handleOf } from '../collections/memo';
 import type { Memo } from '../collections/memo';
@@ -119,6 +121,17 @@ function memoizeIn(memoizer: MemoizerState, fn: unknown, options: unknown): unkn
   return Object.defineProperty(handle, MEMO, { value: memo });
 }
 
+/** The `resetTag` of a `store` option, which may be a list of tiers. */
+function tagResetterOf(store: unknown): ((...tags: string[]) => Promise<void>) | undefined {
+  const stores = [store].flat() as ({ [BACKEND]?: StoreInternals } | undefined)[];
+  const internals = stores[0]?.[BACKEND];
+  if (!internals) return undefined;
+  let reset: ((...tags: string[]) => Promise<void>) | undefined;
+  // Made on first use: tiers listen to the broadcast, which a memoizer alone has no need of.
+  return async (...tags) =>
+    (reset ??= checkVersion('The store', internals).tagResetterOf(stores))(...tags);
+}
+
 function memoizerOf(memoizer: MemoizerState): unknown {
   const { memos, caches } = memoizer;
   const { store, onError } = resolveOptions(memoizer, []).options;
@@ -128,6 +141,7 @@ function memoizerOf(memoizer: MemoizerState): unknown {
     listeners: memos.listeners,
     isSaved: ({ kind }) => kind !== 'instance',
     isStored: store !== undefined,
+    resetStoreTags: tagResetterOf(store),
     monitor: () => monitor,
   });
 

@@ -49,12 +49,14 @@ export class Broadcast {
     return !this.#isClosed && (!this.driver.subscribe || (this.#subscription?.isLive ?? false));
   }
 
-  /** @param space the id of the space that is of interest. Default: all of them. */
-  listen(listener: Listener, space: string = EVERY_SPACE): void {
-    const listeners = this.#listeners.get(space) ?? new Set();
+  /** @param spaces the ids of the spaces that are of interest. Default: all of them. */
+  listen(listener: Listener, spaces: readonly string[] = [EVERY_SPACE]): void {
     const reference = new WeakRef(listener);
-    this.#listeners.set(space, listeners.add(reference));
-    this.#collected.register(listener, this.#forgetting(space, reference));
+    for (const space of spaces) {
+      const listeners = this.#listeners.get(space) ?? new Set();
+      this.#listeners.set(space, listeners.add(reference));
+      this.#collected.register(listener, this.#forgetting(space, reference));
+    }
   }
 
   /** Subscribes on first use. Gives a promise while that is under way and worth a short wait. */
@@ -133,7 +135,7 @@ export class Broadcast {
   #listenersOf(space?: string): Listener[] {
     const ids = space === undefined ? [...this.#listeners.keys()] : [EVERY_SPACE, space];
     const references = ids.flatMap((id) => [...(this.#listeners.get(id) ?? [])]);
-    return references.flatMap((reference) => reference.deref() ?? []);
+    return [...new Set(references)].flatMap((reference) => reference.deref() ?? []);
   }
 
   #deliver({ space, keys, tags }: Message, source?: Listener): void {

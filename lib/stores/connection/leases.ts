@@ -5,14 +5,14 @@ import { MAX_KEYS } from './queue';
 
 /** The markers that leases depend on. */
 interface Markers {
-  /** Keeps those of the space, and of these tags, for the length of a lease. */
-  begin(tags: readonly string[]): Promise<unknown>;
+  /** Makes the markers at these addresses outlive `lifetime`. */
+  secure(addresses: readonly string[], lifetime: number): Promise<unknown>;
 }
 
 /** A lease, as the server that it lies on knows it. */
 export interface Holding {
   readonly markers: Markers;
-  readonly tags: readonly string[];
+  readonly addresses: readonly string[];
   /** The change that makes it last for another `leaseTtl` from now. */
   renewal(): Change;
   /** The change that gives it up now. */
@@ -31,12 +31,14 @@ class Cohort {
   readonly foundedAt = performance.now();
   #timer: Timer;
   #isKeepingMarkers = false;
+  readonly period: number;
 
   constructor(
-    readonly period: number,
+    readonly leaseTtl: number,
     readonly renew: Renew,
   ) {
-    this.#timer = later(period, () => void this.#renewAll());
+    this.period = leaseTtl / 3;
+    this.#timer = later(this.period, () => void this.#renewAll());
   }
 
   get hasRoom(): boolean {
@@ -72,13 +74,15 @@ class Cohort {
 
   async #keepMarkers(): Promise<void> {
     const needs = new Map<Markers, Set<string>>();
-    for (const { markers, tags } of this.members) {
+    for (const { markers, addresses } of this.members) {
       const needed = needs.get(markers) ?? new Set();
       needs.set(markers, needed);
-      for (const tag of tags) needed.add(tag);
+      for (const address of addresses) needed.add(address);
     }
     this.#isKeepingMarkers = true;
-    await Promise.allSettled(Array.from(needs, ([markers, tags]) => markers.begin([...tags])));
+    await Promise.allSettled(
+      Array.from(needs, ([markers, needed]) => markers.secure([...needed], this.leaseTtl)),
+    );
     this.#isKeepingMarkers = false;
   }
 }
@@ -100,7 +104,7 @@ export class Leases {
 
   startRenewing(holding: Holding): void {
     if (!this.#held.has(holding)) return;
-    if (!this.#newest?.hasRoom) this.#newest = new Cohort(this.leaseTtl / 3, this.renew);
+    if (!this.#newest?.hasRoom) this.#newest = new Cohort(this.leaseTtl, this.renew);
     this.#newest.members.add(holding);
     this.#held.set(holding, this.#newest);
   }

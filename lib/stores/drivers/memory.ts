@@ -5,8 +5,8 @@ import { isEntry } from '../format/keys';
 
 const DEFAULT_MAX_SIZE = 10_000;
 
-/** Generations and locks have room of their own, so that no run of entries pushes them out. */
-const MARKERS_PER_ENTRY = 4;
+/** Generations and locks have room of their own, so that no run of entries pushes them out. A tag has two. */
+const MARKERS_PER_ENTRY = 8;
 const PAGE_SIZE = 500;
 
 interface Cell {

@@ -19,14 +19,20 @@ export function randomId(): string {
 /** Starts one write, and no other. */
 export const newStamp = (): string => MAGIC + randomId();
 
-export interface Header {
+/** The generations that an entry names. It is dead once the marker of any holds another. */
+export interface Lineage {
   /** The generation of the space when the work began. */
   readonly gen: string;
+  /** Each tag, with its generation. */
+  readonly tags?: readonly (readonly [string, string])[];
+  /** The id of a space that functions share, and the generation that each of `tags` has there. */
+  readonly shared?: { readonly space: string; readonly gens: readonly string[] };
+}
+
+export interface Header extends Lineage {
   /** The key's text, where the address holds only its digest. */
   readonly key?: string;
   readonly version?: string;
-  /** Each tag, with its generation. */
-  readonly tags?: readonly (readonly [string, string])[];
   /** The slot is leased while more than this many milliseconds of it remain. */
   readonly lease?: number;
   /** How the value was serialized. A bare lease has no value, and so none of what follows. */
@@ -76,10 +82,23 @@ const isAmount = (field: unknown): boolean =>
 const isTag = (pair: unknown): boolean =>
   Array.isArray(pair) && typeof pair[0] === 'string' && typeof pair[1] === 'string';
 
+/** The id becomes part of a key, so it must be one that a store could have written. */
+function isShared(shared: unknown, tags: unknown): boolean {
+  const { space, gens } = (shared ?? {}) as Record<string, unknown>;
+  return (
+    typeof space === 'string' &&
+    /^[~#][\w-]{1,32}$/.test(space) &&
+    Array.isArray(gens) &&
+    gens.length === (tags as unknown[] | undefined)?.length &&
+    gens.every((generation) => typeof generation === 'string')
+  );
+}
+
 const isHeader = (fields: Partial<Record<keyof Header, unknown>> | null): fields is Header =>
   typeof fields?.gen === 'string' &&
   (fields.format ?? fields.lease) !== undefined &&
   (fields.tags === undefined || (Array.isArray(fields.tags) && fields.tags.every(isTag))) &&
+  (fields.shared === undefined || isShared(fields.shared, fields.tags)) &&
   isText(fields.key) &&
   isText(fields.version) &&
   isText(fields.format) &&

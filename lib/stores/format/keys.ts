@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import stableStringify from 'fast-json-stable-stringify';
 import type { Kind } from '../../data/kinds';
 import { encode } from '../../data/tagged';
+import type { Lineage } from './envelope';
 
 // The layout of keys is a stored format: docs/store-protocol.md defines it.
 
@@ -41,6 +42,9 @@ export const channelOf = (prefix: string): string => `${prefixSegment(prefix)}:r
 export const spaceId = (name: string, namespace?: string): string =>
   namespace === undefined ? segment(name) : `${segment(name)}/${segment(namespace)}`;
 
+/** Names the space that holds no entries, but the markers of tags for all functions. */
+export const ALL_FUNCTIONS = '~all';
+
 /** Names the copies of a space in a tier whose prefix is not that of the tier behind it. */
 export const copiesId = (farPrefix: string, id: string): string =>
   `#${digest(JSON.stringify([farPrefix, id]))}`;
@@ -55,6 +59,10 @@ export const textOf = (data: unknown, label: string, kinds?: readonly Kind[]): s
 /** Tells an entry from the small records around it, by its address. */
 export const isEntry = (address: string): boolean => /^[^@]*@[^:]*:e:/.test(address);
 
+/** The tag of a marker in any space, as its address spells it. Nothing for any other address. */
+export const tagAt = (address: string): string | undefined =>
+  /^[^@]*@[^:]*:t:(.*)/.exec(address)?.[1];
+
 /** The addresses of one space: the keys that a driver sees. */
 export class Layout {
   readonly base: string;
@@ -63,7 +71,10 @@ export class Layout {
   readonly generation: string;
   readonly resetLog: string;
 
-  constructor(root: string, id: string) {
+  constructor(
+    readonly root: string,
+    readonly id: string,
+  ) {
     this.base = `${root}${id}:`;
     this.entries = `${this.base}e:`;
     this.tags = `${this.base}t:`;
@@ -77,6 +88,15 @@ export class Layout {
 
   tag(tag: string): string {
     return this.tags + segment(tag);
+  }
+
+  /** The addresses of the tags' markers that an entry names, each with the generation it names. */
+  tagMarkers({ tags = [], shared }: Lineage): Map<string, string> {
+    const markers = new Map(tags.map(([tag, generation]) => [this.tag(tag), generation]));
+    if (!shared) return markers;
+    const layout = new Layout(this.root, shared.space);
+    tags.forEach(([tag], at) => markers.set(layout.tag(tag), shared.gens[at]!));
+    return markers;
   }
 
   lock(key: string): string {

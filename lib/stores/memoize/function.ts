@@ -8,7 +8,7 @@ import { barrier } from '../connection/gather';
 import type { Barrier } from '../connection/gather';
 import { hasCode, reportFailure } from '../errors';
 import type { Report } from '../errors';
-import { spaceId } from '../format/keys';
+import { ALL_FUNCTIONS, spaceId } from '../format/keys';
 import type { Run } from '../read-through/in-flight';
 import { ReadThrough } from '../read-through/loader';
 import type { Stored } from '../space/types';
@@ -57,7 +57,12 @@ export class StoredFunction {
     this.translation = new Translation(cache, request);
     const { broadcast } = backend;
     this.local = new LocalTier(this.translation, this.pending, localTtl ?? 0, broadcast, id);
-    const space = backend.open(id, { owner: cache, announces: 'all', source: this.local });
+    const space = backend.open(id, {
+      owner: cache,
+      sharedSpace: ALL_FUNCTIONS,
+      announces: 'all',
+      source: this.local,
+    });
     this.through = new ReadThrough(space, (work) => this.background(work));
     this.argumentCopies = new ArgumentCopies(
       cache,

@@ -3,6 +3,7 @@ import type { Layer, RemovalReason, Selection } from '../../core/layer';
 import { Deadlines } from '../../middleware/deadlines';
 import type { Broadcast, Listener } from '../connection/broadcast';
 import type { Report } from '../errors';
+import { ALL_FUNCTIONS } from '../format/keys';
 import type { Notice } from '../format/messages';
 import type { Label, Translation } from './translation';
 
@@ -59,7 +60,7 @@ export class LocalTier implements Listener {
 
   /** Starts to hear the broadcast. Gives a promise while that is under way and worth a short wait. */
   subscribe(): Promise<void> | undefined {
-    if (!this.#isListening) this.broadcast.listen(this, this.spaceId);
+    if (!this.#isListening) this.broadcast.listen(this, [this.spaceId, ALL_FUNCTIONS]);
     this.#isListening = true;
     return this.broadcast.start();
   }

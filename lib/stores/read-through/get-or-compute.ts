@@ -72,7 +72,18 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
   const discards = (): boolean => cause === 'warm' || judge.invalid !== undefined;
   const isCancelled = (): boolean => loader.isCancelled();
   const { accept } = judge;
-  const query = { version, tags, timed, report, fallbackTtl, force, discards, isCancelled, accept };
+  const query = {
+    version,
+    tags,
+    mayAddTags: loader.mayAddTags,
+    timed,
+    report,
+    fallbackTtl,
+    force,
+    discards,
+    isCancelled,
+    accept,
+  };
 
   function ask(): Promise<Lookup> {
     run.asOf = moment();

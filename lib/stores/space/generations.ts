@@ -5,16 +5,9 @@ import type { Readings, Server } from '../connection/server';
 import type { Change, Item } from '../driver';
 import { finishAll, hasCode } from '../errors';
 import { STAMP_LENGTH, newStamp, randomId, stampOf } from '../format/envelope';
-import { digest } from '../format/keys';
+import type { Lineage } from '../format/envelope';
 import type { Layout } from '../format/keys';
-
-/** The state of a space before a computation: its generations, and its log of tag resets. */
-export interface Baseline {
-  readonly generation: string;
-  /** The tags that are known beforehand, with their generations. */
-  readonly tags: ReadonlyMap<string, string>;
-  readonly log: string;
-}
+import { withReset } from './reset-log';
 
 /** A marker that must last for `ttl`, as it was read. */
 interface Need {
@@ -26,15 +19,13 @@ interface Need {
 /** A stamp, a random id and, in the reset log only, a count and the latest tags. */
 const MARKER = /^mf1:[\w-]{16}([\w-]{16}(?: \d+ [\w-]*)?)$/;
 
-const PRINT_LENGTH = 8;
-const LOGGED_TAGS = 256;
 const MAX_ATTEMPTS = 8;
 
 /** Whoever wins a race to extend a marker doubles its lifetime, and a century is 42 doublings. */
 const MAX_EXTENSIONS = 48;
 
 /** A marker without its stamp. For a space or a tag, that is the generation. */
-const contentOf = (marker: Item | undefined): string | undefined =>
+export const contentOf = (marker: Item | undefined): string | undefined =>
   marker && MARKER.exec(marker.value)?.[1];
 
 const lastingContent = (marker: Item | undefined, ttl: number): string | undefined =>
@@ -43,22 +34,6 @@ const lastingContent = (marker: Item | undefined, ttl: number): string | undefin
 /** Whether a marker holds a generation. This is the check of every hit, so it runs no pattern. */
 export const holds = (marker: Item | undefined, generation: string): boolean =>
   marker?.value.length === STAMP_LENGTH + generation.length && marker.value.endsWith(generation);
-
-const printOf = (tag: string): string => digest(JSON.stringify(tag)).slice(0, PRINT_LENGTH);
-
-function parseLog(log: string = ''): { id: string; count: number; prints: string } {
-  const [id = '', count = 0, prints = ''] = log.split(' ');
-  return { id, count: Number(count), prints };
-}
-
-/** Whether one of `tags` may have been reset between two readings of the log. */
-export function wasReset(tags: readonly string[], before: string, after?: string): boolean {
-  const [then, now] = [parseLog(before), parseLog(after)];
-  const length = (now.count - then.count) * PRINT_LENGTH;
-  if (now.id !== then.id || length < 0 || length > now.prints.length) return true;
-  const since = now.prints.slice(0, length);
-  return length > 0 && tags.some((tag) => since.includes(printOf(tag)));
-}
 
 /** A change that puts `value` where `seen` was read, if that is still there. */
 export function inPlaceOf(seen: Item | undefined, key: string, value: string, ttl: number): Change {
@@ -83,10 +58,45 @@ export class Generations {
     return new Map(await finishAll(Array.from(longest.values(), extend)));
   });
 
+  /** The logs in which a reset of an entry's tag may be entered. */
+  readonly resetLogs: readonly string[];
+
+  /** @param shared the space in which each tag has a second marker, for `store.resetTag` */
   constructor(
     readonly server: Server,
     readonly layout: Layout,
-  ) {}
+    readonly shared: Layout | undefined,
+  ) {
+    this.resetLogs = shared ? [layout.resetLog, shared.resetLog] : [layout.resetLog];
+  }
+
+  /** The addresses of the markers that an entry with these distinct tags must name. */
+  markersFor(tags: readonly string[]): string[] {
+    const { layout, shared } = this;
+    const ofShared = shared ? tags.map((tag) => shared.tag(tag)) : [];
+    return [layout.generation, ...tags.map((tag) => layout.tag(tag)), ...ofShared];
+  }
+
+  /** @param contents what the markers of `markersFor(tags)` hold */
+  lineageOf(tags: readonly string[], contents: readonly string[]): Lineage {
+    const gen = contents[0]!;
+    if (tags.length === 0) return { gen };
+    return {
+      gen,
+      tags: tags.map((tag, at) => [tag, contents[1 + at]!]),
+      shared: this.shared && { space: this.shared.id, gens: contents.slice(1 + tags.length) },
+    };
+  }
+
+  /** Whether a marker that both name holds different generations in them. */
+  isResetBetween(before: Lineage, after: Lineage): boolean {
+    if (before.gen !== after.gen) return true;
+    if (!before.tags) return false;
+    const current = this.layout.tagMarkers(after);
+    return [...this.layout.tagMarkers(before)].some(
+      ([address, then]) => (current.get(address) ?? then) !== then,
+    );
+  }
 
   /**
    * Makes sure that each marker exists and outlives `lifetime`, and gives their contents.
@@ -130,22 +140,6 @@ export class Generations {
     throw new MemoizeError('STORE_FAILED', message);
   }
 
-  /** Reads what a commit will be checked against, and keeps it for the length of a lease. */
-  async begin(tags: readonly string[] = [], priority?: Priority): Promise<Baseline> {
-    const { layout, server } = this;
-    const addresses = [layout.generation, layout.resetLog, ...tags.map((tag) => layout.tag(tag))];
-    const { leaseTtl } = server.settings;
-    const markers = await server.read(addresses, true, priority);
-    const [generation, log, ...ofTags] = await this.secure(addresses, leaseTtl, markers);
-    const tagged = new Map(tags.map((tag, at) => [tag, ofTags[at]!]));
-    return { generation: generation!, log: log!, tags: tagged };
-  }
-
-  async readLog(): Promise<string | undefined> {
-    const { resetLog } = this.layout;
-    return contentOf((await this.server.read([resetLog], false)).get(resetLog));
-  }
-
   /**
    * Ends the entries with these tags, or else all of them.
    *
@@ -165,15 +159,12 @@ export class Generations {
   /** False if the server refuses writes, or if too many other resets came first. */
   async #log(tags: readonly string[]): Promise<boolean> {
     const key = this.layout.resetLog;
-    const added = tags.slice(0, LOGGED_TAGS).map(printOf).join('');
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const marker = (await this.server.read([key], false, Priority.reset)).get(key);
       const content = contentOf(marker);
       // Whatever began under a log that is gone is refused anyway.
       if (!content) return true;
-      const { id, count, prints } = parseLog(content);
-      const latest = (added + prints).slice(0, LOGGED_TAGS * PRINT_LENGTH);
-      const value = `${newStamp()}${id} ${count + tags.length} ${latest}`;
+      const value = newStamp() + withReset(content, tags);
       const stamp = stampOf(marker!.value)!;
       try {
         if (await this.server.write({ op: 'swap', key, stamp, value, ttl: 'keep' }, Priority.reset))

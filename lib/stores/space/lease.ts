@@ -6,8 +6,8 @@ import type { Packed } from '../format/codec';
 import { newStamp, seal } from '../format/envelope';
 import type { Envelope } from '../format/envelope';
 import { unlessSpelled } from '../format/keys';
-import { inPlaceOf, wasReset } from './generations';
-import type { Baseline } from './generations';
+import { Baseline } from './baseline';
+import { inPlaceOf } from './generations';
 import type { Partition, Slot } from './partition';
 import type { Lease, LeaseQuery, Lookup } from './types';
 import { envelop, slotTtlOf } from './writes';
@@ -39,8 +39,8 @@ export async function takeLease(
   const stays = replaces && !query.discards?.();
   // In a burst, new leases wait behind commits, or the first would run out before they are used.
   const priority = stays ? Priority.urgent : Priority.normal;
-  const baseline = await partition.generations.begin(query.tags, priority);
-  const isCurrent = stays && envelope!.header.gen === baseline.generation;
+  const baseline = await Baseline.take(partition.generations, query, priority);
+  const isCurrent = stays && envelope!.header.gen === baseline.lineage.gen;
   const old = isCurrent ? { envelope: envelope!, endsAt: readAt + item!.ttl! } : undefined;
   const { lease, contents, holding } = leaseOn(partition, key, version, baseline, old);
   const { server } = partition;
@@ -78,8 +78,8 @@ function leaseOn(
   function contents(): { value: string; ttl: number } {
     const { stamp } = slot;
     if (!old) {
-      const tags = baseline.tags.size > 0 ? [...baseline.tags] : undefined;
-      const header = { gen: baseline.generation, key: unlessSpelled(key), version, tags, lease: 0 };
+      const { gen, tags, shared } = baseline.lineage;
+      const header = { gen, key: unlessSpelled(key), version, tags, shared, lease: 0 };
       return { value: seal({ stamp, header, body: '' }), ttl: leaseTtl };
     }
     const left = Math.floor(old.endsAt - performance.now());
@@ -93,7 +93,7 @@ function leaseOn(
 
   const holding: Holding = {
     markers: generations,
-    tags: [...baseline.tags.keys()],
+    addresses: baseline.addresses,
     renewal: () => ({ op: 'swap', ...slot, ...contents() }),
     parting() {
       const ttl = old ? Math.floor(old.endsAt - performance.now()) : 0;
@@ -114,18 +114,6 @@ function leaseOn(
   const giveUp = (change: Change): Promise<boolean> =>
     end(change).finally(() => server.leases.delete(holding));
 
-  /** Whether a reset has come between the baseline and the generations that a result names. */
-  async function isBeaten({ header: { gen, tags = [] } }: Envelope): Promise<boolean> {
-    const late = tags.map(([tag]) => tag).filter((tag) => !baseline.tags.has(tag));
-    return (
-      gen !== baseline.generation ||
-      tags.some(([tag, current]) => (baseline.tags.get(tag) ?? current) !== current) ||
-      // The log is read after the tags' generations: Generations.reset says why. Reading it as a
-      // baseline also keeps it alive for the calls that still queue for their leases.
-      (late.length > 0 && wasReset(late, baseline.log, (await generations.begin()).log))
-    );
-  }
-
   const lease: Lease = {
     async commit(draft) {
       let envelope: Envelope;
@@ -133,7 +121,8 @@ function leaseOn(
       try {
         packing ??= partition.pack(draft);
         envelope = await envelop(partition, key, { ...draft, version }, await packing);
-        if (await isBeaten(envelope)) return await lease.discard().then(() => false);
+        if (await baseline.isBeaten(envelope.header))
+          return await lease.discard().then(() => false);
       } finally {
         server.leases.stopRenewing(holding);
       }
@@ -142,12 +131,11 @@ function leaseOn(
     discard: () => giveUp({ op: 'delete', ...slot }),
     release: () => giveUp(holding.parting()).then(ignore, ignore),
     async check(mayAddTags) {
-      const [{ envelope }, log] = await Promise.all([
+      const [{ envelope }, ofTags] = await Promise.all([
         partition.read(slot.key, false, undefined, Priority.urgent),
-        mayAddTags ? generations.readLog() : baseline.log,
+        baseline.check(mayAddTags),
       ]);
-      if (envelope?.stamp !== slot.stamp) return 'lost';
-      return log === baseline.log ? 'held' : 'doubtful';
+      return envelope?.stamp === slot.stamp ? ofTags : 'lost';
     },
   };
   return { lease, contents, holding };

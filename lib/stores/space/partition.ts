@@ -38,8 +38,9 @@ export class Partition {
     readonly server: Server,
     readonly layout: Layout,
     readonly owner: Owner | undefined,
+    shared: Layout | undefined,
   ) {
-    this.generations = new Generations(server, layout);
+    this.generations = new Generations(server, layout, shared);
   }
 
   /**
@@ -90,9 +91,10 @@ export class Partition {
    * Whether the markers hold the generations that an entry names. The space's own may have been read
    * a moment before the entry, and be the older of the two, so only a second reading proves it dead.
    */
-  async #isLive({ gen, tags = [] }: Header, known: Readings): Promise<boolean> {
+  async #isLive(header: Header, known: Readings): Promise<boolean> {
     const { server, layout } = this;
-    const named = new Map(tags.map(([tag, generation]) => [layout.tag(tag), generation]));
+    const { gen } = header;
+    const named = layout.tagMarkers(header);
     if (!holds(known.get(layout.generation), gen)) named.set(layout.generation, gen);
     const markers = await server.read([...named.keys()], false);
     return [...named].every(([address, generation]) => holds(markers.get(address), generation));

@@ -13,7 +13,6 @@ import { within } from '../timers';
 import type { Breaker } from '../types';
 import { Space } from './space';
 import type { Cluster, Opener } from './space';
-import type { Owner } from './types';
 
 /** The backend of one driver. */
 export class ServerBackend implements Backend, Cluster {
@@ -66,9 +65,9 @@ export class ServerBackend implements Backend, Cluster {
     }
   }
 
-  fallback(id: string, needed: boolean, owner?: Owner): Space | undefined {
+  fallback(id: string, needed: boolean, { owner, sharedSpace }: Opener = {}): Space | undefined {
     if (needed) this.#fallback ??= new ServerBackend(memoryDriver(), this.settings, true);
-    return this.#fallback?.open(id, { owner });
+    return this.#fallback?.open(id, { owner, sharedSpace });
   }
 
   async clear(): Promise<void> {

@@ -13,7 +13,7 @@ import type { Settings } from '../settings';
 import { pause } from '../timers';
 import { takeLease } from './lease';
 import { Partition } from './partition';
-import { sweep } from './sweep';
+import { prune, tidy } from './sweep';
 import { promote, readCopy } from './tiers';
 import type { Tier } from './tiers';
 import { accepted } from './types';
@@ -27,12 +27,14 @@ export interface Cluster {
   /** The position in `servers` of the one that holds an address. */
   locate(address: string): number;
   /** The same space in the in-process fallback, which exists once it has been `needed`. */
-  fallback(id: string, needed: boolean, owner?: Owner): Space | undefined;
+  fallback(id: string, needed: boolean, opener?: Opener): Space | undefined;
 }
 
 /** Who opens a space. */
 export interface Opener {
   readonly owner?: Owner;
+  /** The id of the space whose resets of tags reach this one too. A key-value cache has none. */
+  readonly sharedSpace?: string;
   /** Which changes are broadcast, for those who keep copies. Default: none. */
   readonly announces?: 'all' | 'removals';
   /** Is not told of the changes that are made through this opening. */
@@ -70,9 +72,12 @@ export class Space {
     readonly opener: Opener,
   ) {
     this.settings = cluster.broadcast.settings;
-    this.#layout = new Layout(rootOf(this.settings.prefix), id);
+    const { owner, sharedSpace } = opener;
+    const root = rootOf(this.settings.prefix);
+    const shared = sharedSpace === undefined ? undefined : new Layout(root, sharedSpace);
+    this.#layout = new Layout(root, id);
     this.#partitions = cluster.servers.map(
-      (server) => new Partition(server, this.#layout, opener.owner),
+      (server) => new Partition(server, this.#layout, owner, shared),
     );
     this.#tiers = opener.tiers ?? [];
   }
@@ -176,14 +181,14 @@ export class Space {
 
   /** Frees the room of dead and damaged entries and of unused tags. Gives how many entries went. */
   async prune(): Promise<number> {
-    return (await finishAll(this.#partitions.map(sweep))).reduce((sum, count) => sum + count);
+    return (await finishAll(this.#partitions.map(prune))).reduce((sum, count) => sum + count);
   }
 
   /** As `prune`, but it does nothing where keys cannot be listed, and reports its failure. */
   async tidy(report: Report): Promise<void> {
     const listable = this.#partitions.filter(({ server }) => server.driver.keys !== undefined);
     const ofTiers = this.#tiers.map(({ space }) => space.tidy(report));
-    await finishAll<unknown>([...listable.map(sweep), ...ofTiers]).catch(report);
+    await finishAll<unknown>([...listable.map(tidy), ...ofTiers]).catch(report);
   }
 
   /** Every value, stale ones too, timed, a page at a time. */
@@ -310,7 +315,7 @@ export class Space {
   }
 
   async #fallBack(key: string, query: LeaseQuery, ttl: number): Promise<Lookup> {
-    const fallback = this.cluster.fallback(this.id, true, this.opener.owner)!;
+    const fallback = this.cluster.fallback(this.id, true, this.opener)!;
     const { stored, lease } = await fallback.readOrLease(key, query);
     const commit = (draft: Draft): Promise<boolean> =>
       lease!.commit({ ...draft, expiresIn: Math.min(draft.expiresIn ?? draft.ttl, ttl), grace: 0 });

@@ -3,7 +3,7 @@ import type { Backend } from '../backend';
 import { worstOf } from '../connection/breaker';
 import type { Listener } from '../connection/broadcast';
 import { finishAll } from '../errors';
-import { copiesId } from '../format/keys';
+import { ALL_FUNCTIONS, copiesId } from '../format/keys';
 import { detached } from '../timers';
 
 /**
@@ -33,14 +33,17 @@ function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Lis
     isAtomic,
     breaker: worstOf([near.breaker, far.breaker]),
     open(id, opener) {
-      const space = near.open(nearId(id), { owner: opener?.owner });
+      const sharedSpace = opener?.sharedSpace && nearId(opener.sharedSpace);
+      const space = near.open(nearId(id), { owner: opener?.owner, sharedSpace });
       const tier = { space, promoteTtl, canList: !!near.driver.keys, isUsable };
       return far.open(id, { ...opener, announces: 'all', tiers: [...(opener?.tiers ?? []), tier] });
     },
     hear(notice, id) {
+      // A tag that is too long to send may be on an entry of any function.
+      const isAboutAll = id === undefined || (id === ALL_FUNCTIONS && !notice.tags);
       // Memory fails only once it is closed, and then it serves nothing.
       forgetting = detached(async () => {
-        const removing = id === undefined ? near.clear() : near.open(nearId(id)).forget(notice);
+        const removing = isAboutAll ? near.clear() : near.open(nearId(id)).forget(notice);
         await Promise.allSettled([forgetting, removing]);
       });
     },

@@ -53,6 +53,8 @@ export interface Query {
 export interface LeaseQuery extends Query {
   /** Tags that the value is sure to have. A reset of one ends the lease at once, so nobody waits for it. */
   readonly tags?: readonly string[];
+  /** Whether the value may have other tags too. Default: it may. */
+  readonly mayAddTags?: boolean;
   /** Takes the lease whatever the slot holds, from its holder too. */
   readonly force?: boolean;
   /** Whether the old value goes at once. By default it stays readable until the commit. */

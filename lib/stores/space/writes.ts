@@ -29,20 +29,21 @@ const timingOf = (draft: Timing): Partial<Header> => ({
 
 /** The envelope of a draft, under the current generations, which are made to outlive it. */
 export async function envelop(
-  { layout, generations }: Partition,
+  { generations }: Partition,
   key: string,
   draft: Draft,
   { format, zip, body, reference }: Packed,
   known?: Readings,
 ): Promise<Envelope> {
   const tags = [...new Set(draft.tags)];
-  const markers = [layout.generation, ...tags.map((tag) => layout.tag(tag))];
-  const [gen, ...ofTags] = await generations.secure(markers, slotTtlOf(draft), known);
+  const contents = await generations.secure(generations.markersFor(tags), slotTtlOf(draft), known);
+  const lineage = generations.lineageOf(tags, contents);
   const header: Header = {
-    gen: gen!,
+    gen: lineage.gen,
     key: unlessSpelled(key),
     version: draft.version,
-    tags: tags.length > 0 ? tags.map((tag, at) => [tag, ofTags[at]!]) : undefined,
+    tags: lineage.tags,
+    shared: lineage.shared,
     format,
     zip,
     length: body.length,
@@ -57,14 +58,6 @@ export async function envelop(
   return { stamp: newStamp(), header, body, reference: kept };
 }
 
-/** Whether a write that builds on the entry `before` would carry it past a reset. */
-function crossesReset(before: Header, after: Header): boolean {
-  const generations = new Map(after.tags);
-  const hasMoved = ([tag, then]: readonly [string, string]): boolean =>
-    (generations.get(tag) ?? then) !== then;
-  return before.gen !== after.gen || (before.tags?.some(hasMoved) ?? false);
-}
-
 /**
  * Writes a slot that was read with its lifetime, unless it has changed since.
  * @param keep leaves the deadline of the slot's value as it is
@@ -76,7 +69,7 @@ export async function replace(
   given: Draft,
   keep: boolean,
 ): Promise<boolean> {
-  const { server } = partition;
+  const { server, generations } = partition;
   const kept = keep ? stored : undefined;
   const draft = kept
     ? { ...given, ttl: kept.ttl, expiresIn: kept.ttlRemaining, grace: kept.grace }
@@ -85,7 +78,8 @@ export async function replace(
   // A marker has one `timeout` to spare. One that was read longer ago may end before the entry.
   const isRecent = performance.now() - readAt < server.settings.timeout / 2;
   const envelope = await envelop(partition, key, draft, packed, isRecent ? markers : undefined);
-  if (stored && crossesReset(before!.header, envelope.header)) return false;
+  // A write that builds on an entry must not carry it past a reset.
+  if (stored && generations.isResetBetween(before!.header, envelope.header)) return false;
   const value = seal(envelope);
   return server.write(
     kept
@@ -104,7 +98,7 @@ export async function touch(
   const { stamp, header } = envelope!;
   const timing = { ttl, grace: header.grace };
   const slotTtl = slotTtlOf(timing);
-  const markers = [layout.generation, ...stored!.tags.map((tag) => layout.tag(tag))];
+  const markers = [layout.generation, ...layout.tagMarkers(header).keys()];
   await generations.secure(markers, slotTtl, slot.markers);
 
   if (ttl === stored!.ttl && header.lease === undefined) {
