@@ -1,4 +1,5 @@
 export { coarseClock, wallClock } from './clock';
+export { Call } from './core/call';
 export { Entry } from './core/entry';
 export { cacheKey } from './data/cache-key';
 export { MemoizeError } from './errors';
@@ -17,8 +18,10 @@ export { memoized } from './objects/methods/decorator';
 export { memoOf, memosOf } from './objects/methods/memo-of';
 export { memoizeAll } from './objects/methods/memoize-all';
 export { memoizeMethod } from './objects/methods/memoize-method';
+export { sameKey } from './table/key';
+export { KeyMap } from './table/key-map';
 
-export type { Address, Call, Preset } from './core/call';
+export type { Address, Preset } from './core/call';
 export type {
   CacheEvent,
   CallName,
@@ -31,6 +34,7 @@ export type { Stats } from './calls/counters';
 export type { FaultContext, FaultSource, OnError } from './calls/faults';
 export type { Key } from './table/key';
 export type { Cache, Layer, Middleware, RemovalReason, Selection, Setup } from './core/layer';
+export type { Traits } from './core/traits';
 export type { ErrorCode } from './errors';
 export type { EntryInfo } from './handle/entry-info';
 export type { Handle, HandleTraits, Memoized, MemoizedUnawaited } from './handle/types/handle';

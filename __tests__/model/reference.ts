@@ -86,6 +86,11 @@ interface Answer {
   run?: Run;
 }
 
+/** One who has been given a stale value has left, and does not try again. */
+interface Caller {
+  hasLeft: boolean;
+}
+
 const TIMEOUT = { code: 'TIMEOUT' };
 
 export function reference(setup: Setup, world: World) {
@@ -254,16 +259,19 @@ export function reference(setup: Setup, world: World) {
     return row.value;
   }
 
-  function compute(key: string, signal?: AbortSignal): Answer {
+  function compute(key: string, caller: Caller, signal?: AbortSignal): Answer {
     const run = joinable(key);
     if (!run) return start(key, { signal, isMiss: true });
     tell('hit', key);
     run.callers++;
-    const retry = () => call(key, signal);
+    const retry = (error: unknown) => {
+      if (caller.hasLeft) throw error;
+      return call(key, signal);
+    };
     return { result: setup.retryWaiters ? run.outcome!.catch(retry) : run.outcome!, run };
   }
 
-  function answer(key: string, signal?: AbortSignal): Answer {
+  function answer(key: string, caller: Caller, signal?: AbortSignal): Answer {
     const row = current(key);
     if (!row) remove(ofKey(key), 'replace');
     if (row && within(0, row)) return { result: serve(row) };
@@ -273,7 +281,7 @@ export function reference(setup: Setup, world: World) {
       tell('hit', key);
       throw failure.error;
     }
-    if (!row) return compute(key, signal);
+    if (!row) return compute(key, caller, signal);
     if (within(revalidates, row)) {
       const result = serve(row);
       if (!joinable(key) && rows.includes(row))
@@ -285,7 +293,7 @@ export function reference(setup: Setup, world: World) {
       throw error;
     };
     try {
-      const { result, run } = compute(key, signal);
+      const { result, run } = compute(key, caller, signal);
       return { result: result instanceof Promise ? result.catch(fallBack) : result, run };
     } catch (error) {
       return { result: fallBack(error) };
@@ -295,21 +303,21 @@ export function reference(setup: Setup, world: World) {
   function call(key: string, signal?: AbortSignal): Value | Promise<Value> {
     signal?.throwIfAborted();
     const version = world.version();
-    const { result, run } = answer(key, signal);
+    const caller = { hasLeft: false };
+    const { result, run } = answer(key, caller, signal);
     if (!run) return result;
 
     // A caller's wait ends with the first of three: the result, its abort, and the soft timeout.
     return new Promise((resolve, reject) => {
-      let isWaiting = true;
       function abort() {
-        if (!isWaiting) return;
+        if (caller.hasLeft) return;
         reject(signal!.reason);
         if (run!.controller && --run!.callers === 0) run!.cancel?.('abandoned');
       }
       function giveStale() {
         const row = ofKey(key).find((row) => row.version === version && within(fallsBack, row));
         if (!row) return;
-        isWaiting = false;
+        caller.hasLeft = true;
         resolve(row.value);
       }
       (result as Promise<Value>).then(resolve, reject);

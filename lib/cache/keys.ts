@@ -1,7 +1,7 @@
 import { checkArgument } from '../check';
 import type { Rule } from '../check';
 import { keyFrom } from '../table/key';
-import { valuesOf } from '../core/namespaces';
+import { valuesOf } from '../table/namespaces';
 import type { Kind } from '../data/kinds';
 import { decode } from '../data/tagged';
 import { toTokens } from '../data/tokens';

@@ -1,4 +1,5 @@
 import type { Advisor } from '../calls/advisor';
+import { follow } from '../calls/followers';
 import type { Entry } from './entry';
 import { keptKey, sameKey } from '../table/key';
 import type { Key, NewKey } from '../table/key';
@@ -20,6 +21,10 @@ export interface Callee {
   readonly keyOf: Method<Key | undefined>;
   /** If not, a result is kept as it is, and its `then` must never be called. */
   readonly awaitResult: boolean;
+  /** Whether the function is declared to return promises, so that a throw must be a rejection. */
+  readonly isAsync: boolean;
+  /** Whether no option comes between a call's arguments and its key, and there is no `version`. */
+  readonly keysByArguments: boolean;
   /** @internal A call's arguments as they were when it was made, for the step `admit`. */
   readonly argumentsOf: (call: Call) => readonly unknown[];
   /** @internal */
@@ -55,21 +60,31 @@ export class Call implements Address {
   revoked: boolean = false;
   /** Whether `admit` accepted its result. A layer that obtains an entry by itself sets it. */
   admitted: boolean = false;
-
-  /** @internal Set by a middleware whose entries are of a subclass. */
+  /**
+   * Set once `obtain` has given a promise. It settles as that does, after the cache has stored the
+   * entry or forgotten the run.
+   */
+  outcome: Promise<Entry> | undefined;
+  /**
+   * Called before any call joins this run, so that a layer whose timer a platform has dropped can
+   * catch up. Whoever sets it must also call the one that was there.
+   */
+  declare beforeJoin?: (() => void) | undefined;
+  /** Set in `obtain` by a middleware whose entries are of a subclass. */
   declare createEntry?: (...facts: ConstructorParameters<typeof Entry>) => Entry;
+
   /** @internal The tests of resets made while it ran. It is revoked if its result matches one. */
   vetoes: ((entry: Entry) => boolean)[] | undefined;
-  /** @internal Settles after the cache has dealt with the result. */
-  outcome: Promise<Entry> | undefined;
   /** @internal How many other calls wait for it. */
   joins: number = 0;
   /** @internal When the function was called, on the cache's clock. */
   startTime: number | undefined;
   /** @internal The objects that its key was made of, which its result may come to hold. */
   sources: readonly object[] | undefined;
-  /** @internal Ends it if it is overdue. It is asked before any call joins it. */
-  declare expireIfOverdue?: () => void;
+  /** @internal What `leave` has to end. */
+  declare private waits?: Set<(reason: unknown) => void>;
+  /** @internal */
+  declare private departure?: { readonly reason: unknown };
 
   constructor(
     callee: Callee,
@@ -84,6 +99,33 @@ export class Call implements Address {
     this.sources = (key as NewKey).sources;
     this.key = keptKey(key);
     this.version = version;
+  }
+
+  /** Whether its caller has been answered early, and waits no more. */
+  get hasLeft(): boolean {
+    return this.departure !== undefined;
+  }
+
+  /**
+   * Waits, on behalf of this call's caller, for a promise that others share. Unlike `then`, it
+   * leaves nothing of a caller who has left on that promise: no arguments, and no async context.
+   */
+  waitFor<T>(shared: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const stop = follow(shared, resolve, reject);
+      const end = (reason: unknown): void => {
+        stop();
+        reject(reason as Error);
+      };
+      if (this.departure) end(this.departure.reason);
+      else (this.waits ??= new Set()).add(end);
+    });
+  }
+
+  /** For a layer that has answered the caller early: rejects all that `waitFor` has given. */
+  leave(reason: unknown): void {
+    this.departure ??= { reason };
+    for (const end of this.waits ?? []) end(reason);
   }
 
   /**

@@ -42,17 +42,11 @@ function find(engine: Core, { key, version }: Address): Entry | undefined {
   return sameKey(entry?.version, version) ? entry : undefined;
 }
 
-/** Lets the advisor see how long a run that a call joins has been pending. */
-export function noteJoin(engine: Core, { callee }: Call, pending: Call): void {
-  if (!pending.expireIfOverdue)
-    callee.advisor?.joined(engine.monitor, engine.now() - pending.startTime!);
-}
-
 function join(engine: Core, call: Call, pending: Call): Promise<unknown> {
   pending.joins++;
-  noteJoin(engine, call, pending);
+  engine.noteJoin(call, pending);
   engine.announce('hit', call);
-  return pending.outcome!.then((entry) => engine.delivered(entry));
+  return call.waitFor(pending.outcome!).then((entry) => engine.delivered(entry));
 }
 
 /** The innermost layer: what each step does when no policy has a say. */
@@ -85,7 +79,7 @@ export const coreLayer = (engine: Core): Layer => ({
   },
 
   remove(entry, reason) {
-    engine.entries.delete(entry);
+    engine.entries.remove(entry);
     if (reason === 'expire') engine.announce('expire', entry);
     else engine.announce('evict', entry, reason);
   },

@@ -19,6 +19,8 @@ import type { Key, NewKey } from '../table/key';
 import type { Layer, Middleware, RemovalReason } from './layer';
 import type { Monitor } from './events/monitor';
 import { Runs } from './runs';
+import { traitsOf } from './traits';
+import type { Traits } from './traits';
 
 /** What an engine is built from. */
 export interface EngineSettings {
@@ -53,7 +55,8 @@ export class Engine extends Announcer implements Core {
   private deliverStep: Layer['deliver'] | undefined;
   /** The outermost layer. */
   layer: Layer;
-  private readonly innermost: Layer;
+  readonly innermost: Layer;
+  traits: Traits = traitsOf([]);
   private folded: readonly Middleware[] = [];
   private readonly clock: () => number;
 
@@ -77,7 +80,7 @@ export class Engine extends Announcer implements Core {
 
   /** How many entries were used more recently, where a limit keeps that order. */
   positionOf(entry: Entry): number | undefined {
-    return this.has('lru') || this.has('budget') ? this.entries.positionOf(entry) : undefined;
+    return this.traits.ordersByUse ? this.entries.positionOf(entry) : undefined;
   }
 
   require(middleware: Middleware): void {
@@ -89,6 +92,7 @@ export class Engine extends Announcer implements Core {
   }
 
   private foldIn(middleware: readonly Middleware[]): void {
+    this.traits = traitsOf(middleware.concat(this.folded));
     const layer = (this.layer = fold(middleware, this));
     const overrideOf = <Name extends keyof Layer>(name: Name): Layer[Name] | undefined =>
       layer[name] === this.innermost[name] ? undefined : layer[name];
@@ -178,12 +182,17 @@ export class Engine extends Announcer implements Core {
 
   pendingFor({ key, version }: Address): Call | undefined {
     const pending = this.runs.pendingOf(key);
-    pending?.expireIfOverdue?.();
+    pending?.beforeJoin?.();
     // A reset by tag or predicate met this run before its result was known. That result may have to
     // be dropped, so later calls must not join it.
     return pending && !pending.revoked && !pending.vetoes && sameKey(pending.version, version)
       ? pending
       : undefined;
+  }
+
+  noteJoin({ callee }: Call, pending: Call): void {
+    if (!this.traits.limitsTime)
+      callee.advisor?.joined(this.monitor, this.now() - pending.startTime!);
   }
 
   start(call: Call): unknown {
@@ -254,7 +263,7 @@ export class Engine extends Announcer implements Core {
         call.admitted && sources ? watchBorrowed(entry.value, sources, this.kinds) : undefined;
       const onReuse = callee.advisor?.onReuseOf(this.monitor, entry.value);
       if (isUnchanged) entry.isUnchanged = isUnchanged;
-      if (onReuse && !this.has('copyOnRead')) entry.onReuse = onReuse;
+      if (onReuse && !this.traits.copies) entry.onReuse = onReuse;
     }
     return entry;
   }

@@ -1,11 +1,11 @@
-import { KeyTable } from '../table/key-table';
+import { KeyMap } from '../table/key-map';
 import { Positions } from '../table/positions';
 import { cacheFull } from '../table/table';
 import type { Entry } from './entry';
 import type { Memory } from './layer';
 
 /** An engine's entries: by key, and linked from the oldest to the newest. */
-export class Entries extends KeyTable<Entry> implements Memory {
+export class Entries extends KeyMap<Entry> implements Memory {
   oldest: Entry | undefined;
   private newest: Entry | undefined;
   /** This entry and all older ones are permanent, so the search for a victim starts after it. */
@@ -19,15 +19,15 @@ export class Entries extends KeyTable<Entry> implements Memory {
   }
 
   /** The key must be absent. */
-  override add(entry: Entry): void {
+  add(entry: Entry): void {
     if (this.isFull) throw cacheFull();
-    super.add(entry);
+    this.set(entry.key, entry);
     this.append(entry);
   }
 
   /** The entry must be held. */
-  override delete(entry: Entry): void {
-    super.delete(entry);
+  remove(entry: Entry): void {
+    this.delete(entry.key);
     this.unlink(entry);
     entry.older = entry.newer = undefined;
   }
@@ -44,7 +44,7 @@ export class Entries extends KeyTable<Entry> implements Memory {
     return entry;
   }
 
-  override all(): Entry[] {
+  all(): Entry[] {
     const entries: Entry[] = [];
     for (let entry = this.oldest; entry; entry = entry.newer) entries.push(entry);
     return entries;

@@ -34,11 +34,11 @@ export class Entry {
   declare version: Key | undefined;
   /** In bytes, where a limit needs it. */
   declare size: number | undefined;
-  /** @internal Set where the value holds parts of the arguments: whether those are unchanged. */
+  /** Set where the value holds parts of the arguments: whether those are unchanged. */
   declare isUnchanged?: (() => boolean) | undefined;
   /** @internal Called when the value answers another call than the one that computed it. */
   declare onReuse?: (() => void) | undefined;
-  /** @internal When its lifetime was last restarted. */
+  /** When its lifetime was last restarted, if that was after `storedAt`. */
   declare renewedAt?: number;
   /** In whole nanoseconds, because V8 would allocate a fraction on the heap for each entry. */
   #computeNanoseconds: number;

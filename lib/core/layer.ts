@@ -2,6 +2,7 @@ import { CARRIED } from '../calls/original';
 import type { Kind } from '../data/kinds';
 import type { Awaitable } from '../calls/awaitable';
 import type { Address, Call, Callee } from './call';
+import type { Traits } from './traits';
 import type { Entry } from './entry';
 import type { CacheEvent, CallName, EventType, EvictReason } from './events/types';
 import type { FaultSource } from '../calls/faults';
@@ -123,6 +124,10 @@ export interface Cache {
   readonly className: string | undefined;
   /** All the layers, folded. Read it when a step runs, not while the middleware is set up. */
   readonly layer: Layer;
+  /** The steps as they are with no middleware, by which to tell whether any layer overrides one. */
+  readonly innermost: Layer;
+  /** What its middleware do. `require` may add to them. */
+  readonly traits: Traits;
   readonly entries: Memory;
   /** What the step `kinds` gave, unless that is nothing. Read it when a step runs. */
   readonly kinds: readonly Kind[] | undefined;
@@ -131,7 +136,7 @@ export interface Cache {
    * runs, not while the middleware is set up.
    */
   require(middleware: Middleware): void;
-  /** Whether a middleware of this id is folded in. Ask it when a step runs. */
+  /** Whether a middleware of this id is folded in. To cooperate with one, ask `traits`. */
   has(id: string): boolean;
   /** Reads the `clock`. */
   now(): number;
@@ -141,6 +146,8 @@ export interface Cache {
   resultOf(entry: Entry): unknown;
   /** The pending run that this call would join. */
   pendingFor(address: Address): Call | undefined;
+  /** For a layer that lets a call join a run by itself: warns if that run seems stuck. */
+  noteJoin(call: Call, pending: Call): void;
   /** Starts a run, which beats any older one of its key, and returns what its caller gets. */
   start(call: Call): unknown;
   /** Makes sure that a run is neither stored nor joined. */
@@ -172,6 +179,8 @@ export interface Setup {
   readonly options: Readonly<Record<string, unknown>>;
   /** Outermost first, with those that the options stand for. */
   readonly middleware: readonly Middleware[];
+  /** What those do. */
+  readonly traits: Traits;
 }
 
 /**
@@ -190,6 +199,8 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   (next: Layer, cache: Cache): Partial<Layer>;
   /** A function takes one middleware of an id, and its own replaces an inherited one. */
   readonly id?: string;
+  /** What it does that other middleware have to allow for. */
+  readonly traits?: Traits;
   /** Called once when a function is memoized, to throw for a pairing that cannot work. */
   readonly check?: (setup: Setup) => void;
   /** On a middleware that a function carries: what answers the calls that go past the cache. */
@@ -197,9 +208,6 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }
-
-export const identified = (id: string, middleware: Middleware): Middleware =>
-  Object.assign(middleware, { id });
 
 export const carriedBy = (fn: unknown): Middleware | undefined =>
   (fn as { [CARRIED]?: Middleware })[CARRIED];

@@ -10,10 +10,6 @@ import type { Engine } from './engine';
 export interface Source extends Callee {
   /** It is `original` until `connect` has set it. */
   memoized: Callee['memoized'];
-  /** Whether the function is declared to return promises, so that a throw must be a rejection. */
-  readonly isAsync: boolean;
-  /** Whether a lone number or string is the key as it is. */
-  readonly keysByArguments: boolean;
   /** Keys what the `version` option returns, or gives `undefined` if that cannot be keyed. */
   readonly versionOf?: Callee['keyOf'] | undefined;
 }

@@ -1,7 +1,7 @@
 import { RunStack } from '../calls/run-stack';
 import { sameKey } from '../table/key';
 import type { Key } from '../table/key';
-import { KeyTable } from '../table/key-table';
+import { KeyMap } from '../table/key-map';
 import type { Call } from './call';
 
 /**
@@ -11,7 +11,7 @@ import type { Call } from './call';
  */
 export class Runs {
   readonly stack: RunStack<Call>;
-  private pending: KeyTable<Call> | undefined;
+  private pending: KeyMap<Call> | undefined;
 
   constructor(stack: RunStack<Call> = new RunStack()) {
     this.stack = stack;
@@ -27,7 +27,7 @@ export class Runs {
 
   /** Every run that is pending or on the stack, or those of one key. */
   callsOf(key?: Key): Call[] {
-    if (key === undefined) return (this.pending?.all() ?? []).concat(this.stack.all());
+    if (key === undefined) return (this.pending?.values() ?? []).concat(this.stack.all());
     const pending = this.pendingOf(key);
     const onStack = this.stack.all().filter((call) => sameKey(call.key, key));
     return pending ? [pending, ...onStack] : onStack;
@@ -37,11 +37,11 @@ export class Runs {
     if (call.revoked) return;
     // A run of this key is already pending if the function called itself with its own arguments.
     this.revoke(this.pendingOf(call.key));
-    (this.pending ??= new KeyTable()).add(call);
+    (this.pending ??= new KeyMap()).set(call.key, call);
   }
 
   end(call: Call): void {
-    if (this.pendingOf(call.key) === call) this.pending!.delete(call);
+    if (this.pendingOf(call.key) === call) this.pending!.delete(call.key);
   }
 
   revoke(call: Call | undefined): void {

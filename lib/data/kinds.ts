@@ -141,5 +141,16 @@ export const KINDS: readonly Kind[] = [
     .map((element) => view(`${element}Array`)),
 ];
 
+/**
+ * A kind that knows its objects by a test, and whose state stands for the whole value, so that none
+ * of its properties counts.
+ */
+export const customKind = <T extends object>(
+  name: string,
+  is: (value: object) => boolean,
+  stateOf: (value: T) => unknown,
+  createFrom: (state: never) => T,
+): Kind<T> => ({ name, is, stateOf, createFrom, names: () => [], isInternal: () => true });
+
 export const kindNamed = (name: unknown): Kind | undefined =>
   KINDS.find((kind) => kind.name === name);

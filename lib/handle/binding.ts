@@ -1,7 +1,7 @@
 import type { Method } from '../calls/original';
 import { Engine } from '../core/engine';
 import { Monitor } from '../core/events/monitor';
-import { identified } from '../core/layer';
+import { identified } from '../middleware/identified';
 import { PACKAGE_VERSION } from '../version';
 import type { Versioned } from '../version';
 import { onEngine } from './instance';

@@ -29,7 +29,10 @@ export const calleeOf = (settings: Settings, engine: Engine): Source => ({
   awaitResult: settings.awaitResult,
   advisor: settings.advisor,
   keysByArguments:
-    !settings.key && settings.maxArgs === Infinity && settings.namespace === engine.ownNamespace,
+    !settings.key &&
+    !settings.version &&
+    settings.maxArgs === Infinity &&
+    settings.namespace === engine.ownNamespace,
   keyOf: keying(settings, engine, true),
   versionOf: versioning(settings, engine, true),
   argumentsOf: (call) => keyedArguments(settings, engine, call),

@@ -1,7 +1,7 @@
 import { keyOfValues, valuesToKey } from '../calls/keying';
 import { checkResult, TEXT } from '../check';
 import type { Call, Callee } from '../core/call';
-import { keyIn, namespaceOf, tokensOf, valuesOf } from '../core/namespaces';
+import { keyIn, namespaceOf, tokensOf, valuesOf } from '../table/namespaces';
 import { CACHE_KEY } from '../data/kinds';
 import { areTokens } from '../data/tokens';
 import { keptKey, sameKey } from '../table/key';

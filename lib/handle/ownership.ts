@@ -1,4 +1,4 @@
-import { namespaceOf } from '../core/namespaces';
+import { namespaceOf } from '../table/namespaces';
 import type { Key } from '../table/key';
 import type { Settings } from './settings';
 import type { View } from './view';

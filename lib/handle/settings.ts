@@ -7,6 +7,7 @@ import type { EngineSettings } from '../core/engine';
 import type { OnError } from '../calls/faults';
 import type { Middleware, Setup } from '../core/layer';
 import { carriedBy } from '../core/layer';
+import { traitsOf } from '../core/traits';
 import type { Comparison } from '../data/tokens';
 import { conditional } from '../middleware/conditional';
 import { copyOnRead } from '../middleware/copy-on-read';
@@ -84,7 +85,13 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     options,
   });
   const middleware = outer.concat(inner ?? [], carried ?? []);
-  checkSetup({ fn, isAsync, options: options as Setup['options'], middleware });
+  checkSetup({
+    fn,
+    isAsync,
+    options: options as Setup['options'],
+    middleware,
+    traits: traitsOf(middleware),
+  });
 
   return {
     name,
@@ -146,7 +153,7 @@ function middlewareOf(options: LooseOptions): Middleware[] {
   // A budget uses `sizeOf` and `permanent` too, so with one they call for no limit of their own.
   const limits = { maxSize, eviction, maxBytes, minBytes, sizeOf, permanent };
   if (budget && !maxBytes) limits.sizeOf = undefined;
-  if (options.localTtl && !options.use?.some(({ id }) => id === 'lru'))
+  if (options.localTtl && !traitsOf(options.use ?? []).limitsSize)
     limits.maxSize ??= LOCAL_TIER_SIZE;
   const isLimited =
     (limits.maxSize ?? eviction ?? maxBytes ?? minBytes) !== undefined ||

@@ -11,7 +11,7 @@ import { Entry } from '../core/entry';
 import { Announcer } from '../core/events/announcer';
 import type { Monitor } from '../core/events/monitor';
 import type { Middleware, Selection } from '../core/layer';
-import { valuesOf } from '../core/namespaces';
+import { valuesOf } from '../table/namespaces';
 import { Runs } from '../core/runs';
 import { PlainCache, STARTED } from '../plain/cache';
 import type { Limits, Successor } from '../plain/cache';

@@ -1,5 +1,5 @@
 import { CALLBACK, checkOptions, refuseOption } from '../check';
-import { identified } from '../core/layer';
+import { identified } from './identified';
 import type { Middleware } from '../core/layer';
 import { holds } from './decision';
 import type { Decision } from './decision';

@@ -1,5 +1,5 @@
 import { CALLBACK, check } from '../check';
-import { identified } from '../core/layer';
+import { identified } from './identified';
 import type { Middleware } from '../core/layer';
 import { deepCopy } from '../data/copy';
 import { classNameOf, MemoizeError } from '../errors';
@@ -14,7 +14,7 @@ import { classNameOf, MemoizeError } from '../errors';
 export function copyOnRead<Value = unknown>(copy?: (value: Value) => Value): Middleware<Value> {
   if (copy !== undefined) check('`copyOnRead`', copy, CALLBACK);
 
-  return identified('copyOnRead', (next, cache) => {
+  const middleware: Middleware = (next, cache) => {
     if (copy) return { deliver: (value) => copy(next.deliver(value) as Value) };
 
     let hasTold = false;
@@ -41,5 +41,6 @@ export function copyOnRead<Value = unknown>(copy?: (value: Value) => Value): Mid
         return true;
       },
     };
-  });
+  };
+  return identified('copyOnRead', middleware, { copies: true });
 }

@@ -12,7 +12,7 @@ import {
 } from '../check';
 import type { Rules } from '../check';
 import type { Entry } from '../core/entry';
-import { identified } from '../core/layer';
+import { identified } from './identified';
 import type { Middleware } from '../core/layer';
 import { adaptivePolicy } from './adaptive/policy';
 import { holds } from './decision';
@@ -75,7 +75,7 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
   }
   if (minBytes > maxBytes) refuseOption('`minBytes` must be at most `maxBytes`.');
 
-  return identified('lru', (next, cache) => {
+  const middleware: Middleware = (next, cache) => {
     const { entries } = cache;
     let bytes = 0;
     let permanentBytes = 0;
@@ -142,5 +142,6 @@ export function lru<Value = unknown, Args extends unknown[] = unknown[]>(
         next.remove(entry, reason);
       },
     };
-  });
+  };
+  return identified('lru', middleware, { limitsSize: true, ordersByUse: true });
 }

@@ -2,7 +2,7 @@ import { AMOUNT, checkOptions, DURATION, refuseOption } from '../check';
 import { isThenable } from '../calls/awaitable';
 import type { Call } from '../core/call';
 import type { Entry } from '../core/entry';
-import { identified } from '../core/layer';
+import { identified } from './identified';
 import type { Middleware, Setup } from '../core/layer';
 
 /** The options of {@link stampede}. */
@@ -100,15 +100,9 @@ export function stampede(options: number | StampedeOptions = {}): Middleware {
     };
   });
   return Object.assign(middleware, {
-    staleIfError,
-    check({ middleware }: Setup) {
-      if (!middleware.some(({ id }) => id === 'ttl'))
-        refuseOption('`stampede` needs `ttl`: add it.');
+    traits: { servesStale: true, servesStaleOnError: staleIfError > 0 },
+    check({ traits }: Setup) {
+      if (!traits.expires) refuseOption('`stampede` needs `ttl`: add it.');
     },
   });
 }
-
-/** The `staleIfError` of the `stampede` among these, or 0. */
-export const staleIfErrorOf = (middleware: readonly Middleware[]): number =>
-  (middleware.find(({ id }) => id === 'stampede') as StampedeOptions | undefined)?.staleIfError ??
-  0;

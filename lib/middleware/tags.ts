@@ -1,6 +1,6 @@
 import { checkResult, TAGS } from '../check';
 import type { Entry } from '../core/entry';
-import { identified } from '../core/layer';
+import { identified } from './identified';
 import type { Middleware } from '../core/layer';
 import type { Decision } from './decision';
 

@@ -1,6 +1,6 @@
 import { BOOLEAN, CALLBACK, check, checkOptions, checkResult, DURATION, either } from '../check';
 import type { Entry } from '../core/entry';
-import { identified } from '../core/layer';
+import { identified } from './identified';
 import type { Middleware } from '../core/layer';
 import { Deadlines } from './deadlines';
 import type { Decision } from './decision';
@@ -31,7 +31,7 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
     return checkResult('ttl', lifetime(entry.value as Value, ...(args as Args)), DURATION);
   }
 
-  return identified('ttl', (next, cache) => {
+  const middleware: Middleware = (next, cache) => {
     const deadlines = new Deadlines();
     let latestStart = -Infinity;
 
@@ -104,5 +104,6 @@ export function ttl<Value = unknown, Args extends unknown[] = unknown[]>(
         return isRenewed;
       },
     };
-  });
+  };
+  return identified('ttl', middleware, { expires: true });
 }

@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
-import { identified } from '../core/layer';
+import { identified } from '../middleware/identified';
 import type { Middleware } from '../core/layer';
 import { byEventType } from '../telemetry/event-types';
 

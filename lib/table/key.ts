@@ -17,6 +17,7 @@ export const keyFrom = (tokens: Tokens): Key =>
 
 export const tokensIn = (key: Key): Tokens => (typeof key === 'object' ? key : [key]);
 
+/** Whether two keys, or two `version` tokens, are equal. */
 export const sameKey = (left: Key | undefined, right: Key | undefined): boolean =>
   left === right ||
   (typeof left === 'object' && typeof right === 'object' && sameTokens(left, right));

@@ -1,7 +1,7 @@
 import { checkOptions, refuseOption, withMethod } from '../check';
 import type { Call } from '../core/call';
 import type { EventType } from '../core/events/types';
-import { identified } from '../core/layer';
+import { identified } from '../middleware/identified';
 import type { Cache, Layer, Middleware } from '../core/layer';
 import { messageOf } from '../errors';
 import { guard } from './guard';

@@ -1,6 +1,6 @@
 import { checkArgument, checkOptions, withMethod } from '../check';
 import type { Rule } from '../check';
-import { identified } from '../core/layer';
+import { identified } from '../middleware/identified';
 import type { Middleware } from '../core/layer';
 import { byEventType } from './event-types';
 import { guard } from './guard';

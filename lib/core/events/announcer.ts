@@ -2,7 +2,7 @@ import type { Address } from '../call';
 import type { Entry } from '../entry';
 import type { CacheEvent, CallName, EventType, EvictReason } from './types';
 import type { FaultSource } from '../../calls/faults';
-import { namespaceOf, valuesOf } from '../namespaces';
+import { namespaceOf, valuesOf } from '../../table/namespaces';
 import type { Key } from '../../table/key';
 import type { Layer } from '../layer';
 import type { Monitor } from './monitor';

@@ -4,7 +4,7 @@ import { after } from '../../calls/awaitable';
 import type { Awaitable } from '../../calls/awaitable';
 import { Entry } from '../../core/entry';
 import { keyFrom } from '../../table/key';
-import { keyIn } from '../../core/namespaces';
+import { keyIn } from '../../table/namespaces';
 import { isObject } from '../../data/properties';
 import { decodeNoting, encode } from '../../data/tagged';
 import type { Findings, Json } from '../../data/tagged';

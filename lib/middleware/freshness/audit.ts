@@ -2,14 +2,13 @@ import { checkOptions, refuseOption } from '../../check';
 import type { Rule } from '../../check';
 import { isThenable } from '../../calls/awaitable';
 import { Call } from '../../core/call';
-import type { Callee } from '../../core/call';
 import type { Entry } from '../../core/entry';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import type { Cache, Middleware } from '../../core/layer';
 import { MemoizeError } from '../../errors';
 import { signalsIn } from '../source/signals';
 import { ContextVariable } from './context';
-import { firstDifference } from './difference';
+import { firstDifference } from '../../data/difference';
 import { showPath } from './path';
 
 /** The options of {@link audit}. */
@@ -61,7 +60,7 @@ export function audit(options: AuditOptions = {}, ...mistaken: unknown[]): Middl
     return {
       intercept(inner, callee) {
         const wrapped = next.intercept(inner, callee);
-        const wrapper: Pick<Callee, 'memoized'> = {
+        const wrapper: Pick<Call['callee'], 'memoized'> = {
           memoized(...args) {
             const outer = current;
             const served: { entry?: Entry } = (current = {});

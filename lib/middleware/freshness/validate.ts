@@ -1,7 +1,7 @@
 import { CALLBACK, checkArgument, checkResult } from '../../check';
 import type { Rule } from '../../check';
 import { ignore, isThenable } from '../../calls/awaitable';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import type { Middleware } from '../../core/layer';
 import { MemoizeError } from '../../errors';
 import { showPath } from './path';

@@ -1,6 +1,7 @@
 import { CALLBACK, check, checkOptions, checkResult, refuseOption, TEXT } from '../../check';
 import type { Rule } from '../../check';
 import type { Middleware } from '../../core/layer';
+import { customKind } from '../../data/kinds';
 import type { Kind } from '../../data/kinds';
 import { isObject } from '../../data/properties';
 import { MemoizeError, messageOf, show } from '../../errors';
@@ -72,15 +73,12 @@ export function defineKind<Value extends object, Data>(
       }
     };
 
-  const kind: Kind<Value> = {
+  const kind = customKind<Value>(
     name,
-    is: (value) => is(value),
-    stateOf: checked('encode', encode, DATA),
-    createFrom: checked('decode', decode, ofThisKind),
-    // The data stands for the whole value, so none of its properties counts.
-    names: () => [],
-    isInternal: () => true,
-  };
+    (value) => is(value),
+    checked('encode', encode, DATA),
+    checked('decode', decode, ofThisKind),
+  );
   const middleware: Middleware = (next) => ({ kinds: () => [kind, ...next.kinds()] });
   return Object.assign(middleware, { id: `kind ${name}` as const, kind });
 }

@@ -2,12 +2,13 @@ import { refuseOption } from '../../check';
 import { isThenable } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import type { Middleware, Setup } from '../../core/layer';
+import { unlessEarlier } from '../early';
 import { whenAborted } from './abort-listeners';
 import { answerOf } from './answer';
 import { requireAwaiting } from './awaiting';
-import { isTimeout, signalsIn, withoutSignals, withSignal } from './signals';
+import { abortWith, isTimeout, reasonOf, signalsIn, withoutSignals, withSignal } from './signals';
 
 /** A pending run that has a signal of its own. */
 interface Run {
@@ -38,7 +39,7 @@ export function abortable(...mistaken: unknown[]): Middleware {
     /** The reasons of the runs that all their callers have left. */
     const abandoned = new WeakSet<object>();
     /** The call that is being made. Here `answer` tells `intercept` which run it waits for. */
-    let current: { run?: Call | undefined } | undefined;
+    let current: { call?: Call; run?: Call | undefined } | undefined;
 
     function leave(call: Call): void {
       const run = runs.get(call);
@@ -51,19 +52,19 @@ export function abortable(...mistaken: unknown[]): Middleware {
       outcome: Promise<Entry>,
       controller: AbortController,
     ): Promise<Entry> {
-      return new Promise((resolve, reject) => {
+      const aborting = outcome.catch((error: unknown) => {
+        if (call.revoked && isTimeout(error)) abortWith(controller, error);
+        throw error;
+      });
+      return unlessEarlier(aborting, ({ reject }) => {
         function abort(): void {
           cache.revoke(call);
           controller.abort();
-          abandoned.add(controller.signal.reason as Error);
-          reject(controller.signal.reason as Error);
-        }
-        function fail(error: Error): void {
-          if (call.revoked && isTimeout(error)) controller.abort(error);
-          reject(error);
+          abandoned.add(reasonOf(controller.signal));
+          reject(reasonOf(controller.signal));
         }
         runs.set(call, { callers: call.cause === 'revalidate' ? Infinity : 1, abort });
-        void outcome.then(resolve, fail).then(() => runs.delete(call));
+        return () => runs.delete(call);
       });
     }
 
@@ -77,8 +78,8 @@ export function abortable(...mistaken: unknown[]): Middleware {
         return function (...args) {
           const signals = signalsIn(args);
           const aborted = signals.find((signal) => signal.aborted);
-          if (aborted && isSync) throw aborted.reason;
-          if (aborted) return Promise.reject(aborted.reason as Error);
+          if (aborted && isSync) throw reasonOf(aborted);
+          if (aborted) return Promise.reject(reasonOf(aborted));
 
           const outer = current;
           const own: typeof current = (current = {});
@@ -89,12 +90,15 @@ export function abortable(...mistaken: unknown[]): Middleware {
             current = outer;
           }
           isSync = !isThenable(result);
-          const { run } = own;
-          if (!run || signals.length === 0) return result;
-          return new Promise((resolve, reject) => {
-            const stop = whenAborted(signals, (reason) => (reject(reason), leave(run)));
-            (result as Promise<unknown>).finally(stop).then(resolve, reject);
-          });
+          const { call, run } = own;
+          if (!call || !run || signals.length === 0) return result;
+          return unlessEarlier(result as Promise<unknown>, ({ reject }) =>
+            whenAborted(signals, (reason) => {
+              reject(reason);
+              call.leave(reason);
+              leave(run);
+            }),
+          );
         };
       },
 
@@ -102,13 +106,14 @@ export function abortable(...mistaken: unknown[]): Middleware {
         const own = current;
         const { result, run } = answerOf(call, next, cache, runs);
         // A store may have a caller wait for a run that the core would not let it join.
-        if (own) own.run = run ?? (cache.has('store') ? call : undefined);
+        if (own)
+          Object.assign(own, { call, run: run ?? (cache.traits.sharesEntries ? call : undefined) });
         if (!run || run === call) return result;
         const joined = runs.get(run);
         if (joined) joined.callers++;
         // A store may move a waiter to a newer run, where it is not counted. It then calls again.
         return (result as Promise<unknown>).catch((error: object) => {
-          if (!abandoned.has(error)) throw error;
+          if (call.hasLeft || !abandoned.has(error)) throw error;
           return Reflect.apply(call.callee.memoized, call.receiver, call.args);
         });
       },
@@ -124,7 +129,7 @@ export function abortable(...mistaken: unknown[]): Middleware {
         // The caller of `refresh` does not pass through `intercept`.
         if (call.cause !== 'refresh') return tracked;
         return tracked.finally(whenAborted(signals, () => leave(call))).catch((error: object) => {
-          throw abandoned.has(error) ? signals.find(({ aborted }) => aborted)!.reason : error;
+          throw abandoned.has(error) ? reasonOf(signals.find(({ aborted }) => aborted)!) : error;
         });
       },
     };

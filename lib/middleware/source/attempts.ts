@@ -1,7 +1,7 @@
 import { Call } from '../../core/call';
 import type { Address } from '../../core/call';
 import { sameKey } from '../../table/key';
-import { KeyTable } from '../../table/key-table';
+import { KeyMap } from '../../table/key-map';
 import type { Selection } from '../../core/layer';
 
 /** Beyond this many failures, the oldest is forgotten. */
@@ -25,7 +25,7 @@ export type Attempt = Call;
  * runs too, so that a failure which began before the reset is not remembered after it.
  */
 export class Attempts {
-  readonly #latest: KeyTable<Attempt> = new KeyTable();
+  readonly #latest: KeyMap<Attempt> = new KeyMap();
   readonly #pending: Set<Attempt> = new Set();
   /** Oldest first. */
   readonly #failures: Map<Attempt, Failure> = new Map();
@@ -38,14 +38,14 @@ export class Attempts {
   /** Its key must have been forgotten. */
   begin({ callee, key, version }: Call): Attempt {
     const attempt = new Call(callee, undefined, [], key, version);
-    this.#latest.add(attempt);
+    this.#latest.set(key, attempt);
     this.#pending.add(attempt);
     return attempt;
   }
 
   end(attempt: Attempt): void {
     if (this.#pending.delete(attempt) || this.#failures.delete(attempt))
-      this.#latest.delete(attempt);
+      this.#latest.delete(attempt.key);
   }
 
   fail(attempt: Attempt, repeat: Failure['repeat'], lifetime: number): void {

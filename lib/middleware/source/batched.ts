@@ -1,7 +1,7 @@
 import { checkArgument, checkOptions, COUNT, FUNCTION } from '../../check';
 import type { Rule } from '../../check';
 import type { Call } from '../../core/call';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import { CARRIED } from '../../calls/original';
 import type { Cache, Setup } from '../../core/layer';
 import { deepCopy } from '../../data/copy';
@@ -88,6 +88,7 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
 
   const signature = { name: { value: loadMany.name }, length: { value: 1 } };
   Object.assign(middleware, {
+    traits: { batches: true },
     uncached: Object.defineProperties(uncached, signature),
     check(setup: Setup) {
       requireAwaiting('batched', setup);

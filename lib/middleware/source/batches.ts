@@ -1,5 +1,5 @@
 import type { Call } from '../../core/call';
-import { namespaceOf } from '../../core/namespaces';
+import { namespaceOf } from '../../table/namespaces';
 import type { Cache } from '../../core/layer';
 import type { Gathering } from './gathering';
 import { loadBatch, valueOf } from './load-batch';

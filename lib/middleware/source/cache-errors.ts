@@ -2,16 +2,16 @@ import { CALLBACK, checkArgument, checkResult, DURATION, either } from '../../ch
 import { ignore, isThenable, withoutContext } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
 import type { Entry } from '../../core/entry';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import type { Middleware } from '../../core/layer';
 import { Attempts } from './attempts';
 import type { Attempt, Failure } from './attempts';
-import { isTimeout, signalsIn } from './signals';
+import { isTimeout, reasonOf, signalsIn } from './signals';
 
 /** A run that `timeout` ends has its signal aborted too, but that is a failure of the source. */
 const isAbort = (error: unknown, call: Call): boolean =>
   (error as Error | null | undefined)?.name === 'AbortError' ||
-  signalsIn(call.args).some(({ aborted, reason }) => aborted && !isTimeout(reason));
+  signalsIn(call.args).some((signal) => signal.aborted && !isTimeout(reasonOf(signal)));
 
 /**
  * Remembers a failure for `lifetime` milliseconds, in which the function is not run for that key.
@@ -26,7 +26,7 @@ export function cacheErrors<Args extends unknown[] = unknown[]>(
 ): Middleware<unknown, Args> {
   checkArgument('The lifetime of cacheErrors()', lifetime, either(DURATION, CALLBACK));
 
-  return identified('cacheErrors', (next, cache) => {
+  const middleware: Middleware = (next, cache) => {
     const attempts = new Attempts(() => cache.now());
 
     function lifetimeOf(error: unknown, call: Call): number {
@@ -108,7 +108,8 @@ export function cacheErrors<Args extends unknown[] = unknown[]>(
         next.remoteReset(selection);
       },
     };
-  });
+  };
+  return identified('cacheErrors', middleware, { remembersFailures: true });
 }
 
 function repeaterOf(error: unknown, isAsync: boolean): Failure['repeat'] {

@@ -1,6 +1,6 @@
 import { checkArgument, FUNCTION } from '../../check';
 import { ignore, isThenable } from '../../calls/awaitable';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import type { Middleware } from '../../core/layer';
 
 /**

@@ -2,13 +2,13 @@ import { flavourOf } from '../../check';
 import type { Call } from '../../core/call';
 import { keyFrom } from '../../table/key';
 import type { Key } from '../../table/key';
-import { KeyTable } from '../../table/key-table';
+import { KeyMap } from '../../table/key-map';
 import type { Cache } from '../../core/layer';
 import { isObject } from '../../data/properties';
 import { toTokens } from '../../data/tokens';
 import { MemoizeError, show } from '../../errors';
 import { whenAborted } from './abort-listeners';
-import { isSignal } from './signals';
+import { abortWith, isSignal } from './signals';
 
 export type LoadMany = (keys: unknown[], signal?: AbortSignal) => unknown;
 
@@ -50,7 +50,7 @@ function signalOfAll(calls: readonly Pick<Call, 'args'>[]): {
   if (!calls.every(({ args }) => isSignal(args[1]))) return {};
   const controller = new AbortController();
   let left = calls.length;
-  const leave = (reason: unknown): unknown => --left === 0 && controller.abort(reason);
+  const leave = (reason: unknown): unknown => --left === 0 && abortWith(controller, reason);
   const stops = calls.map(({ args }) => whenAborted([args[1] as AbortSignal], leave));
   return { signal: controller.signal, stop: () => stops.forEach((stop) => stop()) };
 }
@@ -89,13 +89,13 @@ function lookUp(
 ): unknown[] {
   const byValue = (key: unknown): Key =>
     keyFrom(toTokens(cache?.layer.identify([key]) ?? [key], 'value', cache?.kinds));
-  let table: KeyTable<{ key: Key; value: unknown }> | undefined;
+  let table: KeyMap<{ key: Key; value: unknown }> | undefined;
 
   function index(): NonNullable<typeof table> {
-    table = new KeyTable();
+    table = new KeyMap();
     for (const [object, value] of map) {
       const key = byValue(object);
-      if (!table.get(key)) table.add({ key, value });
+      if (!table.get(key)) table.set(key, { key, value });
     }
     return table;
   }

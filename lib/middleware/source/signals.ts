@@ -2,9 +2,31 @@ import { kindOf } from '../../data/classify';
 import { NULL_OBJECT, OBJECT } from '../../data/kinds';
 import { isObject, namesOf } from '../../data/properties';
 
-/** By its tag, so that the signals of another realm, such as jsdom's, count too. */
+/** By its members, since a polyfill's or an older runtime's has neither the class nor its tag. */
 export const isSignal = (value: unknown): value is AbortSignal =>
-  isObject(value) && Symbol.toStringTag in value && value[Symbol.toStringTag] === 'AbortSignal';
+  isObject(value) &&
+  'addEventListener' in value &&
+  'removeEventListener' in value &&
+  typeof (value as Partial<AbortSignal>).aborted === 'boolean';
+
+export const abortError = (message: string = 'This operation was aborted'): Error =>
+  Object.assign(new Error(message), { name: 'AbortError' });
+
+/** For the signals that have no `reason`, as React Native's have not. */
+const reasons = /* @__PURE__ */ new WeakMap<AbortSignal, unknown>();
+
+/** Why a signal has aborted. It is the same each time, and never `undefined`. */
+export function reasonOf(signal: AbortSignal): Error {
+  if (signal.reason !== undefined) return signal.reason as Error;
+  if (!reasons.has(signal)) reasons.set(signal, abortError());
+  return reasons.get(signal) as Error;
+}
+
+/** Aborts so that `reasonOf` gives the reason, even where the controller drops it. */
+export function abortWith(controller: AbortController, reason: unknown): void {
+  if (!controller.signal.aborted) reasons.set(controller.signal, reason);
+  controller.abort(reason);
+}
 
 /** Whether a value is a plain object whose `signal` is a signal, or is there and `undefined`. */
 function hasSignalProperty(value: unknown): value is { signal: AbortSignal | undefined } {

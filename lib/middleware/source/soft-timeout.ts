@@ -1,11 +1,12 @@
 import { checkArgument, DURATION, refuseOption } from '../../check';
 import { ignore } from '../../calls/awaitable';
 import type { Call } from '../../core/call';
-import { identified } from '../../core/layer';
+import { identified } from '../identified';
 import type { Middleware, Setup } from '../../core/layer';
-import { staleIfErrorOf } from '../stampede';
+import { unlessEarlier } from '../early';
 import { answerOf } from './answer';
 import { requireAwaiting } from './awaiting';
+import { abortError } from './signals';
 import { startTimer } from '../../timer';
 
 /**
@@ -22,25 +23,24 @@ export function softTimeout(limit: number): Middleware {
     const started = new WeakSet<Call>();
 
     function orStale(call: Call, result: Promise<unknown>, isStarter: boolean): Promise<unknown> {
-      return new Promise((resolve, reject) => {
-        let isAnswered = false;
+      return unlessEarlier(result, ({ resolve }) => {
+        let isWaiting = true;
 
         async function giveStale(): Promise<void> {
           // Looked up only now: a reset during the wait takes the old value with it.
           const stale = await cache.layer.find(call);
-          if (!stale || cache.now() >= stale.expiresAt + stale.staleIfError) return;
+          if (!isWaiting || !stale || cache.now() >= stale.expiresAt + stale.staleIfError) return;
           resolve(cache.resultOf(stale));
-          isAnswered = true;
-        }
-
-        function fail(error: Error): void {
-          if (!isAnswered) reject(error);
-          else if (isStarter) cache.tell(error, 'refresh', call.key);
+          if (isStarter) result.catch((error) => cache.tell(error, 'refresh', call.key));
+          else call.leave(abortError('The caller has been given a stale value.'));
         }
 
         // If the stale value cannot be read, the caller goes on waiting for the run.
         const stop = startTimer(limit, () => void giveStale().catch(ignore));
-        void result.then(resolve, fail).then(stop);
+        return () => {
+          isWaiting = false;
+          stop();
+        };
       });
     }
 
@@ -61,7 +61,7 @@ export function softTimeout(limit: number): Middleware {
 
 function check(setup: Setup): void {
   requireAwaiting('softTimeout', setup);
-  if (staleIfErrorOf(setup.middleware) > 0) return;
+  if (setup.traits.servesStaleOnError) return;
   refuseOption(
     'softTimeout() needs a stale value to give. Add `stampede` with `staleIfError`, which says ' +
       'how long past its expiry a value may be served.',

@@ -1,6 +1,6 @@
 import { AMOUNT, check, checkOptions, checkResult, POSITIVE, refuseOption } from '../../check';
 import type { Entry } from '../../core/entry';
-import { identified } from '../../core/layer';
+import { identified } from '../../middleware/identified';
 import type { Middleware } from '../../core/layer';
 import type { BudgetOption } from '../../handle/types/options';
 import { holds } from '../../middleware/decision';
@@ -55,7 +55,7 @@ function budgetMiddleware(
   lru: SharedLru,
   { sizeOf, permanent }: Parameters<Budget['attach']>[0],
 ): Middleware {
-  return identified('budget', (next, cache) => {
+  const middleware: Middleware = (next, cache) => {
     const nodes = new Map<Entry, LruNode>();
     const entries = new Map<LruNode, Entry>();
     let record: CacheRecord | undefined;
@@ -123,5 +123,6 @@ function budgetMiddleware(
         next.remove(entry, reason);
       },
     };
-  });
+  };
+  return identified('budget', middleware, { ordersByUse: true });
 }

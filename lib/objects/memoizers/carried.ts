@@ -1,6 +1,8 @@
 import { refuseOption } from '../../check';
 import type { Cache, Layer, Middleware } from '../../core/layer';
+import { traitsOf } from '../../core/traits';
 import { show } from '../../errors';
+import { identified } from '../../middleware/identified';
 
 /**
  * The middleware that the functions of one named cache carry, as a `batched` one does. The cache
@@ -33,5 +35,7 @@ export class CarriedMiddleware {
       );
     }
     if (compute) this.#computeByFunction.set(fn, compute);
+    const traits = traitsOf([carried]);
+    this.#cache.require(identified(`carried ${Object.keys(traits).join()}`, () => ({}), traits));
   }
 }

@@ -1,4 +1,5 @@
 import type { Middleware } from '../../core/layer';
+import { traitsOf } from '../../core/traits';
 
 /** The options of one level: a memoizer, a class or a call. `null` removes an inherited one. */
 export type OptionSet = Readonly<Record<string, unknown>>;
@@ -55,7 +56,7 @@ export function inherit(levels: readonly OptionSet[]): OptionSet {
     if (own[name] === undefined && needs.every((need) => merged[need] === undefined))
       delete merged[name];
   }
-  if (merged.ttl === undefined && !merged.use?.some(({ id }) => id === 'ttl')) {
+  if (merged.ttl === undefined && !traitsOf(merged.use ?? []).expires) {
     if (own.stampede === undefined) delete merged.stampede;
     const ownUse = (own.use ?? []) as Middleware[];
     merged.use = merged.use?.filter((one) => one.id !== 'stampede' || ownUse.includes(one));

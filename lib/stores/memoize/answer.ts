@@ -1,6 +1,4 @@
 import type { Call } from '../../core/call';
-import { noteJoin } from '../../core/core-layer';
-import type { Core } from '../../core/core-layer';
 import type { Entry } from '../../core/entry';
 import { moment } from '../read-through/in-flight';
 import { readOld, staleOrThrow } from '../read-through/stale';
@@ -43,7 +41,7 @@ async function join(
   const { cache, through } = fn;
   const { run, label } = pending;
   const isVetoed = cache.pendingFor(call) !== pending.call;
-  noteJoin(cache as Core, call, pending.call);
+  cache.noteJoin(call, pending.call);
   fn.argumentCopies.keep(call);
   // The call comes after the writes and resets that were called before it, awaited or not.
   const changes = since === undefined && through.ordering.changes(label.key);

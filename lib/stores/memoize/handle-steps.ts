@@ -1,6 +1,6 @@
 import type { Address } from '../../core/call';
 import type { Entry } from '../../core/entry';
-import type { HandleSteps, Selection } from '../../core/layer';
+import type { Layer, Selection } from '../../core/layer';
 import { finishAll, hasCode } from '../errors';
 import type { Report } from '../errors';
 import { Faults } from '../read-through/faults';
@@ -10,7 +10,9 @@ import { isEcho } from './local-tier';
 import type { Label } from './translation';
 
 /** The handle's methods, on the store. */
-export function handleSteps(fn: StoredFunction): HandleSteps {
+export function handleSteps(
+  fn: StoredFunction,
+): Pick<Layer, 'find' | 'list' | 'drop' | 'merge' | 'renew' | 'prune'> {
   const { cache, next, through, translation, local } = fn;
   const { space, ordering } = through;
 

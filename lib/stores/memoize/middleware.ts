@@ -1,5 +1,5 @@
 import { refuseOption } from '../../check';
-import { identified } from '../../core/layer';
+import { identified } from '../../middleware/identified';
 import type { Middleware } from '../../core/layer';
 import type { StoreRequest } from '../../handle/types/options';
 import type { Backend } from '../backend';
@@ -14,7 +14,7 @@ export function storeLayer(backend: Backend, request: StoreRequest): Middleware 
   if (!name)
     refuseOption('`store` needs a `name`: function names collide, and minifiers change them.');
   if (scope) refuseOption('`scope` keeps entries apart and `store` shares them. Keep one.');
-  return identified('store', (next, cache) => {
+  const middleware: Middleware = (next, cache) => {
     const fn = new StoredFunction(backend, request, cache, next);
     return {
       answer: (call) => answer(fn, call),
@@ -22,5 +22,6 @@ export function storeLayer(backend: Backend, request: StoreRequest): Middleware 
       ...handleSteps(fn),
       ...fn.local.steps(next, fn.slide),
     };
-  });
+  };
+  return identified('store', middleware, { sharesEntries: true });
 }

@@ -73,7 +73,7 @@ class CallLoader implements Loader<Entry>, Pending {
   }
 
   get barrier(): Barrier | undefined {
-    return this.fn.cache.has('batched') ? this.fn.barrier : undefined;
+    return this.fn.cache.traits.batches ? this.fn.barrier : undefined;
   }
 
   get hasThrown(): boolean {

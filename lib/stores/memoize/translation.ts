@@ -3,7 +3,7 @@ import type { Address } from '../../core/call';
 import { Entry } from '../../core/entry';
 import type { FaultSource } from '../../calls/faults';
 import { keyFrom } from '../../table/key';
-import { keyIn } from '../../core/namespaces';
+import { keyIn } from '../../table/namespaces';
 import type { Key } from '../../table/key';
 import type { Cache } from '../../core/layer';
 import { decode, encode } from '../../data/tagged';

@@ -1,5 +1,5 @@
 import type { Entry } from '../../../core/entry';
-import { identified } from '../../../core/layer';
+import { identified } from '../../identified';
 import type { Cache, Middleware } from '../../../core/layer';
 import type { Result } from './result';
 

@@ -1,4 +1,4 @@
-import type { Callee } from '../../../core/call';
+import type { Call } from '../../../core/call';
 import type { Entry } from '../../../core/entry';
 import { sameKey } from '../../../table/key';
 import { keptKey } from '../../../table/key';
@@ -43,7 +43,7 @@ export function readSteps(
     const run = runReadBy(readers, key);
     const stale = entry && cache.entries.holds(entry) ? entry : undefined;
     if (!stale) unlinkHeld();
-    if (!run || (!stale && !cache.has('store'))) return answer;
+    if (!run || (!stale && !cache.traits.sharesEntries)) return answer;
 
     /** An answer that did not come from the run is an older value, which a layer fell back on. */
     function settle<T>(value: T): T {
@@ -78,7 +78,7 @@ export function readSteps(
       }
 
       // As a method it refuses `new`. `args` is only applied, so that a hit allocates nothing.
-      const wrapper: Pick<Callee, 'memoized'> = {
+      const wrapper: Pick<Call['callee'], 'memoized'> = {
         memoized(...args) {
           return graph.isAtRest ? wrapped.apply(this, args) : whileActive.apply(this, args);
         },
@@ -112,7 +112,7 @@ export function readSteps(
 const isServedStale = (stale: Entry | undefined, now: number): boolean =>
   !!stale?.isAsync && now < stale.expiresAt + stale.staleWhileRevalidate;
 
-function keyOf(callee: Callee, receiver: unknown, args: unknown[]): Key {
+function keyOf(callee: Call['callee'], receiver: unknown, args: unknown[]): Key {
   try {
     return keptKey(callee.keyOf.apply(receiver, args)) ?? UNKEYED;
   } catch {

@@ -1,7 +1,7 @@
 import type { Call } from '../../../core/call';
 import { Entry } from '../../../core/entry';
 import type { Key } from '../../../table/key';
-import { KeyTable } from '../../../table/key-table';
+import { KeyMap } from '../../../table/key-map';
 import type { Cache, Middleware, Selection } from '../../../core/layer';
 import { show } from '../../../errors';
 import { ttl } from '../../ttl';
@@ -39,7 +39,7 @@ export class ResultTable implements Owner {
   /** Set while the table itself tells the layers to forget a failure, which resets nothing else. */
   isForgettingFailure: boolean = false;
   readonly #membership: Membership;
-  readonly #byKey: KeyTable<CallRecord> = new KeyTable();
+  readonly #byKey: KeyMap<CallRecord> = new KeyMap();
   readonly #byTag: Map<string | typeof ANY_TAG, Set<Result>> = new Map();
   readonly #records: Map<Result, CallRecord> = new Map();
   readonly #failures: Set<Result> = new Set();
@@ -55,7 +55,7 @@ export class ResultTable implements Owner {
     let record = this.#byKey.get(key);
     if (!record) {
       record = { key, results: new Set(), held: undefined, latest: undefined, failure: undefined };
-      this.#byKey.add(record);
+      this.#byKey.set(key, record);
     }
     const result = new Result(this.#membership, state);
     record.results.add(result);
@@ -170,11 +170,12 @@ export class ResultTable implements Owner {
     const entry = this.#entryOf(result);
     const isRefresh = record.latest === result && this.calls.get(result)?.cause === 'refresh';
     try {
-      if (result.isRemembered || (result.isPending && cache.has('cacheErrors')))
+      if (result.isRemembered || (result.isPending && cache.traits.remembersFailures))
         this.#forgetFailure(result);
       if (entry) cache.remove(entry, 'reset');
       // Whoever asked for a refresh knew the old value to be old, so that must not outlast it.
-      else if (isRefresh && !cache.has('store')) void cache.layer.drop({ type: 'call', key });
+      else if (isRefresh && !cache.traits.sharesEntries)
+        void cache.layer.drop({ type: 'call', key });
     } catch (error) {
       // With `onError: 'throw'`, a listener's fault must not keep the other dependents alive.
       cache.tell(error, 'listener', key);
@@ -195,7 +196,7 @@ export class ResultTable implements Owner {
     if (record.held === result) record.held = undefined;
     if (record.latest === result) record.latest = undefined;
     record.results.delete(result);
-    if (record.results.size === 0) this.#byKey.delete(record);
+    if (record.results.size === 0) this.#byKey.delete(record.key);
   }
 
   #forgetFailure(result: Result): void {

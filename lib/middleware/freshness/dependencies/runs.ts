@@ -59,7 +59,7 @@ export function runSteps(
       if (call.admitted || entry.hits > 0) table.setTags(result, entry.tags);
       unwritten.set(entry, result);
     }
-    if (cache.has('cacheErrors') && !call.revoked) table.noteOutcome(result);
+    if (cache.traits.remembersFailures && !call.revoked) table.noteOutcome(result);
     passOn([...(result.dependents ?? [])], result, cache);
     outdateOlder(call, result);
   }
@@ -122,7 +122,7 @@ export function runSteps(
     },
 
     compute(call) {
-      if (!cache.has('batched')) return next.compute(call);
+      if (!cache.traits.batches) return next.compute(call);
       const result = graph.context.get()?.result;
       if (result) graph.batchedResults.set(call, result);
       return graph.context.run({ result, batched: new WeakRef(call) }, () => next.compute(call));
@@ -130,7 +130,7 @@ export function runSteps(
 
     admit(entry, args) {
       if (!next.admit(entry, args)) return false;
-      const result = args && cache.has('store') ? graph.context.get()?.result : undefined;
+      const result = args && cache.traits.sharesEntries ? graph.context.get()?.result : undefined;
       if (!result?.inputs) return true;
       const message =
         'This result was computed from other memoized calls, whose resets other processes cannot ' +
@@ -147,7 +147,7 @@ export function runSteps(
         if (result?.isOutdated || !next.write(entry)) return false;
         if (result?.isPending) table.hold(result);
         // It comes from a snapshot. What a store holds has read nothing.
-        else if (!cache.has('store')) table.resultOf(entry).link(graph.anything);
+        else if (!cache.traits.sharesEntries) table.resultOf(entry).link(graph.anything);
         return true;
       } finally {
         if (result && result === awaitingWrite) end(result);

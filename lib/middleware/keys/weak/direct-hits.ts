@@ -1,15 +1,14 @@
 // A key that holds an object weakly is slow to make, and so is the way from its entry to the result.
 // Where the arguments are the key, a hit needs neither: the arguments lead to the result.
 
-import type { Callee } from '../../../core/call';
-import { coreLayer } from '../../../core/core-layer';
-import type { Core } from '../../../core/core-layer';
+import type { Call } from '../../../core/call';
 import type { Entry } from '../../../core/entry';
 import type { Cache, Layer } from '../../../core/layer';
-import type { Source } from '../../../core/memoized';
 import type { ArgumentTree } from './argument-tree';
 import { serve } from './weak-entry';
 import type { Contents } from './weak-entry';
+
+type Callee = Call['callee'];
 
 /** The layers around `weakKeys`, and what it has added to them. */
 export interface Surroundings {
@@ -22,13 +21,12 @@ export interface Surroundings {
 /** Answers the hits that the tree knows of. Any other call goes on to `memoized`. */
 export function withDirectHits(
   memoized: Callee['memoized'],
-  { keysByArguments, versionOf, isAsync }: Partial<Source>,
+  { keysByArguments, isAsync }: Callee,
   { cache, next, own, tree }: Surroundings,
 ): Callee['memoized'] {
-  const { layer } = cache;
-  const core = coreLayer(cache as Core);
+  const { layer, innermost: core } = cache;
   const identifiesAlone = layer.identify === own.identify && next.identify === core.identify;
-  if (!keysByArguments || versionOf || !identifiesAlone) return memoized;
+  if (!keysByArguments || !identifiesAlone) return memoized;
 
   // A layer outside could fail ahead of our `remove`, and so leave an entry in the tree.
   const isPlain =
@@ -56,7 +54,8 @@ export function withDirectHits(
       const contents = args.length === 1 ? byLoneObject.get(args[0] as object) : tree.get(...args);
       if (contents === undefined) return memoized.apply(this, args);
       try {
-        if (cache.layer === plainLayer) {
+        // The first hit is left to the cache, which may have advice to give on it.
+        if (cache.layer === plainLayer && contents.entry.hits > 0) {
           contents.entry.hits++;
           cache.announce('hit', contents.entry);
           return contents.result;

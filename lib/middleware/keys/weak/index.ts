@@ -47,8 +47,7 @@ export function weakKeys(): Middleware {
 
     function hold(entry: WeakEntry, targets: readonly object[]): void {
       const { contents } = entry;
-      // A version, and a result that can be read only once, are for the engine to look at.
-      const args = entry.version === undefined && !entry.onReuse && argumentsIn(entry.key);
+      const args = entry.version === undefined && argumentsIn(entry.key);
       if (args) tree.add(args, contents);
       entry.isInTree = !!args;
       entry.holdThrough(args && args.length === 1 ? tree.byLoneObject : chainTo(contents, targets));

@@ -2,7 +2,7 @@
 
 import type { Key } from '../../../table/key';
 import { kindOf } from '../../../data/classify';
-import { ARRAY, OBJECT } from '../../../data/kinds';
+import { ARRAY, customKind, OBJECT } from '../../../data/kinds';
 import type { Kind } from '../../../data/kinds';
 import { byReference, hasIdentity, knownReference, Reference } from '../by-reference';
 
@@ -12,13 +12,12 @@ type Deref = Reference['deref'];
  * Puts a reference's `deref` in the key, where a function is compared by identity. Events and
  * predicates are then shown the object itself, or `undefined` once it has been collected.
  */
-export const WEAK: Kind<Reference> = {
-  name: 'Reference',
-  is: (value) => value instanceof Reference,
-  stateOf: (reference) => reference.deref,
-  createFrom: (deref: Deref) => deref() as Reference,
-  names: () => [],
-};
+export const WEAK: Kind<Reference> = /* @__PURE__ */ customKind<Reference>(
+  'Reference',
+  (value) => value instanceof Reference,
+  (reference) => reference.deref,
+  (deref: Deref) => deref() as Reference,
+);
 
 /** Whether it is a list or a record with a `byReference` part, as a `key` function makes them. */
 function hasMarkedPart(object: object): boolean {

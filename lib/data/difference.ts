@@ -1,8 +1,8 @@
-import { standIn } from '../../data/cache-key';
-import { kindOf } from '../../data/classify';
-import type { Kind, State } from '../../data/kinds';
-import { isObject, namesOf } from '../../data/properties';
-import type { Name, Properties } from '../../data/properties';
+import { standIn } from './cache-key';
+import { kindOf } from './classify';
+import type { Kind, State } from './kinds';
+import { isObject, namesOf } from './properties';
+import type { Name, Properties } from './properties';
 
 /** Two parts that lie at the same place in two values. */
 interface Pair {

@@ -1,7 +1,7 @@
 import { fromTokens } from '../data/tokens';
 import type { Marker, Tokens } from '../data/tokens';
-import { tokensIn } from '../table/key';
-import type { Key, NewKey } from '../table/key';
+import { tokensIn } from './key';
+import type { Key, NewKey } from './key';
 
 /** Starts the tokens of a key outside its cache's own namespace, and is followed by the name. */
 const NAMESPACE: Marker = { name: 'namespace' };

@@ -1,0 +1,32 @@
+import { withoutContext } from './awaitable';
+
+interface Follower {
+  readonly resolve: (value: never) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const followersOf = new WeakMap<Promise<unknown>, Set<Follower>>();
+
+/** One `then` serves them all. It is made apart from `follow`, so that it holds none of them. */
+function subscribe(shared: Promise<unknown>): Set<Follower> {
+  const followers = new Set<Follower>();
+  const tell = (how: keyof Follower) => (outcome: unknown) => {
+    followersOf.delete(shared);
+    for (const follower of followers) follower[how](outcome as never);
+  };
+  void withoutContext(shared.then(tell('resolve'), tell('reject')));
+  followersOf.set(shared, followers);
+  return followers;
+}
+
+/** Like `shared.then(resolve, reject)`, but it returns a function that takes the two off again. */
+export function follow<T>(
+  shared: Promise<T>,
+  resolve: (value: T) => void,
+  reject: (error: unknown) => void,
+): () => void {
+  const followers = followersOf.get(shared) ?? subscribe(shared);
+  const follower = { resolve, reject };
+  followers.add(follower);
+  return () => followers.delete(follower);
+}
