@@ -6,6 +6,7 @@ import type { Settings } from '../harness/settings';
 import { quantile } from '../harness/statistics';
 import { SUBJECT, type Section, type Suite } from '../harness/suite';
 import { withWorker, type Worker } from '../harness/worker';
+import { measureOverload } from './overload-table';
 import { compareOnRedis } from './peers';
 import type { Methods } from './worker';
 
@@ -80,6 +81,10 @@ export const suite: Suite = {
         settings.fail(`load-${name}`, error);
       }
     }
-    return [{ name: 'stores', comparisons }, ...(loads.length > 0 ? sectionsOf(loads) : [])];
+    return [
+      { name: 'stores', comparisons },
+      ...(loads.length > 0 ? sectionsOf(loads) : []),
+      ...(await measureOverload(settings)),
+    ];
   },
 };

@@ -3,6 +3,7 @@ import { HOST } from '../../__tests__/support/servers/daemon';
 import { connect, type Target } from '../../__tests__/support/servers/stores';
 import { serve } from '../harness/serve';
 import { batchGain } from './batches';
+import { resetStorm, slowBurst, slowServer } from './overload';
 
 interface User {
   id: number;
@@ -95,6 +96,9 @@ const heapUsed = (): number => (gc!(), process.memoryUsage().heapUsed);
 
 const methods = {
   batchGain,
+  slowBurst,
+  slowServer,
+  resetStorm,
 
   async setUp(contender: Contender, target: Target, isLocal: boolean): Promise<void> {
     get = await CONTENDERS[contender](target, isLocal);
