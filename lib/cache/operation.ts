@@ -81,11 +81,13 @@ export class Operation {
 
   /** Keeps the namespace for the operations that begin before `work` has ended. */
   async using<R>(work: () => Promise<R>): Promise<R> {
-    const { namespaces } = this.context;
+    const { namespaces, backend } = this.context;
+    backend.activity.begin();
     if (this.through.users++ === 0) namespaces.set(this.namespace, this.through);
     try {
       return await work();
     } finally {
+      backend.activity.end();
       if (--this.through.users === 0) namespaces.delete(this.namespace);
     }
   }

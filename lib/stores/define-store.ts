@@ -1,3 +1,4 @@
+import { checkOptions, DURATION, flavourOf } from '../check';
 import { BACKEND, PACKAGE_VERSION } from '../version';
 import type { StoreInternals } from '../version';
 import { backendOf } from './backend';
@@ -13,6 +14,17 @@ import type { Store, StoreOptions } from './types';
 const tagResetterOf: StoreInternals['tagResetterOf'] = (stores) =>
   tagResetter(tierUp(stores.map(backendOf)));
 
+const isLiteral = (value: unknown): value is { wait?: number } =>
+  flavourOf(value) === 'Object' &&
+  !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype);
+
+/** `close` is often passed as a callback, and what it is then given, such as a signal, is no option. */
+async function close(backend: Backend, given: unknown): Promise<void> {
+  const { wait } = isLiteral(given) ? checkOptions('close()', given, { wait: DURATION }) : {};
+  if (wait) await backend.activity.idle(wait);
+  await backend.close();
+}
+
 /** The public face of a backend. */
 export function storeOver(backend: Backend): Store {
   const store: Store = {
@@ -20,7 +32,7 @@ export function storeOver(backend: Backend): Store {
     breaker: backend.breaker,
     resetTag: tagResetter(backend),
     clear: () => backend.clear(),
-    close: () => backend.close(),
+    close: (options: unknown = {}) => close(backend, options),
   };
   return Object.assign(store, {
     [BACKEND]: { packageVersion: PACKAGE_VERSION, backend, tagResetterOf },

@@ -70,6 +70,14 @@ export interface Store extends StoreOption {
   resetTag(...tags: string[]): Promise<void>;
   /** Removes everything under the store's prefix, for every function and cache. */
   clear(): Promise<void>;
-  /** Releases what the store itself opened. A client that was passed in stays open. */
+  /**
+   * Waits for up to `wait` milliseconds until the pending calls, background refreshes and writes
+   * have been stored, and then closes.
+   */
+  close(options: { wait?: number | undefined }): Promise<void>;
+  /**
+   * Gives up the store's leases, so that no other process waits for them, and releases what the
+   * store itself opened. A client that was passed in stays open.
+   */
   close(): Promise<void>;
 }

@@ -25,6 +25,9 @@ type Renew = (make: () => Change | undefined) => Promise<boolean>;
 /** A lease may join a cohort for this share of a period, and is then first renewed that much early. */
 const JOINING = 1 / 16;
 
+/** For each so many leases that a process holds, their slots last one more `leaseTtl`. */
+const LEASES_PER_SLACK = 10_000;
+
 /** Leases that were taken at about one time. They share a timer, and are renewed in one request. */
 class Cohort {
   readonly members = new Set<Holding>();
@@ -33,11 +36,8 @@ class Cohort {
   #isKeepingMarkers = false;
   readonly period: number;
 
-  constructor(
-    readonly leaseTtl: number,
-    readonly renew: Renew,
-  ) {
-    this.period = leaseTtl / 3;
+  constructor(readonly leases: Leases) {
+    this.period = leases.leaseTtl / 3;
     this.#timer = later(this.period, () => void this.#renewAll());
   }
 
@@ -61,7 +61,7 @@ class Cohort {
     if (!this.#isKeepingMarkers) void this.#keepMarkers();
     await Promise.allSettled(
       Array.from(members, async (holding) => {
-        const isHeld = await this.renew(() =>
+        const isHeld = await this.leases.renew(() =>
           members.has(holding) ? holding.renewal() : undefined,
         );
         // A stamp never comes back, so a lease that is lost is lost for good.
@@ -79,9 +79,10 @@ class Cohort {
       needs.set(markers, needed);
       for (const address of addresses) needed.add(address);
     }
+    const { leaseTtl, slack } = this.leases;
     this.#isKeepingMarkers = true;
     await Promise.allSettled(
-      Array.from(needs, ([markers, needed]) => markers.secure([...needed], this.leaseTtl)),
+      Array.from(needs, ([markers, needed]) => markers.secure([...needed], leaseTtl + slack)),
     );
     this.#isKeepingMarkers = false;
   }
@@ -98,13 +99,21 @@ export class Leases {
     readonly renew: Renew,
   ) {}
 
+  /**
+   * How long a slot outlasts its lease. A process with very many leases may be too busy to get round
+   * them in time. Others may then take a lease, but while nobody has, its stamp can still commit.
+   */
+  get slack(): number {
+    return Math.floor(this.#held.size / LEASES_PER_SLACK) * this.leaseTtl;
+  }
+
   add(holding: Holding): void {
     this.#held.set(holding, undefined);
   }
 
   startRenewing(holding: Holding): void {
     if (!this.#held.has(holding)) return;
-    if (!this.#newest?.hasRoom) this.#newest = new Cohort(this.leaseTtl, this.renew);
+    if (!this.#newest?.hasRoom) this.#newest = new Cohort(this);
     this.#newest.members.add(holding);
     this.#held.set(holding, this.#newest);
   }

@@ -32,12 +32,14 @@ export class Server {
 
   /**
    * @param subject names the server at the start of a message
+   * @param activity counts its requests with the rest of the store's work
    * @param onRecovery is called when its breaker closes
    */
   constructor(
     readonly driver: AtomicDriver,
     readonly subject: string,
     readonly settings: Settings,
+    readonly activity: Activity,
     onRecovery: () => void,
   ) {
     this.breaker = new CircuitBreaker(settings, onRecovery);
@@ -124,6 +126,7 @@ export class Server {
 
   async #request<T>(request: () => T | PromiseLike<T>, kind: Batch['kind']): Promise<T> {
     this.#requests.begin();
+    this.activity.begin();
     try {
       const answer = await within(this.settings.timeout, this.subject, request);
       this.breaker.reset();
@@ -138,6 +141,7 @@ export class Server {
       throw error;
     } finally {
       this.#requests.end();
+      this.activity.end();
     }
   }
 

@@ -76,6 +76,7 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
     version,
     tags,
     mayAddTags: loader.mayAddTags,
+    isNew: cause === 'miss' && run.asOf === 0,
     timed,
     report,
     fallbackTtl,

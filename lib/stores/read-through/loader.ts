@@ -60,17 +60,24 @@ export interface Loader<R> {
 
 /** What the calls on one space share, through one handle or cache. */
 export class ReadThrough {
-  readonly ordering = new Ordering();
+  readonly ordering: Ordering;
   /** The keys that wait in one turn wake together, so that they are read in one batch. */
   readonly pause = gather((rounds: number[]) =>
     pause(this.space.settings.waitInterval, rounds[0]!),
   );
 
-  /** @param background hears of work that may go on after its callers have their answers */
+  /** @param onBackground hears of work that may go on after its callers have their answers */
   constructor(
     readonly space: Space,
-    readonly background: (work: Promise<unknown>) => void = ignore,
-  ) {}
+    readonly onBackground: (work: Promise<unknown>) => void = ignore,
+  ) {
+    this.ordering = new Ordering(space.cluster.activity);
+  }
+
+  background(work: Promise<unknown>): void {
+    this.space.cluster.activity.add(work);
+    this.onBackground(work);
+  }
 
   /** A read that leases nothing. A failure is reported, and is a miss. */
   read(key: string, query: Query): Promise<Stored | undefined> {

@@ -1,4 +1,5 @@
 import { ignore } from '../../calls/awaitable';
+import type { Activity } from '../connection/activity';
 import { lull } from '../connection/gather';
 import { hasCode } from '../errors';
 import { Backlog } from './backlog';
@@ -69,6 +70,9 @@ export class Ordering {
   readonly #partialResets = new Map<Turn, (key: string) => boolean>();
   readonly #watches = new Watches();
   #resetCount = 0;
+
+  /** @param activity counts each operation from its call, though it may wait long for its turn */
+  constructor(readonly activity: Activity) {}
 
   get isResetting(): boolean {
     return !this.#resets.isEmpty || this.#partialResets.size > 0;
@@ -184,6 +188,7 @@ export class Ordering {
 
   async #run<R>(key: string, turn: Turn, work: () => Promise<R>): Promise<R> {
     turn.members++;
+    this.activity.begin();
     try {
       // Always awaited, so that the calls of one tick can share the turn's request.
       const timeout = await turn.ahead;
@@ -195,6 +200,7 @@ export class Ordering {
       if (hasCode(error, 'STORE_TIMEOUT')) turn.timeout = error;
       throw error;
     } finally {
+      this.activity.end();
       if (--turn.members === 0) {
         if (this.#latest.get(key) === turn) this.#latest.delete(key);
         else this.#partialResets.delete(turn);

@@ -32,7 +32,8 @@ export async function takeLease(
   const floor = envelope?.header.version === version ? envelope?.header.lease : undefined;
   // Beside a value that never expires, a lease never runs out, so it must not be waited for.
   const isLeased =
-    floor !== undefined && (!stored || (item!.ttl! > floor && item!.ttl! < Infinity));
+    floor !== undefined &&
+    ((!stored && floor === 0) || (item!.ttl! > floor && item!.ttl! < Infinity));
   if (!query.force && (isLeased || query.isCancelled?.())) return {};
 
   const replaces = stored !== undefined && stored.version === version;
@@ -77,13 +78,14 @@ function leaseOn(
   /** What the slot holds for the next `leaseTtl`. Times count back from the slot's end. */
   function contents(): { value: string; ttl: number } {
     const { stamp } = slot;
+    const { slack } = server.leases;
     if (!old) {
       const { gen, tags, shared } = baseline.lineage;
-      const header = { gen, key: unlessSpelled(key), version, tags, shared, lease: 0 };
-      return { value: seal({ stamp, header, body: '' }), ttl: leaseTtl };
+      const header = { gen, key: unlessSpelled(key), version, tags, shared, lease: slack };
+      return { value: seal({ stamp, header, body: '' }), ttl: leaseTtl + slack };
     }
     const left = Math.floor(old.endsAt - performance.now());
-    const ttl = Math.max(left, leaseTtl);
+    const ttl = Math.max(left, leaseTtl + slack);
     const { header } = old.envelope;
     // Where the lease makes the slot last longer, the value expires no later for it.
     const grace = (header.grace ?? 0) + ttl - left;

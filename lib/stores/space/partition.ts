@@ -28,7 +28,7 @@ export interface Slot {
 
 /** Whether an envelope can be judged only by how long its slot has left. */
 const needsTiming = ({ format, grace, lease }: Header): boolean =>
-  format !== undefined && (grace ?? lease) !== undefined;
+  format === undefined ? lease !== 0 : (grace ?? lease) !== undefined;
 
 /** The part of a space that lies on one server, and how it is read. */
 export class Partition {

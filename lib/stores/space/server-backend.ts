@@ -1,4 +1,5 @@
 import type { Backend } from '../backend';
+import { Activity } from '../connection/activity';
 import { atomicDriver, isSharded } from '../connection/adapt';
 import { worstOf } from '../connection/breaker';
 import { Broadcast } from '../connection/broadcast';
@@ -21,6 +22,7 @@ export class ServerBackend implements Backend, Cluster {
   readonly servers: readonly Server[];
   readonly breaker: Breaker;
   readonly broadcast: Broadcast;
+  readonly activity: Activity = new Activity();
   readonly #given: Driver;
   readonly #subject: string;
   /** The names of the servers, if they are shards. */
@@ -44,7 +46,13 @@ export class ServerBackend implements Backend, Cluster {
     this.#names = isSharded(given) ? [...given.shards.keys()] : undefined;
     this.servers = shards.map(
       ([name, shard]) =>
-        new Server(shard, name ? `${subject} at ${name}` : subject, settings, dropFallback),
+        new Server(
+          shard,
+          name ? `${subject} at ${name}` : subject,
+          settings,
+          this.activity,
+          dropFallback,
+        ),
     );
     this.breaker = worstOf(this.servers.map(({ breaker }) => breaker));
     this.broadcast = new Broadcast(this.driver, subject, settings, isInProcess);
@@ -92,9 +100,9 @@ export class ServerBackend implements Backend, Cluster {
   }
 
   async #close(): Promise<void> {
-    this.servers.forEach((server) => (server.isClosed = true));
+    const leaving = this.servers.map((server) => server.close());
     this.#fallback = undefined;
-    await this.broadcast.close();
+    await Promise.all([this.broadcast.close(), ...leaving]);
     await within(this.settings.timeout, this.#subject, () => this.driver.close?.()).catch((cause) =>
       Promise.reject(storeError(this.#subject, cause)),
     );

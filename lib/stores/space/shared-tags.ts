@@ -30,6 +30,7 @@ export function tagResetter(backend: Backend): (...tags: string[]) => Promise<vo
     const batch = waiting?.tags ?? new Set<string>();
     for (const tag of tags) batch.add(tag);
     waiting ??= { tags: batch, outcome: (latest = send(batch, latest)) };
+    backend.activity.add(waiting.outcome);
     await waiting.outcome;
   };
 }

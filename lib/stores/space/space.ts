@@ -1,4 +1,5 @@
 import { ignore } from '../../calls/awaitable';
+import type { Activity } from '../connection/activity';
 import type { Broadcast, Listener } from '../connection/broadcast';
 import { gather } from '../connection/gather';
 import { Priority } from '../connection/queue';
@@ -24,6 +25,7 @@ import { envelop, replace, slotTtlOf, touch } from './writes';
 export interface Cluster {
   readonly servers: readonly Server[];
   readonly broadcast: Broadcast;
+  readonly activity: Activity;
   /** The position in `servers` of the one that holds an address. */
   locate(address: string): number;
   /** The same space in the in-process fallback, which exists once it has been `needed`. */
@@ -99,13 +101,14 @@ export class Space {
     const partition = this.#partitionOf(key);
     let lookup: Lookup;
     try {
+      if (query.isNew) partition.server.shed();
       const slot = await partition.read(this.#layout.entry(key), timed || force, report);
       const stored = force ? undefined : accepted(slot.stored, query);
       // A value that stays beside its lease must keep its lifetime, so that must be known.
       const stays =
         !stored && slot.stored && slot.stored.version === version && !query.discards?.();
       if (stays && Number.isNaN(slot.readAt))
-        return this.readOrLease(key, { ...query, timed: true });
+        return this.readOrLease(key, { ...query, timed: true, isNew: false });
       lookup = stored ? { stored } : await takeLease(partition, key, slot, query);
     } catch (error) {
       if (!query.fallbackTtl || partition.server.breaker.state === 'closed') throw error;

@@ -11,7 +11,7 @@ import { detached } from '../timers';
  * resets, so it follows the far tier's broadcast as a local tier does.
  */
 function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Listener {
-  const { settings, broadcast, driver, isAtomic } = far;
+  const { settings, broadcast, activity, driver, isAtomic } = far;
   const isPrivate = near.broadcast.isInProcess;
   let forgetting: Promise<void> | undefined;
 
@@ -29,6 +29,7 @@ function inFront(near: Backend, far: Backend, promoteTtl: number): Backend & Lis
   const backend: Backend & Listener = {
     settings,
     broadcast,
+    activity,
     driver,
     isAtomic,
     breaker: worstOf([near.breaker, far.breaker]),

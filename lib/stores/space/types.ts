@@ -55,6 +55,8 @@ export interface LeaseQuery extends Query {
   readonly tags?: readonly string[];
   /** Whether the value may have other tags too. Default: it may. */
   readonly mayAddTags?: boolean;
+  /** Whether it is a call's first request, which an overloaded server turns away. */
+  readonly isNew?: boolean;
   /** Takes the lease whatever the slot holds, from its holder too. */
   readonly force?: boolean;
   /** Whether the old value goes at once. By default it stays readable until the commit. */
