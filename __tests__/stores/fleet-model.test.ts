@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { createMemoizer } from 'memofold';
 import { memoryStore, tiered } from 'memofold/stores';
 import { runs } from '../support/property';
 import { createFleet, eventually, tick } from '../support/simulated-fleet';
@@ -9,6 +10,7 @@ import { FRONTS, type Front } from './fronts';
 // Three processes share a store whose requests a seeded scheduler delays, reorders, fails and
 // loses. Each value records when its work began, so a call can tell whether a reset had beaten it.
 // A `warm` or a `refresh` that has finished counts as a reset of the values before it.
+// A fourth process, the worker, has loaded no function, and resets tags in the whole store.
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => {
@@ -27,6 +29,7 @@ const step = fc.record({
   action: fc.oneof(
     { arbitrary: fc.constant('call'), weight: 3 },
     { arbitrary: fc.constantFrom('reset', 'resetTag', 'resetAll', 'resetListed'), weight: 2 },
+    { arbitrary: fc.constantFrom('storeResetTag', 'workerResetTag', 'evict'), weight: 2 },
     { arbitrary: fc.constantFrom('warm', 'refresh'), weight: 1 },
     { arbitrary: fc.constantFrom('warm', 'refresh', 'touch', 'prune', 'evict'), weight: 1 },
   ),
@@ -92,7 +95,7 @@ async function play(front: Front, { seed, faultRate, listing, copies, tags, opti
   const valueOf = (process, key) => ({ process, key, began: ++moment });
   const idOf = (value) => value.began ?? `warm ${value.warmId}`;
 
-  const members = [0, 1, 2].map((process) => {
+  function connect() {
     const link = fleet.connect({ timeout: TIMEOUT, leaseTtl: 600, circuitBreaker: false });
     const member = { lastFault: -Infinity };
     link.wire = async (request, send) => {
@@ -102,6 +105,16 @@ async function play(front: Front, { seed, faultRate, listing, copies, tags, opti
         .finally(() => clearTimeout(late));
     };
     link.deliver = (handOver) => void lag().then(handOver);
+    member.store =
+      copies === 'near store'
+        ? tiered([memoryStore(), link.store], { promoteTtl: LOCAL_TTL })
+        : link.store;
+    return member;
+  }
+
+  const worker = createMemoizer({ store: connect().store });
+  const members = [0, 1, 2].map((process) => {
+    const member = connect();
     async function fn(key) {
       const value = { ...valueOf(process, key), beganAt: performance.now() };
       await sleep(random() * 80);
@@ -110,10 +123,7 @@ async function play(front: Front, { seed, faultRate, listing, copies, tags, opti
     }
     member.call = front.wrap(fn, {
       name: 'f',
-      store:
-        copies === 'near store'
-          ? tiered([memoryStore(), link.store], { promoteTtl: LOCAL_TTL })
-          : link.store,
+      store: member.store,
       localTtl: copies === 'local tier' ? LOCAL_TTL : undefined,
       tags: tags === 'fixed' ? ['all'] : ({ key }) => [`key ${key}`],
       onError: ({ code, message }) => {
@@ -157,6 +167,9 @@ async function play(front: Front, { seed, faultRate, listing, copies, tags, opti
     });
   }
 
+  /** A reset in the whole store leaves a key-value cache alone. */
+  const resetFunctions = (keys, send) => reset(front.title === 'memoize' ? keys : [], send);
+
   /** A fault fails neither method, and another change of the key may take the lease from it. */
   async function replace(key, own, send) {
     const began = ++moment;
@@ -169,13 +182,16 @@ async function play(front: Front, { seed, faultRate, listing, copies, tags, opti
   }
 
   for (const { process, key, pause, action } of steps) {
-    const handle = members[process].call;
-    const isWide = action === 'resetAll' || (action === 'resetTag' && tags === 'fixed');
+    const { call: handle, store } = members[process];
+    const tag = tags === 'fixed' ? 'all' : `key ${key}`;
+    const isWide = action === 'resetAll' || (/resetTag$/i.test(action) && tags === 'fixed');
     const change = { keys: isWide ? KEYS : [key], endedAt: Infinity };
     const actions = {
       reset: () => reset([key], () => handle.reset(key)),
       resetAll: () => reset(KEYS, () => handle.reset()),
-      resetTag: () => reset(change.keys, () => handle.resetTag(isWide ? 'all' : `key ${key}`)),
+      resetTag: () => reset(change.keys, () => handle.resetTag(tag)),
+      storeResetTag: () => resetFunctions(change.keys, () => store.resetTag(tag)),
+      workerResetTag: () => resetFunctions(change.keys, () => worker.resetTag(tag)),
       // It beats what was stored, and the pending runs of its own process only.
       resetListed: () =>
         reset(

@@ -138,9 +138,9 @@ export class Broadcast {
     return [...new Set(references)].flatMap((reference) => reference.deref() ?? []);
   }
 
-  #deliver({ space, keys, tags }: Message, source?: Listener): void {
+  #deliver({ space, keys, tags, where }: Message, source?: Listener): void {
     for (const listener of this.#listenersOf(space)) {
-      if (listener !== source) listener.hear({ keys, tags }, space);
+      if (listener !== source) listener.hear({ keys, tags, where }, space);
     }
   }
 }

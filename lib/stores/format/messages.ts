@@ -6,6 +6,8 @@ import { Buffer } from 'node:buffer';
 export interface Notice {
   readonly keys?: readonly string[];
   readonly tags?: readonly string[];
+  /** With `keys`: a predicate was reset, which may also match what the store does not hold. */
+  readonly where?: true;
 }
 
 /** What processes tell each other. Without `space`, it is about every space. */
@@ -29,6 +31,7 @@ const toAscii = (data: unknown): string =>
 export function linesOf({ keys, tags, ...rest }: Message): string[] {
   const texts = keys ?? tags;
   if (!texts) return [toAscii(rest)];
+  if (keys?.length === 0 && rest.where) return [toAscii({ ...rest, keys })];
   const lists: string[][] = [];
   let room = 0;
   for (const text of texts) {
@@ -50,11 +53,17 @@ const textsOf = (list: unknown): string[] | undefined =>
 /** What cannot be understood, from a later release perhaps, is taken to name everything. */
 export function messageIn(line: string): Message {
   try {
-    const { from, space, ping, keys, tags } = JSON.parse(line) as Record<string, unknown>;
+    const { from, space, ping, keys, tags, where } = JSON.parse(line) as Record<string, unknown>;
     if (typeof from !== 'string') return {};
     if (ping === true) return { from, ping };
     if (typeof space !== 'string') return { from };
-    return { from, space, keys: textsOf(keys), tags: textsOf(tags) };
+    return {
+      from,
+      space,
+      keys: textsOf(keys),
+      tags: textsOf(tags),
+      where: where === true || undefined,
+    };
   } catch {
     return {};
   }

@@ -54,7 +54,7 @@ export function handleSteps(
       ([, entry]) => !entry || matches(entry),
     );
     const keys = [...new Set(matching.map(([key]) => key))];
-    await space.forget({ keys }).finally(() => local.forget({ keys }, 'reset'));
+    await space.removeMatches(keys).finally(() => local.forget({ keys }, 'reset'));
   }
 
   async function dropFromStore(selection: Selection): Promise<void> {

@@ -89,7 +89,10 @@ export class LocalTier implements Listener {
   /** Takes a notice from another process or handle. */
   hear(notice: Notice): void {
     const { cache } = this.translation;
-    for (const selection of this.forget(notice, 'reset')) {
+    const selections = this.forget(notice, 'reset');
+    // The entries that a predicate matched have been named. A remembered failure is no entry.
+    if (notice.where) selections.push({ type: 'where', matches: () => false, reaches: () => true });
+    for (const selection of selections) {
       const told = selection.type === 'call' ? selection : { ...selection, reaches: () => true };
       this.translation.ask('middleware', undefined, () => cache.layer.remoteReset(told));
     }

@@ -1,3 +1,4 @@
+import { ignore } from '../../calls/awaitable';
 import { MemoizeError, messageOf } from '../../errors';
 import { Priority } from '../connection/queue';
 import type { Readings, Server } from '../connection/server';
@@ -6,7 +7,7 @@ import { hasCode } from '../errors';
 import type { Report } from '../errors';
 import { deserialize, inflate, pack } from '../format/codec';
 import type { Packed } from '../format/codec';
-import { unseal } from '../format/envelope';
+import { seal, unseal } from '../format/envelope';
 import type { Envelope, Header } from '../format/envelope';
 import type { Layout } from '../format/keys';
 import { Generations, holds } from './generations';
@@ -80,6 +81,8 @@ export class Partition {
       return this.#damaged(slot, damage, report);
     }
     slot.envelope = envelope;
+    if (slot.stored && header.lease !== undefined && item.ttl === Infinity)
+      this.#clearLease(address, envelope);
     return slot;
   }
 
@@ -98,6 +101,18 @@ export class Partition {
     if (!holds(known.get(layout.generation), gen)) named.set(layout.generation, gen);
     const markers = await server.read([...named.keys()], false);
     return [...named].every(([address, generation]) => holds(markers.get(address), generation));
+  }
+
+  /**
+   * Beside a value that never expires, a lease never runs out. If its holder died, every hit would
+   * need a second read for ever. The stamp stays, so a holder that lives can still commit.
+   */
+  #clearLease(key: string, envelope: Envelope): void {
+    if (this.server.refusesWrites) return;
+    const { stamp, header } = envelope;
+    const value = seal({ ...envelope, header: { ...header, lease: undefined } });
+    // After a failure, the next reader tries again.
+    this.server.write({ op: 'swap', key, stamp, value, ttl: 'keep' }).catch(ignore);
   }
 
   #damaged(slot: Slot, cause: unknown, report?: Report): Slot {

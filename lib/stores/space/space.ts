@@ -182,6 +182,12 @@ export class Space {
     return keys ? finishAll(keys.map((key) => this.remove(key))) : this.reset(tags);
   }
 
+  /** Removes the keys that a predicate matched, and tells those who keep what no listing shows. */
+  async removeMatches(keys: readonly string[]): Promise<void> {
+    await this.forget({ keys });
+    await this.#announce({ keys: [], where: true });
+  }
+
   /** Frees the room of dead and damaged entries and of unused tags. Gives how many entries went. */
   async prune(): Promise<number> {
     return (await finishAll(this.#partitions.map(prune))).reduce((sum, count) => sum + count);

@@ -105,8 +105,9 @@ export async function touch(
     return server.write({ op: 'touch', key, stamp, ttl: slotTtl });
   }
   // The stamp stays, so a refresh that is under way can still commit. But its lease would put the
-  // old lifetime back, so a shorter one revokes it.
-  const revokes = header.lease !== undefined && ttl < stored!.ttlRemaining;
+  // old lifetime back, so a shorter one revokes it. A value that never expires may not show its lease.
+  const mayBeLeased = header.lease !== undefined || stored!.ttlRemaining === Infinity;
+  const revokes = mayBeLeased && ttl < stored!.ttlRemaining;
   const value = seal({
     ...envelope!,
     stamp: revokes ? newStamp() : stamp,
