@@ -9,8 +9,8 @@ import type { Partition } from './partition';
 const remove = (server: Server, key: string, seen: Item): Promise<boolean> =>
   server.write({ op: 'delete', key, stamp: stampOf(seen.value) }, Priority.normal);
 
-const read = async (server: Server, key: string): Promise<Item | undefined> =>
-  (await server.read([key], true, Priority.normal)).get(key);
+const read = async (server: Server, key: string, timed: boolean): Promise<Item | undefined> =>
+  (await server.read([key], timed, Priority.normal)).get(key);
 
 /**
  * Deletes the dead and damaged entries of a partition, and the tags that no entry names.
@@ -24,7 +24,7 @@ async function sweep(partition: Partition): Promise<{ count: number; unusedTags:
 
   async function visit(address: string): Promise<void> {
     if (address.startsWith(layout.tags)) {
-      const marker = await read(server, address);
+      const marker = await read(server, address, false);
       if (marker) tags.set(address, marker);
     } else if (address.startsWith(layout.entries)) {
       const { item, envelope } = await partition.read(address, false);
@@ -46,7 +46,7 @@ async function sweep(partition: Partition): Promise<{ count: number; unusedTags:
 async function sweepShared({ server, layout }: Partition, addresses: string[]): Promise<void> {
   const unused = new Map<string | undefined, { address: string; marker: Item }>();
   async function visit(address: string): Promise<void> {
-    const marker = await read(server, address);
+    const marker = await read(server, address, true);
     if (marker?.ttl === Infinity) unused.set(tagAt(address), { address, marker });
   }
   await Promise.all(addresses.map(visit));
