@@ -26,9 +26,10 @@ function headerOf(value: string): Header | undefined {
 
 export function roleOf(key: string, value: string): Role {
   if (!isEntry(key)) return { kind: TAG_KEY.test(key) ? 'tag' : 'kept' };
-  const { lease, tags } = headerOf(value) ?? {};
-  if (!tags) return { kind: 'entry', lease };
+  const header = headerOf(value);
+  const lease = header?.lease;
+  if (!header?.tags) return { kind: 'entry', lease };
   const [, root, space] = ROOT_AND_SPACE.exec(key)!;
   const layout = new Layout(root!, space!);
-  return { kind: 'entry', lease, tagKeys: tags.map(([tag]) => layout.tag(tag)) };
+  return { kind: 'entry', lease, tagKeys: [...layout.tagMarkers(header).keys()] };
 }
