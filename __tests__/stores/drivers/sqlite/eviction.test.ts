@@ -120,6 +120,29 @@ describeSqlite('maxBytes', ({ file, run }) => {
     expect(after).toEqual({ rows: after.rows, alive: after.rows, afterReset: 0, faults: [] });
   });
 
+  test.each([false, true])(
+    'the markers of 1,000 namespaces go after their entries (behind a lease: %s)',
+    async (isBehindLease) => {
+      const after = await run(async ({ fronts, memoize, range, query }, isBehindLease) => {
+        const { store } = fronts({ maxBytes: 100_000, leaseTtl: 600_000 });
+        const options = { store, name: 'f', onError: 'throw' } as const;
+        if (isBehindLease) {
+          await new Promise((began) => memoize(() => new Promise(began), options)());
+        }
+        const calls = range(1_000).map((n) =>
+          memoize(async () => n, { ...options, namespace: `${n}` }),
+        );
+        for (const call of calls) await call();
+        return {
+          latest: await Promise.all(calls.slice(-50).map((call) => call.has())),
+          bytes: query('SELECT bytes FROM memofold_meta')[0].bytes,
+        };
+      }, isBehindLease);
+      expect(after.latest).toEqual(Array(50).fill(true));
+      expect(after.bytes).toBeLessThanOrEqual(100_000);
+    },
+  );
+
   test('a value that can never fit is not kept, and pushes out no other', async () => {
     const after = await run(async ({ fronts }) => {
       const made = fronts({ maxBytes: 10_000, compress: false });

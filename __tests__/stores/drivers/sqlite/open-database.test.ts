@@ -60,6 +60,51 @@ describeSqlite("the user's own database", ({ binding, start, run }) => {
     expect(after).toBe(false);
   });
 
+  test('gives nothing from before a reset, inside a loop over its rows', async () => {
+    const [owner, other] = await Promise.all([start(), start()]);
+    const before = await owner.run(async ({ open, fronts, kept }) => {
+      const database = open();
+      database.exec('PRAGMA journal_mode = WAL; CREATE TABLE t (n); INSERT INTO t VALUES (1), (2)');
+      const made = (kept.made = fronts({ timeout: 300, circuitBreaker: false }, {}, database));
+      await made.call('key');
+      kept.statement = database.prepare('SELECT n FROM t');
+      kept.rows = kept.statement.iterate();
+      kept.rows.next();
+      made.source = 'new';
+      return made.call('key');
+    });
+    // better-sqlite3 runs nothing else on a connection during a loop.
+    expect(before).toBe(binding === 'better-sqlite3' ? 'key:new' : 'key:old');
+    await other.run(({ fronts }) => fronts().call.reset('key'));
+
+    const after = await owner.run(async ({ kept: { made, rows } }) => {
+      const [answer, rest] = [await made.call('key'), [...rows]];
+      await made.call('key');
+      return [answer, rest, await made.call.peek('key')];
+    });
+    expect(after).toEqual(['key:new', [{ n: 2 }], 'key:new']);
+  });
+
+  // The other bindings cannot open a database again.
+  if (binding === 'node:sqlite') {
+    test.each([
+      ['a file', 1],
+      [':memory:', 2],
+    ])('goes on caching in %s that was closed and opened again', async (place, runs) => {
+      const after = await run(async ({ open, fronts, path }, place) => {
+        const database = open(place === 'a file' ? path : place);
+        const made = fronts({}, {}, database);
+        await made.call('key');
+        database.close();
+        database.open();
+        await made.call('key');
+        await made.call('key');
+        return [made.runs, made.faults];
+      }, place);
+      expect(after).toEqual([runs, []]);
+    });
+  }
+
   test('does not block the thread for its own busy timeout', async () => {
     const [owner, holder] = await Promise.all([start(), start()]);
     await owner.run(({ open, fronts, kept }) => {

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { until } from '../../../support/processes';
 import { describeSqlite } from './harness';
 
@@ -143,6 +143,16 @@ describeSqlite('processes on a file', ({ at, file, start, run }) => {
       'a/b/cache.db-shm': '600',
       'a/b/cache.db-wal': '600',
     });
+  });
+
+  test('so is a file that links lead to', async () => {
+    symlinkSync('second.db', file());
+    symlinkSync('elsewhere/real.db', at('second.db'));
+    await run(({ fronts }) => fronts().call('key'));
+
+    const folder = at('elsewhere');
+    const modes = readdirSync(folder).map((name) => statSync(at('elsewhere', name)).mode & 0o777);
+    expect(modes).toEqual([0o600, 0o600, 0o600]);
   });
 
   test('a relative path is taken from where the store was made, and a file URL works', async () => {

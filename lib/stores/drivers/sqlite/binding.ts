@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { Module } from 'node:module';
 import { MemoizeError, messageOf } from '../../../errors';
 
 export type Parameter = string | number | null;
@@ -29,7 +29,9 @@ export type DatabaseClass = new (path: string) => Database;
 /** The runtime's own SQLite, by means that a bundler does not try to follow. */
 function builtIn(): DatabaseClass | undefined {
   if (process.versions.bun) {
-    return (createRequire(process.execPath)('bun:sqlite') as { Database: DatabaseClass }).Database;
+    // webpack replaces a call of `createRequire` that it can see, and then finds no module.
+    const load = Module.createRequire(process.execPath);
+    return (load('bun:sqlite') as { Database: DatabaseClass }).Database;
   }
   const module = process.getBuiltinModule?.('node:sqlite');
   return (module as { DatabaseSync: DatabaseClass } | undefined)?.DatabaseSync;
@@ -44,7 +46,9 @@ export async function loadBinding(): Promise<DatabaseClass> {
   try {
     // The cast keeps the compiler from looking for the package, which need not be installed.
     // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion
-    const module = (await import('better-sqlite3' as string)) as { default?: DatabaseClass };
+    const module = (await import(/* webpackIgnore: true */ 'better-sqlite3' as string)) as {
+      default?: DatabaseClass;
+    };
     const Binding = module.default ?? (module as DatabaseClass);
     // Its compiled part, which may be missing, is loaded by the first database.
     new Binding(':memory:').close();

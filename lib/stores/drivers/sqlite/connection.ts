@@ -1,15 +1,16 @@
+import { messageOf } from '../../../errors';
 import type { Database, Integer, Parameter, Statement } from './binding';
 
 /** Statements and transactions on one database, which never wait for a lock. */
 export class Connection {
   readonly #database: Database;
-  readonly #isBorrowed: boolean;
+  readonly isBorrowed: boolean;
   readonly #statements = new Map<string, Statement>();
 
   /** @param isBorrowed whether the database is the user's, to be left as it was found */
   constructor(database: Database, isBorrowed: boolean) {
     this.#database = database;
-    this.#isBorrowed = isBorrowed;
+    this.isBorrowed = isBorrowed;
     if (!isBorrowed) this.exec('PRAGMA busy_timeout = 0');
   }
 
@@ -28,15 +29,18 @@ export class Connection {
     return statement as Statement<Row>;
   }
 
-  /** Runs `work` on the database as it is at one instant. */
+  /** Runs `work` on the database as it is at this instant. */
   reading<T>(work: () => T): T {
+    // An unfinished statement of the user's holds the connection in the past. SQLite grants the
+    // write lock only if nothing has been committed since, so taking it proves the read current.
+    if (this.isBorrowed && this.#hasUnfinishedStatement()) return this.writing(work);
     return this.#transaction('BEGIN', work);
   }
 
   /** Runs a query that always gives one row. It is atomic, so only a borrowed database needs BEGIN. */
   readRow<Row>(sql: string, ...parameters: Parameter[]): Row {
     const get = (): Row => this.statement<Row>(sql).get(...parameters)!;
-    return this.#isBorrowed ? this.reading(get) : get();
+    return this.isBorrowed ? this.reading(get) : get();
   }
 
   /** Takes the write lock first: a transaction that has read cannot always go on to write. */
@@ -47,7 +51,7 @@ export class Connection {
   close(): void {
     for (const statement of this.#statements.values()) statement.finalize?.();
     this.#statements.clear();
-    if (!this.#isBorrowed) this.#database.close();
+    if (!this.isBorrowed) this.#database.close();
   }
 
   /**
@@ -55,7 +59,7 @@ export class Connection {
    * see the past, and a rollback would undo a reset.
    */
   #transaction<T>(begin: string, work: () => T): T {
-    const busyTimeout = this.#isBorrowed ? this.#busyTimeout() : 0;
+    const busyTimeout = this.isBorrowed ? this.#busyTimeout() : 0;
     if (busyTimeout > 0) this.exec('PRAGMA busy_timeout = 0');
     try {
       this.statement(begin).run();
@@ -69,6 +73,16 @@ export class Connection {
       }
     } finally {
       if (busyTimeout > 0) this.exec(`PRAGMA busy_timeout = ${busyTimeout}`);
+    }
+  }
+
+  /** No binding tells this. A VACUUM into no file always fails and does nothing, but checks it first. */
+  #hasUnfinishedStatement(): boolean {
+    try {
+      this.statement('VACUUM INTO NULL').run();
+      return false;
+    } catch (error) {
+      return messageOf(error).includes('statements in progress');
     }
   }
 

@@ -2,7 +2,7 @@ import { MemoizeError } from '../../../errors';
 import type { AtomicDriver } from '../../driver';
 import { loadBinding, type Database, type DatabaseClass } from './binding';
 import type { Connection } from './connection';
-import { explain } from './failures';
+import { explain, isFinalized } from './failures';
 import { borrow, closeFile, openFile } from './open';
 import { TransactionQueue } from './transaction-queue';
 import { PAGE_SIZE, Table, type Limits } from './table';
@@ -40,10 +40,22 @@ export function sqliteDriver(
   }
 
   /** Each request tries to open the database until one succeeds, so a mended file is taken up. */
+  const open = (): Table => (table ??= new Table(connect(), limits, PATIENCE * timeout));
+
+  function attempt<T>(work: (table: Table) => T): T {
+    try {
+      return work(open());
+    } catch (error) {
+      if (typeof source === 'string' || !isFinalized(error)) throw error;
+      table = undefined;
+      return work(open());
+    }
+  }
+
   async function request<T>(queue: TransactionQueue, work: (table: Table) => T): Promise<T> {
     try {
       if (typeof source === 'string') Binding ??= await load();
-      const outcome = queue.run(() => work((table ??= new Table(connect(), limits))));
+      const outcome = queue.run(() => attempt(work));
       return outcome instanceof Promise ? await outcome : outcome;
     } catch (cause) {
       throw explain(typeof source === 'string' ? source : 'the database that it was given', cause);

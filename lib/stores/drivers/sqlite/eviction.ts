@@ -1,41 +1,67 @@
 import type { Integer } from './binding';
 import type { Connection } from './connection';
+import type { Role } from './roles';
+import { ABOVE_ALL, makeNewest } from './rows';
 
 /** How many rows one change may remove, beyond those that make room for what it added. */
 const ROWS_PER_CHANGE = 10;
 
+const SPACE_MARKER = /^([^@]*@)([^:]*):[gr]$/;
+
 const TOTAL = 'SELECT bytes FROM memofold_meta';
 const REMOVE = 'DELETE FROM memofold_rows WHERE id = ?';
 const EXPIRED = 'SELECT id, bytes FROM memofold_rows WHERE expires_at <= ? LIMIT 1';
-const OLDEST = `
-  SELECT id, bytes, leased_until FROM memofold_rows
-  WHERE kind <> 'kept' AND id > ? ORDER BY id LIMIT 1`;
-const OLDEST_VALUE = `
-  SELECT id, bytes FROM memofold_rows
-  WHERE kind <> 'kept' AND id > ? AND kind = 'entry' AND coalesce(leased_until, 0) <= ?
-  ORDER BY id LIMIT 1`;
+const ROWS =
+  'SELECT id, key, kind, bytes, leased_until FROM memofold_rows WHERE id > ? AND id <= ?';
+const OLDEST = `${ROWS} ORDER BY id LIMIT 1`;
+const OLDEST_BEHIND_LEASE = `
+  ${ROWS} AND kind <> 'tag' AND coalesce(leased_until, 0) <= ? ORDER BY id LIMIT 1`;
+const NEWEST = 'SELECT coalesce(max(id), 0) AS id FROM memofold_rows';
+const ANY_ENTRY =
+  "SELECT 1 FROM memofold_rows WHERE key > ? AND key < ? AND kind = 'entry' LIMIT 1";
 
 interface Victim {
   readonly id: Integer;
   readonly bytes: Integer;
 }
 
+interface Row extends Victim {
+  readonly key: string;
+  readonly kind: Role['kind'];
+  readonly leased_until: Integer | null;
+}
+
 export const totalBytes = (connection: Connection): number =>
   Number(connection.statement<{ bytes: Integer }>(TOTAL).get()!.bytes);
+
+/** A lock is needed until it expires, and a generation or a reset log while an entry may use it. */
+function isNeeded(connection: Connection, key: string): boolean {
+  const [, root, space] = SPACE_MARKER.exec(key) ?? [];
+  if (root === undefined) return true;
+  // A space whose name starts with a tilde has no entries, and serves all the others.
+  const users = space!.startsWith('~') ? root : `${root}${space}:e:`;
+  return Boolean(connection.statement(ANY_ENTRY).get(users, users + ABOVE_ALL));
+}
 
 /**
  * The rows that may be evicted, oldest first. A tag's generation is always newer than the entries
  * that name it, so it is unused once they have all gone. Behind a live lease, which stays, that no
- * longer holds, and only values follow.
+ * longer holds, and no tag follows. A `kept` row that is needed becomes the newest, so that later
+ * writes need not pass it again.
  */
 function* oldestFirst(connection: Connection, now: number): Generator<Victim, undefined> {
-  const oldest = connection.statement<Victim & { leased_until: Integer | null }>(OLDEST);
-  let row = oldest.get(0);
-  for (; row && Number(row.leased_until) <= now; row = oldest.get(Number(row.id))) yield row;
+  const newest = Number(connection.statement<{ id: Integer }>(NEWEST).get()!.id);
+  let isBehindLease = false;
+  const after = (id: number): Row | null | undefined =>
+    isBehindLease
+      ? connection.statement<Row>(OLDEST_BEHIND_LEASE).get(id, newest, now)
+      : connection.statement<Row>(OLDEST).get(id, newest);
 
-  const oldestValue = connection.statement<Victim>(OLDEST_VALUE);
-  let value: Victim | null | undefined = row;
-  while (value && (value = oldestValue.get(Number(value.id), now))) yield value;
+  for (let row = after(0); row; row = after(Number(row.id))) {
+    if (Number(row.leased_until) > now) isBehindLease = true;
+    else if (row.kind === 'kept' && isNeeded(connection, row.key)) makeNewest(connection, row.key);
+    else yield row;
+  }
 }
 
 /**

@@ -8,6 +8,7 @@ const BUSY =
 
 const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [BUSY, "End the transaction that holds it, or raise the store's `timeout`"],
+  [/log is full/, 'End the transaction that is reading the file'],
   [/not a database/, 'It was left as it is. Use another path, or delete the file'],
   [/malformed/, 'Delete the file, with its -wal and -shm files, while no process has it open'],
   [/disk is full|disk I\/O|ENOSPC/, 'Check that the disk has room, or lower `maxBytes`'],
@@ -22,6 +23,9 @@ const BEING_MADE = /has no tables yet/;
 
 export const isBusy = (error: unknown): boolean =>
   [BUSY, BEING_MADE].some((pattern) => pattern.test(messageOf(error)));
+
+/** The user has closed their database, which ended the store's statements, and may have reopened it. */
+export const isFinalized = (error: unknown): boolean => /finalized/.test(messageOf(error));
 
 /** An error that names the file and, where one is known, the remedy. */
 export function explain(place: string, cause: unknown): MemoizeError {

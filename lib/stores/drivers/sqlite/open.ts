@@ -1,15 +1,22 @@
 import { randomUUID } from 'node:crypto';
-import { linkSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import {
+  linkSync,
+  lstatSync,
+  mkdirSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import type { Database, DatabaseClass } from './binding';
 import { Connection } from './connection';
+import { LOG_LIMIT } from './log';
 import { contentsAtRisk } from './other-copies';
 import { contentsOf, createTables } from './schema';
 
 export const IN_MEMORY = ':memory:';
-
-/** The log grows while a reader holds it back. SQLite then cuts it back to this many bytes. */
-const LOG_LIMIT = 16 * 2 ** 20;
 
 const SECOND_COPY =
   'this process has it open, and a second copy of SQLite could lose its rows. It was left as it is. Use another path, or pass the open database to share it';
@@ -21,6 +28,12 @@ const REFUSALS = {
 
 /** Connections that stay open until the process ends. */
 const parked: Connection[] = [];
+
+/** Where a missing file belongs: its path may be a symbolic link to nothing. */
+function endOfLinks(path: string): string {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path;
+  return endOfLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)));
+}
 
 /**
  * Makes an empty file that only its owner can read. SQLite gives its side files the same mode.
@@ -56,7 +69,7 @@ function setUp(connection: Connection, prepare: () => void): Connection {
 export function openFile(Binding: DatabaseClass, path: string): Connection {
   if (path !== IN_MEMORY) {
     const size = statSync(path, { throwIfNoEntry: false })?.size;
-    if (size === undefined) createFile(path);
+    if (size === undefined) createFile(endOfLinks(path));
     // SQLite takes a file of one byte for an empty one, and would overwrite it.
     if (size === 1) throw new Error('file is not a database');
     const atRisk = contentsAtRisk(path);

@@ -1,9 +1,12 @@
 import type { Change, Item } from '../../driver';
+import { isEntry } from '../../format/keys';
 import { isEndless } from '../lifetime';
 import type { Integer } from './binding';
 import type { Connection } from './connection';
 import { evict, totalBytes } from './eviction';
+import { Log } from './log';
 import { roleOf } from './roles';
+import { ABOVE_ALL, BELOW_ALL, makeNewest, NEXT_ID } from './rows';
 
 export const PAGE_SIZE = 500;
 
@@ -11,7 +14,6 @@ export const PAGE_SIZE = 500;
 const ROW_OVERHEAD = 64;
 
 const LIVE = '(expires_at IS NULL OR expires_at > ?)';
-const NEXT_ID = '(SELECT coalesce(max(id), 0) + 1 FROM memofold_rows)';
 
 const READ = `SELECT value FROM memofold_rows WHERE key = ? AND ${LIVE}`;
 const READ_PAIR = `SELECT (${READ}) AS first, (${READ}) AS second`;
@@ -27,12 +29,8 @@ const PUT = `
   ON CONFLICT (key) DO UPDATE SET
     id = excluded.id, bytes = excluded.bytes, expires_at = excluded.expires_at,
     leased_until = excluded.leased_until, value = excluded.value`;
-const MAKE_NEWEST = `UPDATE memofold_rows SET id = ${NEXT_ID} WHERE key = ?`;
 const TOUCH = 'UPDATE memofold_rows SET expires_at = ? WHERE key = ?';
 const DELETE = 'DELETE FROM memofold_rows WHERE key = ?';
-
-/** Keys are printable ASCII without spaces, so these sort before and after each of its characters. */
-const [BELOW_ALL, ABOVE_ALL] = [' ', '\x7f'];
 
 interface Expiring {
   readonly expires_at: Integer | null;
@@ -47,6 +45,8 @@ export interface Limits {
 
 const itemOf = (value: string | null): Item | undefined => (value === null ? undefined : { value });
 
+const writesEntry = (change: Change): boolean => 'value' in change && isEntry(change.key);
+
 const expiryOf = (ttl: number, now: number): number | null => (isEndless(ttl) ? null : now + ttl);
 
 const ttlOf = ({ expires_at }: Expiring, now: number): number =>
@@ -54,10 +54,16 @@ const ttlOf = ({ expires_at }: Expiring, now: number): number =>
 
 /** The driver's operations, each as one transaction. Lifetimes go by the machine's wall clock. */
 export class Table {
+  readonly #log: Log | undefined;
+
+  /** @param patience how many milliseconds a write may wait for room in the log */
   constructor(
     readonly connection: Connection,
     readonly limits: Limits,
-  ) {}
+    patience: number,
+  ) {
+    this.#log = Log.of(connection, patience);
+  }
 
   read(keys: readonly string[], timed: boolean): (Item | undefined)[] {
     if (keys.length === 2 && !timed) return this.#readPair(keys[0]!, keys[1]!);
@@ -74,6 +80,9 @@ export class Table {
 
   write(changes: readonly Change[]): boolean[] {
     const { connection, limits } = this;
+    // Entries wait for room, as for any lock. A reset must not wait for some program's long read.
+    if (changes.some(writesEntry)) this.#log?.requireRoom();
+    else this.#log?.makeRoom();
     return connection.writing(() => {
       const now = Date.now();
       const bytesBefore = totalBytes(connection);
@@ -146,7 +155,7 @@ export class Table {
     const leasedUntil =
       lease === undefined ? null : now + (isEndless(ttl) ? limits.leaseTtl : ttl - lease);
     connection.statement(PUT).run(key, kind, bytes, expiryOf(ttl, now), leasedUntil, value);
-    for (const tagKey of tagKeys) connection.statement(MAKE_NEWEST).run(tagKey);
+    for (const tagKey of tagKeys) makeNewest(connection, tagKey);
     return true;
   }
 }
