@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
-import { memoize } from 'memofold';
+import { createMemoizer, memoize } from 'memofold';
 import { memoryStore } from 'memofold/stores';
 import { counter, faults, held } from '../support/calls';
 import { runs } from '../support/property';
@@ -92,6 +92,62 @@ describe('version 1 of the keys, the envelope and the messages', () => {
     expect(publish.mock.calls.map((sent) => stable(sent.join(' ')))).toEqual(
       fixture.messages.map(stable),
     );
+  });
+
+  describe('with shared markers', () => {
+    const gained = JSON.parse(
+      readFileSync(join(__dirname, 'fixtures/store-v1-shared.json'), 'utf8'),
+    );
+    const example = { options: { tags: () => ['user:1', 'é'] } };
+
+    async function holding(records, { store, options }) {
+      const made = setUp({ store, options }, async () => 'computed');
+      await made.fleet.server.write(
+        Object.entries(records).map(([key, value]) => ({ op: 'set', key, value, ttl: 1e6 })),
+      );
+      return made;
+    }
+
+    test('an entry is written as it was', async () => {
+      const { call, records } = setUp(example, async () => 'stored');
+      await call(1);
+      expect(stableAll(await records())).toEqual(stableAll(gained.entry));
+    });
+
+    test('an entry is read, and reset', async () => {
+      const { call, link } = await holding(gained.entry, example);
+      expect(await call(1)).toBe('stored');
+      await link.store.resetTag('é');
+      expect(await call(1)).toBe('computed');
+    });
+
+    test('a lease, the shared log and the messages are written as they were', async () => {
+      const tagging = () => ({});
+      const { link, call, records } = setUp(
+        { options: { tags: ['t'], use: [tagging] } },
+        held().fn,
+      );
+      const publish = jest.spyOn(link.driver, 'publish');
+      void call('ABC');
+      await tick();
+      await link.store.resetTag('a', 'é');
+      const computing = await records();
+      await call.resetWhere(() => false);
+      const messages = publish.mock.calls.map((sent) => sent.join(' '));
+      expect(stableAll(computing)).toEqual(stableAll(gained.computing));
+      expect(messages.map(stable)).toEqual(gained.messages.map(stable));
+    });
+
+    test('an entry without them stays a hit, until a memoizer that has its function resets it', async () => {
+      const { store, options, value } = CASES.escaped;
+      const { link, call } = await holding(fixture.entries.escaped, { store, options });
+      await link.store.resetTag('other');
+      expect(await call()).toBe(value);
+      const app = createMemoizer({ store: link.store });
+      const member = app.memoize(async () => 'computed', options);
+      await app.resetTag('user:1');
+      expect([await call.has(), await member.has()]).toEqual([false, false]);
+    });
   });
 });
 
@@ -216,6 +272,8 @@ describe('a damaged entry', () => {
     ['a compression bomb', withBody(bomb, { zip: 'zlib' })],
     ['nested without end', withBody('['.repeat(50_000) + ']'.repeat(50_000), {})],
     ['tagged wrongly', withBody('{"$memofold":"Function","state":"1"}', {})],
+    ['short of shared generations', withBody('1', { shared: { space: '~all', gens: [] } })],
+    ['shared with no space', withBody('1', { shared: { space: 'a b', gens: ['x'] } })],
     ['mistyped in its header', withBody('1', { tags: [[1, 2]], ttl: 'soon' })],
   ])('that is %s is a miss, reported and replaced', async (_, change) => {
     const { call, run, codes } = await damaged(change, { compress: { maxInflatedBytes: 1e6 } });
@@ -254,6 +312,7 @@ describe('a damaged entry', () => {
       'memofold:@f:g',
       'memofold:@f:t:t',
       'memofold:@f:r',
+      'memofold:@~all:t:t',
     );
     const field = fc.constantFrom('', ...fields);
     const property = fc.asyncProperty(
