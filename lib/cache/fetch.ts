@@ -3,16 +3,15 @@ import { MemoizeError } from '../errors';
 import { headStartOf } from '../middleware/stampede';
 import { barrier, gather } from '../stores/connection/gather';
 import type { Barrier } from '../stores/connection/gather';
+import { answer } from '../stores/read-through/answer';
+import type { Caller } from '../stores/read-through/answer';
 import { getOrCompute } from '../stores/read-through/get-or-compute';
-import { moment, Run } from '../stores/read-through/in-flight';
-import type { Loader } from '../stores/read-through/loader';
+import { moment } from '../stores/read-through/run';
 import type { Watch } from '../stores/read-through/watches';
-import { staleOrThrow } from '../stores/read-through/stale';
-import type { Stored } from '../stores/space/types';
 import { computeAll } from './computation';
 import type { Compute } from './computation';
 import { dataOf } from './keys';
-import type { Fetched, Operation, SharedFetch } from './operation';
+import type { Fetched, FetchLoader, Operation } from './operation';
 import { stampedeOf } from './options';
 import type { EntryOptions } from './types';
 
@@ -26,37 +25,49 @@ function fetcher(
   together?: Barrier,
 ): (key: string) => Promise<Fetched> {
   const { context, options, through, version, report } = operation;
-  const { fetches, ordering } = through;
+  const { inFlight, ordering } = through;
   const stampede = stampedeOf(options.stampede ?? context.defaults.stampede);
   const grace = Math.max(stampede?.staleWhileRevalidate ?? 0, stampede?.staleIfError ?? 0);
   const computeKeys = (keys: string[]): Promise<Map<string, Fetched>> =>
     computeAll(operation, compute, keys);
   const computeMissing = gather(computeKeys);
   const computeOutdated = gather(computeKeys);
-  const tell = (error: unknown, key: string): void =>
-    context.monitor.tell(error, 'refresh', [dataOf(key, context.kinds)]);
 
-  /** Starts a run, and lists it under `id` until it ends. */
+  function idOf(key: string, cause: FetchLoader['cause']): string {
+    // A call that allows no stale value must not be given one that another call allows.
+    return `${cause === 'miss' ? JSON.stringify(stampede) : cause} ${version} ${key}`;
+  }
+
   function start(
-    id: string,
     key: string,
     watch: Watch,
-    cause: Loader<Fetched>['cause'],
+    cause: FetchLoader['cause'],
     outdated?: number,
-  ): SharedFetch {
-    const run: Run<Fetched> = new Run<Fetched>(through, {
+  ): Promise<Fetched> {
+    const loader: FetchLoader = {
       ...{ key, version, cause, outdated, report },
+      id: idOf(key, cause),
+      revalidationId: idOf(key, 'revalidate'),
       tags: options.tags,
       mayAddTags: true,
       barrier: together,
       timed: stampede !== undefined,
+      isShareable: true,
+      hasThrown: false,
+      isOvertaken: () => watch.isOvertaken,
+      isAbandoned: () => false,
       isCancelled: () => watch.isBeaten(options.tags),
       restore({ value, ttlRemaining, computeTime = 0 }) {
         const isFresh = ttlRemaining > (stampede ? headStartOf(computeTime, stampede.beta) : 0);
         return { result: { value }, isFresh, windows: stampede };
       },
       onHit: (result) => void (cause === 'miss' && operation.announce('hit', key, result)),
-      revalidate,
+      revalidate: (writtenAt) =>
+        operation.using(() =>
+          ordering.watching(key, (own) => start(key, own, 'revalidate', writtenAt)),
+        ),
+      onRefreshError: (error) =>
+        context.monitor.tell(error, 'refresh', [dataOf(key, context.kinds)]),
       async compute() {
         if (cause === 'miss') operation.announce('miss', key);
         context.computing++;
@@ -66,45 +77,31 @@ function fetcher(
         draft && !watch.isBeaten(draft.tags) ? { ...draft, grace } : undefined,
       afterCommit: (outcome, result) =>
         void (outcome === 'stored' && operation.announce('store', key, result)),
-    });
-    const outcome = getOrCompute(run).finally(() => {
+    };
+    const run = inFlight.add(loader);
+    return (loader.outcome = getOrCompute(run).finally(() => {
       if (run.phase !== 'reading') context.computing--;
-      if (fetches.get(id)?.run === run) fetches.delete(id);
-    });
-    fetches.set(id, { run, outcome, watch });
-    return { run, outcome, watch };
+      inFlight.end(run);
+    }));
   }
 
-  function revalidate({ key, writtenAt }: Stored): void {
-    const id = `revalidate ${version} ${key}`;
-    if (fetches.has(id)) return;
-    const refresh = (watch: Watch): Promise<Fetched> =>
-      start(id, key, watch, 'revalidate', writtenAt).outcome;
-    operation.using(() => ordering.watching(key, refresh)).catch((error) => tell(error, key));
-  }
-
-  async function get(key: string, watch: Watch): Promise<Fetched> {
-    if (options.force) return start(`refresh ${key}`, key, watch, 'refresh').outcome;
-    // A call that allows no stale value must not be given one that another call allows.
-    const id = `${JSON.stringify(stampede)} ${version} ${key}`;
-    const cameAt = moment();
-    for (let shared; (shared = fetches.get(id)) && !shared.watch.isOvertaken;) {
-      const { run, outcome } = shared;
-      const joined = await run.join(outcome, cameAt).catch(async (error: unknown) => {
-        operation.announce('hit', key);
-        if (!stampede) throw error;
-        return { result: await staleOrThrow(run, error), isCurrent: true, isCounted: true };
-      });
-      if (!joined && fetches.get(id) === shared) fetches.delete(id);
-      if (!joined?.isCurrent) continue;
-      if (!('isCounted' in joined)) operation.announce('hit', key, joined.result);
-      return joined.result;
-    }
-    const { run, outcome } = start(id, key, watch, 'miss');
-    if (!stampede) return outcome;
-    return outcome.catch((error: unknown) =>
-      staleOrThrow(run, error).then((old) => (tell(error, key), old)),
-    );
+  function get(key: string, watch: Watch): Promise<Fetched> {
+    if (options.force) return start(key, watch, 'refresh');
+    const onHit = (result?: Fetched): void => operation.announce('hit', key, result);
+    const caller: Caller<Fetched, FetchLoader> = {
+      servesStale: stampede !== undefined,
+      hasLeft: false,
+      findRun: () => inFlight.joinable(idOf(key, 'miss')),
+      start: () => start(key, watch, 'miss'),
+      onJoin: () => true,
+      outcomeOf: ({ loader }) => loader.outcome!,
+      holds: () => false,
+      onShared: onHit,
+      onOld: onHit,
+      deliver: (result) => result,
+    };
+    // A write overtakes the runs before it, so the one that a call finds is behind every write.
+    return answer(caller, moment()) as Promise<Fetched>;
   }
 
   return (key) => ordering.watching(key, (watch) => get(key, watch));

@@ -8,9 +8,9 @@ import { finishAll } from '../stores/errors';
 import type { Report } from '../stores/errors';
 import { spaceId } from '../stores/format/keys';
 import { Faults } from '../stores/read-through/faults';
-import type { Run } from '../stores/read-through/in-flight';
+import { InFlight } from '../stores/read-through/in-flight';
 import { ReadThrough } from '../stores/read-through/loader';
-import type { Watch } from '../stores/read-through/watches';
+import type { Loader } from '../stores/read-through/loader';
 import type { Draft, Owner } from '../stores/space/types';
 import { dataOf, keyText, listOf, textFor } from './keys';
 import { ttlOf } from './options';
@@ -25,17 +25,16 @@ export interface Fetched {
   readonly draft?: Draft | undefined;
 }
 
-export interface SharedFetch {
-  readonly run: Run<Fetched>;
-  readonly outcome: Promise<Fetched>;
-  readonly watch: Watch;
+/** One key of a `fetch`, as the read-through sees it. */
+export interface FetchLoader extends Loader<Fetched> {
+  /** Settles once its run is off the record. */
+  outcome?: Promise<Fetched>;
 }
 
 /** The work under way in one namespace. It is dropped when no operation uses it. */
 class Namespace extends ReadThrough {
   users = 0;
-  /** The fetches that later ones may share, and the refreshes in the background. */
-  readonly fetches = new Map<string, SharedFetch>();
+  readonly inFlight = new InFlight<Fetched, FetchLoader>(this);
   /** For each key: when its latest `update` lets the next one begin. */
   readonly updates = new Map<string, Promise<void>>();
 }

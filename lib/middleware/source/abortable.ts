@@ -97,6 +97,8 @@ export function abortable(...mistaken: unknown[]): Middleware {
               reject(reason);
               call.leave(reason);
               leave(run);
+              // A store may since have had it start a run of its own.
+              if (run !== call) leave(call);
             }),
           );
         };
@@ -108,14 +110,9 @@ export function abortable(...mistaken: unknown[]): Middleware {
         // A store may have a caller wait for a run that the core would not let it join.
         if (own)
           Object.assign(own, { call, run: run ?? (cache.traits.sharesEntries ? call : undefined) });
-        if (!run || run === call) return result;
-        const joined = runs.get(run);
+        const joined = run && run !== call ? runs.get(run) : undefined;
         if (joined) joined.callers++;
-        // A store may move a waiter to a newer run, where it is not counted. It then calls again.
-        return (result as Promise<unknown>).catch((error: object) => {
-          if (call.hasLeft || !abandoned.has(error)) throw error;
-          return Reflect.apply(call.callee.memoized, call.receiver, call.args);
-        });
+        return result;
       },
 
       obtain(call) {

@@ -9,8 +9,9 @@ import type { Barrier } from '../connection/gather';
 import { hasCode, reportFailure } from '../errors';
 import type { Report } from '../errors';
 import { ALL_FUNCTIONS, spaceId } from '../format/keys';
-import type { Run } from '../read-through/in-flight';
+import { InFlight } from '../read-through/in-flight';
 import { ReadThrough } from '../read-through/loader';
+import type { Loader } from '../read-through/loader';
 import type { Stored } from '../space/types';
 import { ArgumentCopies } from './arguments';
 import { LocalTier } from './local-tier';
@@ -18,14 +19,9 @@ import type { Reading } from './local-tier';
 import { Translation } from './translation';
 import type { Label } from './translation';
 
-/** A run of the core, and the store's side of it. */
-export interface Pending extends Reading {
+/** A run of the core, as the read-through sees it. */
+export interface Pending extends Loader<Entry>, Reading {
   readonly call: Call;
-  readonly run: Run<Entry>;
-  /** Whether its result belongs to its key, which changed arguments can undo. */
-  readonly isShareable: boolean;
-  /** With `onError: 'throw'`: whether its callers get a fault. */
-  readonly hasThrown: boolean;
 }
 
 /** What the steps of the store's middleware share, for one function. */
@@ -34,10 +30,7 @@ export class StoredFunction {
   readonly translation: Translation;
   readonly local: LocalTier;
   readonly argumentCopies: ArgumentCopies;
-  /** The latest run of each key, until it is over. */
-  readonly pending = new Map<string, Pending>();
-  /** The runs of `refresh` and `warm` that are not over. */
-  readonly replacements = new Set<Pending>();
+  readonly inFlight: InFlight<Entry, Pending>;
   /** The results whose commits may yet land, each with its key's text. */
   readonly commits = new Map<Entry, string>();
   /** The predicates of the `resetWhere` calls that are still listing the store. */
@@ -56,14 +49,16 @@ export class StoredFunction {
     const id = spaceId(name, typeof namespace === 'string' ? namespace : undefined);
     this.translation = new Translation(cache, request);
     const { broadcast } = backend;
-    this.local = new LocalTier(this.translation, this.pending, localTtl ?? 0, broadcast, id);
+    const readingOf = (key: string): Reading | undefined => this.inFlight.latest(key)?.loader;
+    this.local = new LocalTier(this.translation, readingOf, localTtl ?? 0, broadcast, id);
     const space = backend.open(id, {
       owner: cache,
       sharedSpace: ALL_FUNCTIONS,
       announces: 'all',
       source: this.local,
     });
-    this.through = new ReadThrough(space, (work) => this.background(work));
+    this.through = new ReadThrough(space, (work) => this.#tellOf(work));
+    this.inFlight = new InFlight(this.through);
     this.argumentCopies = new ArgumentCopies(
       cache,
       typeof options.key === 'function' ? 0 : (options.maxArgs ?? Infinity),
@@ -78,6 +73,10 @@ export class StoredFunction {
   }
 
   background(work: Promise<unknown>): void {
+    this.through.background(work);
+  }
+
+  #tellOf(work: Promise<unknown>): void {
     this.translation.ask('middleware', undefined, () =>
       this.cache.layer.background(work.then(ignore, ignore)),
     );

@@ -5,6 +5,7 @@ import type { Broadcast, Listener } from '../connection/broadcast';
 import type { Report } from '../errors';
 import { ALL_FUNCTIONS } from '../format/keys';
 import type { Notice } from '../format/messages';
+import { moment } from '../read-through/run';
 import type { Label, Translation } from './translation';
 
 /** A request to the store whose answer may become a local copy. */
@@ -12,9 +13,14 @@ export interface Reading {
   readonly label: Label;
   /** When it began, on the cache's clock. */
   readonly askedAt: number;
-  /** What has been reset since, and so must not become a copy. */
-  spoiled: 'nothing' | 'tags' | 'all';
+  /** The same moment, in the order of this process's events. */
+  readonly askedAsOf: number;
+  /** What is known to have been reset since. `spoilageOf` adds the resets that concern every key. */
+  spoiled: Spoilage;
 }
+
+/** What must not become a copy. */
+type Spoilage = 'nothing' | 'tags' | 'all';
 
 /** What is known of an entry that may be, or is, a local copy. */
 interface Copy {
@@ -45,12 +51,14 @@ export const isEcho = (selection: Selection): boolean =>
 export class LocalTier implements Listener {
   readonly #copies = new WeakMap<Entry, Copy>();
   readonly #deadlines = new Deadlines();
+  /** The latest notices that named no keys. Noting them spares each a visit to every reading. */
+  readonly #spoiledAsOf = { tags: 0, all: 0 };
   #isListening = false;
 
   /** @param localTtl 0 if no copies are kept, and notices are only passed on */
   constructor(
     readonly translation: Translation,
-    readonly readings: ReadonlyMap<string, Reading>,
+    readonly readingOf: (key: string) => Reading | undefined,
     readonly localTtl: number,
     readonly broadcast: Broadcast,
     readonly spaceId: string,
@@ -81,9 +89,13 @@ export class LocalTier implements Listener {
 
   /** Keeps the answers that are on their way from becoming copies, if a notice may concern them. */
   spoil({ keys, tags }: Notice): void {
-    for (const reading of keys?.map((key) => this.readings.get(key)) ?? this.readings.values()) {
-      if (reading && reading.spoiled !== 'all') reading.spoiled = tags ? 'tags' : 'all';
-    }
+    if (!keys) this.#spoiledAsOf[tags ? 'tags' : 'all'] = moment();
+    for (const reading of keys?.map(this.readingOf) ?? []) if (reading) reading.spoiled = 'all';
+  }
+
+  spoilageOf({ askedAsOf, spoiled }: Reading): Spoilage {
+    if (spoiled === 'all' || this.#spoiledAsOf.all > askedAsOf) return 'all';
+    return this.#spoiledAsOf.tags > askedAsOf ? 'tags' : spoiled;
   }
 
   /** Takes a notice from another process or handle. */
@@ -147,9 +159,9 @@ export class LocalTier implements Listener {
         next.hit(entry);
       },
 
-      write(entry) {
+      write: (entry) => {
         const copy = copies.get(entry);
-        const spoiled = copy?.reading?.spoiled ?? 'all';
+        const spoiled = copy?.reading ? this.spoilageOf(copy.reading) : 'all';
         if (!copy || spoiled === 'all' || (spoiled === 'tags' && entry.tags.length > 0))
           return false;
         copy.reading = undefined;

@@ -7,8 +7,9 @@ import { MemoizeError, messageOf } from '../../errors';
 import type { Barrier } from '../connection/gather';
 import { Faults } from '../read-through/faults';
 import { getOrCompute } from '../read-through/get-or-compute';
-import { Run } from '../read-through/in-flight';
-import type { Candidate, CommitOutcome, Loader } from '../read-through/loader';
+import type { Candidate, CommitOutcome } from '../read-through/loader';
+import { moment } from '../read-through/run';
+import type { Run } from '../read-through/run';
 import type { Draft, Stored } from '../space/types';
 import { later } from '../timers';
 import type { Pending, StoredFunction } from './function';
@@ -33,18 +34,19 @@ export function obtain(fn: StoredFunction, call: Call): Awaitable<Entry> {
 }
 
 /** A memoized call, as the read-through sees it. */
-class CallLoader implements Loader<Entry>, Pending {
+class CallLoader implements Pending {
   readonly key: string;
   readonly version: string | undefined;
   readonly cause: Call['cause'];
   readonly tags: readonly string[] | undefined;
   readonly timed: boolean;
   readonly fallbackTtl: number | undefined;
-  readonly run: Run<Entry>;
   spoiled: Pending['spoiled'] = 'all';
   askedAt = 0;
+  askedAsOf = 0;
   isShareable = true;
   readonly #faults: Faults<Key>;
+  #run!: Run<Entry, Pending>;
   #given: Promise<Entry> | undefined;
   #isAdmitted = false;
 
@@ -58,8 +60,16 @@ class CallLoader implements Loader<Entry>, Pending {
     this.tags = fn.tags;
     this.timed = fn.servesStale || fn.followsResets;
     this.fallbackTtl = fn.request.localTtl;
-    this.run = new Run(fn.through, this);
     this.#faults = new Faults(fn.cache);
+  }
+
+  /** A key has one run at a time, whatever its cause: the core revokes the older. */
+  get id(): string {
+    return this.key;
+  }
+
+  get revalidationId(): string {
+    return this.key;
   }
 
   get mayAddTags(): boolean {
@@ -83,24 +93,34 @@ class CallLoader implements Loader<Entry>, Pending {
   readonly report = (error: unknown): void => this.#faults.report(error, 'store', this.call.key);
 
   start(): Promise<Entry> {
-    const { fn, call, key, run } = this;
+    const { fn, call, key } = this;
     // A value for `warm` is taken now, before its owner can change it.
     this.#given = call.given && Promise.resolve(fn.next.obtain(call));
     this.#given?.catch(ignore);
     // The core has revoked any older run, whose lease must not hold this one up.
-    const older = fn.pending.get(key)?.run;
+    const older = fn.inFlight.latest(key);
     if (older?.lease) fn.through.ordering.write(key, async () => older.release()).catch(ignore);
-    fn.pending.set(key, this);
-    if (call.cause === 'refresh' || call.cause === 'warm') fn.replacements.add(this);
+    const run = (this.#run = fn.inFlight.add(this));
+    const result = this.#faults.outcomeOf(getOrCompute(run));
     const end = (): void => {
       this.#faults.isOver = true;
-      if (fn.pending.get(key) === this) fn.pending.delete(key);
-      if (call.cause !== 'miss') fn.replacements.delete(this);
-      void run.release();
+      fn.inFlight.end(run);
     };
     // The core sets `outcome` once this has returned. A `timeout` or an abort may settle it early.
-    void Promise.resolve().then(() => call.outcome?.then(end, end));
-    return this.#faults.outcomeOf(getOrCompute(run));
+    void Promise.resolve().then(() => void (call.outcome ?? result).then(end, end));
+    return result;
+  }
+
+  isOvertaken(): boolean {
+    return this.call.revoked;
+  }
+
+  isAbandoned(error: unknown): boolean {
+    return this.call.revoked && (error as Error | undefined)?.name === 'AbortError';
+  }
+
+  onLost(): void {
+    this.fn.cache.revoke(this.call);
   }
 
   isCancelled(): boolean {
@@ -112,6 +132,7 @@ class CallLoader implements Loader<Entry>, Pending {
     const { cache, local, through, followsResets } = this.fn;
     const subscribing = followsResets ? local.subscribe() : undefined;
     this.askedAt = cache.now();
+    this.askedAsOf = moment();
     // This handle's own `resetTag` is not broadcast to it, and may land after the read.
     const spoiledByOwn = through.ordering.isResetting ? 'tags' : 'nothing';
     this.spoiled = local.broadcast.isLive ? spoiledByOwn : 'all';
@@ -138,22 +159,18 @@ class CallLoader implements Loader<Entry>, Pending {
       call.admitted = this.#isAdmitted;
   }
 
-  revalidate({ writtenAt }: Stored): void {
+  revalidate(outdated: number | undefined): Promise<unknown> | undefined {
     const { fn, call: served } = this;
-    async function refresh(): Promise<void> {
-      const args = fn.argumentCopies.argsOf(served);
-      if (!args || served.revoked || fn.pending.has(key)) return;
-      const call = new Call(served.callee, served.receiver, args, served.key, served.version);
-      call.cause = 'revalidate';
-      OUTDATED.set(call, writtenAt);
-      try {
-        await fn.cache.start(call);
-      } catch (error) {
-        fn.cache.tell(error, 'refresh', call.key);
-      }
-    }
-    const { key } = this;
-    fn.background(served.outcome!.then(refresh));
+    const args = served.revoked ? undefined : fn.argumentCopies.argsOf(served);
+    if (!args) return undefined;
+    const call = new Call(served.callee, served.receiver, args, served.key, served.version);
+    call.cause = 'revalidate';
+    OUTDATED.set(call, outdated);
+    return new Promise((resolve) => resolve(fn.cache.start(call)));
+  }
+
+  onRefreshError(error: unknown): void {
+    this.fn.cache.tell(error, 'refresh', this.call.key);
   }
 
   compute(): Awaitable<Entry> {
@@ -166,7 +183,7 @@ class CallLoader implements Loader<Entry>, Pending {
     else {
       this.isShareable = false;
       fn.cache.revoke(call);
-      void this.run.release();
+      void this.#run.release();
     }
     return fn.next.obtain(call);
   }
@@ -187,7 +204,9 @@ class CallLoader implements Loader<Entry>, Pending {
     if (outcome !== 'stored') return;
     // A local copy fires the event itself.
     const isCopied =
-      !isFallback && this.spoiled === 'nothing' && local.offer(entry, this, draft.writtenAt);
+      !isFallback &&
+      local.spoilageOf(this) === 'nothing' &&
+      local.offer(entry, this, draft.writtenAt);
     if (!isCopied) cache.announce('store', entry);
   }
 }

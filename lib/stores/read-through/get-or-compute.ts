@@ -2,8 +2,8 @@ import { MemoizeError } from '../../errors';
 import { reportFailure } from '../errors';
 import type { Draft, Lease, Lookup } from '../space/types';
 import { later } from '../timers';
-import { moment } from './in-flight';
-import type { Run } from './in-flight';
+import { moment } from './run';
+import type { Run } from './run';
 import type { CommitOutcome } from './loader';
 import { Judge } from './stale';
 
@@ -31,7 +31,7 @@ export async function getOrCompute<R>(run: Run<R>): Promise<R> {
   if (stored) {
     const { result, isFresh } = judge.accepted!;
     loader.onHit(result, stored, isFallback);
-    if (!isFresh && !isFallback && loader.cause === 'miss') loader.revalidate(stored);
+    if (!isFresh && !isFallback && loader.cause === 'miss') run.servedStale = stored;
     return result;
   }
 
@@ -68,7 +68,7 @@ export async function getOrCompute<R>(run: Run<R>): Promise<R> {
 function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
   const { loader, through } = run;
   const { key, cause, version, tags, timed, report, fallbackTtl = FALLBACK_TTL } = loader;
-  const force = cause === 'refresh' || cause === 'warm';
+  const force = run.isReplacement;
   const discards = (): boolean => cause === 'warm' || judge.invalid !== undefined;
   const isCancelled = (): boolean => loader.isCancelled();
   const { accept } = judge;

@@ -1,83 +1,53 @@
-import { ignore } from '../../calls/awaitable';
-import type { Lease, Lookup } from '../space/types';
 import type { Loader, ReadThrough } from './loader';
+import { Run } from './run';
 
-let lastMoment = 0;
+/** The record of the runs on one space that are not over, for the memoizer and the cache alike. */
+export class InFlight<R, L extends Loader<R> = Loader<R>> {
+  /** The latest run of each id. */
+  readonly #runs = new Map<string, Run<R, L>>();
+  #replacements = 0;
 
-/** A number that is greater each time. It orders events in this process, as no clock can. */
-export const moment = (): number => ++lastMoment;
+  constructor(readonly through: ReadThrough) {}
 
-/** One call that is in flight, which later calls of its key in this process may share. */
-export class Run<R> {
-  phase: 'reading' | 'computing' | 'committing' = 'reading';
-  /** Its result is current as of this moment, so it suits every call that came earlier. */
-  asOf = 0;
-  /** Whether the store has failed it. It then waits for the store no more. */
-  isCutOff = false;
-  /** The end of its loader's barrier. */
-  together: Promise<void> | undefined;
-  lease: Lease | undefined;
-  isFallback = false;
-
-  constructor(
-    readonly through: ReadThrough,
-    readonly loader: Loader<R>,
-  ) {}
-
-  beginComputing({ lease, isFallback = false }: Lookup): void {
-    this.phase = 'computing';
-    this.asOf = moment();
-    this.lease = lease;
-    this.isFallback = isFallback;
+  /** Whether any run of `refresh` or `warm` is under way. */
+  get hasReplacements(): boolean {
+    return this.#replacements > 0;
   }
 
-  beginCommitting(): void {
-    this.phase = 'committing';
-    this.lease = undefined;
+  latest(id: string): Run<R, L> | undefined {
+    return this.#runs.get(id);
   }
 
-  /** Gives up the lease, unless the commit has begun. */
-  release(): Promise<void> | undefined {
-    const releasing = this.lease?.release();
-    this.lease = undefined;
-    if (releasing) this.through.background(releasing);
-    return releasing;
+  /** The latest run, unless it is known that its result will be of no use to a later call. */
+  joinable(id: string): Run<R, L> | undefined {
+    const run = this.#runs.get(id);
+    return run && !run.isLost && !run.loader.isOvertaken() ? run : undefined;
   }
 
-  /**
-   * Waits for the run on behalf of a later call. Any process may have reset the key since the run
-   * began, and a call that starts after that must not get its result. So a result is current only if
-   * it was read or begun after the call came, or if the store has vouched for it since.
-   * @returns nothing, and at once, if the run is known to be beaten
-   */
-  async join<T>(
-    outcome: Promise<T>,
-    cameAt: number,
-  ): Promise<{ result: T; isCurrent: boolean } | undefined> {
-    const verdict =
-      this.phase === 'computing' && this.asOf < cameAt ? await this.#check() : undefined;
-    if (verdict === 'lost' && this.phase === 'computing') return undefined;
-    const result = await outcome;
-    // With the store down nobody can vouch, and sharing a run matters most.
-    return {
-      result,
-      isCurrent: verdict ? verdict === 'held' : this.isCutOff || this.asOf > cameAt,
-    };
+  /** Lists a run, for `getOrCompute`. The front must `end` it once its callers have their answer. */
+  add(loader: L): Run<R, L> {
+    const run = new Run<R, L>(this.through, loader);
+    this.#runs.set(loader.id, run);
+    if (run.isReplacement) this.#replacements++;
+    this.through.space.cluster.activity.begin();
+    return run;
   }
 
-  /** Whether the computation still holds its lease. While the store is down, it is taken to. */
-  async #check(): ReturnType<Lease['check']> {
-    const { space } = this.through;
-    const { key, mayAddTags } = this.loader;
-    try {
-      if (!this.isCutOff && !this.isFallback)
-        return (await this.lease?.check(mayAddTags)) ?? 'doubtful';
-      // The store cannot vouch for what began while it was down, so its return ends the sharing.
-      // Where no lease is to be had, runs take turns, or every call would start one.
-      await space.inspect(key, ignore);
-      return space.refusesWrites(key) ? 'doubtful' : 'lost';
-    } catch {
-      return 'held';
-    }
+  /** The run need not have finished: a timeout or an abort may have answered its callers. */
+  end(run: Run<R, L>): void {
+    const { loader } = run;
+    if (this.#runs.get(loader.id) === run) this.#runs.delete(loader.id);
+    if (run.isReplacement) this.#replacements--;
+    void run.release();
+    this.#revalidate(run);
+    this.through.space.cluster.activity.end();
+  }
+
+  /** Replaces the stale value that a run has served, unless another run will. */
+  #revalidate({ loader, servedStale }: Run<R, L>): void {
+    if (!servedStale || this.#runs.has(loader.revalidationId)) return;
+    const refreshing = loader.revalidate(servedStale.writtenAt);
+    if (refreshing)
+      this.through.background(refreshing.catch((error) => loader.onRefreshError(error)));
   }
 }

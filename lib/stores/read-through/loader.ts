@@ -27,6 +27,10 @@ export type CommitOutcome = 'stored' | 'refused' | 'unfit' | 'failed';
 /** What a front, the memoizer or the key-value cache, tells the read-through about one call. */
 export interface Loader<R> {
   readonly key: string;
+  /** Only calls with the same id share a run. */
+  readonly id: string;
+  /** The id of a run that would replace its value in the background. */
+  readonly revalidationId: string;
   readonly version: string | undefined;
   readonly cause: Call['cause'];
   /** With the cause `'revalidate'`: when the value that is to be replaced was written. */
@@ -41,6 +45,16 @@ export interface Loader<R> {
   readonly report: Report;
   /** Makes the calls of one turn compute in one turn, however many round trips each lookup takes. */
   readonly barrier: Barrier | undefined;
+  /** Whether its result belongs to its key, which changed arguments can undo. */
+  readonly isShareable: boolean;
+  /** With `onError: 'throw'`: whether its callers get a fault, which no stale value may hide. */
+  readonly hasThrown: boolean;
+  /** Whether this process has since begun something that keeps later calls from sharing the run. */
+  isOvertaken(): boolean;
+  /** Whether a failure means only that all the callers whom the run knew of have left. */
+  isAbandoned(error: unknown): boolean;
+  /** Hears that the store no longer vouches for the run. */
+  onLost?(): void;
   /** Whether a removal or a newer run has beaten the call. It then computes for its own callers. */
   isCancelled(): boolean;
   beforeRead?(): Promise<void> | undefined;
@@ -50,8 +64,10 @@ export interface Loader<R> {
    */
   restore(stored: Stored, isAside: boolean): Candidate<R> | undefined;
   onHit(result: R, stored: Stored, isFallback: boolean): void;
-  /** Starts a run that replaces a value in the background. */
-  revalidate(stored: Stored): void;
+  /** Starts a run that replaces the value which was written then, if the call can still be made. */
+  revalidate(outdated: number | undefined): Promise<unknown> | undefined;
+  /** Hears of a failure that no caller gets, because a stale value was served. */
+  onRefreshError(error: unknown): void;
   compute(): R | Promise<R>;
   /** Nothing for a result that is not to be kept. Any other goes on to `afterCommit`. */
   draftOf(result: R): Draft | undefined;

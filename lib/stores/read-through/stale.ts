@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isFresh } from '../space/types';
 import type { Stored } from '../space/types';
-import type { Run } from './in-flight';
+import type { Run } from './run';
 import type { Candidate, Loader, StaleWindows } from './loader';
 
 /** Decides which of the values that one call reads may answer it. */
@@ -47,11 +47,4 @@ export async function readOld<R>(
   const judge = new Judge(loader, window);
   const stored = await through.read(key, { version, report, accept: judge.accept, timed: true });
   return stored && judge.accepted;
-}
-
-/** `staleIfError`. The store is asked again, since a reset during the run takes the old value. */
-export async function staleOrThrow<R>(run: Run<R>, error: unknown): Promise<R> {
-  const old = run.isCutOff ? undefined : await readOld(run, 'staleIfError');
-  if (!old) throw error;
-  return old.result;
 }
