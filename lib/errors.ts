@@ -36,6 +36,10 @@ export type ErrorCode =
   | 'STUCK_RUN'
   | 'READ_ONCE'
   | 'UNDEFINED_KEY'
+  | 'UNASKED_KEY'
+  | 'REPEATED_WORK'
+  | 'LOST_METHODS'
+  | 'SLOW_KEY'
   | 'NOTHING_LOADED'
   | 'UNKNOWN_SIZE';
 

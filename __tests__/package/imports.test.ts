@@ -7,7 +7,7 @@ import { ROOT } from '../support/programs';
 const LAYERS = [
   ['errors'],
   ['check', 'version'],
-  ['clock', 'data', 'timer'],
+  ['clock', 'data', 'timer', 'weak'],
   ['table'],
   ['calls'],
   ['plain', 'core'],

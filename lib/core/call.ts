@@ -50,6 +50,8 @@ export class Call implements Address {
   args: readonly unknown[];
   /** The calls of a batch. Set on the one in whose async context the batch is computed. */
   declare batch?: readonly Call[];
+  /** Set on that same call until the batch's function has given a result for each key. */
+  declare isBatchLoading?: boolean;
   /** Why it runs. `'revalidate'` is a refresh in the background, which no caller waits for. */
   cause: 'miss' | 'refresh' | 'revalidate' | 'warm' = 'miss';
   /** The live entry that was passed over as not fresh. */
@@ -81,6 +83,8 @@ export class Call implements Address {
   startTime: number | undefined;
   /** @internal The objects that its key was made of, which its result may come to hold. */
   sources: readonly object[] | undefined;
+  /** @internal Whether a value holds a part of those that has changed since the promise was returned. */
+  declare holdsChanged?: ((value: unknown) => boolean) | undefined;
   /** @internal What `leave` has to end. */
   declare private waits?: Set<(reason: unknown) => void>;
   /** @internal */

@@ -46,7 +46,12 @@ function join(engine: Core, call: Call, pending: Call): Promise<unknown> {
   pending.joins++;
   engine.noteJoin(call, pending);
   engine.announce('hit', call);
-  return call.waitFor(pending.outcome!).then((entry) => engine.delivered(entry));
+  return call.waitFor(pending.outcome!).then((entry) => {
+    if (pending.admitted || entry.isUnchanged?.() !== false) return engine.delivered(entry);
+    // The result holds what its own caller has changed, so this call needs a run of its own.
+    engine.revoke(call);
+    return engine.start(call);
+  });
 }
 
 /** The innermost layer: what each step does when no policy has a say. */

@@ -1,4 +1,4 @@
-import { watchBorrowed } from '../data/borrowed';
+import { lend, watchBorrowed } from '../data/borrowed';
 import type { Kind } from '../data/kinds';
 import { isObject } from '../data/properties';
 import type { Tokens } from '../data/tokens';
@@ -232,6 +232,8 @@ export class Engine extends Announcer implements Core {
       return this.entryOf(call, result, call.given ? this.returnsPromises : this.isAsync);
     }
     this.returnsPromises = true;
+    if (call.sources?.length) call.holdsChanged ??= lend(call.sources, this.kinds);
+    if (!call.callee.isAsync && !call.given) call.callee.advisor?.promised(this.monitor, result);
     const outcome = this.runs.stack.promiseOf(result).then(
       (value) => this.entryOf(call, value, true),
       (error: unknown) => {
@@ -255,6 +257,10 @@ export class Engine extends Announcer implements Core {
     if (given) {
       entry.ttl = given.ttl;
       entry.tag(given.tags ?? []);
+    }
+    if (call.holdsChanged?.(value)) {
+      entry.isUnchanged = () => false;
+      return entry;
     }
     call.admitted = this.admit(entry, callee.argumentsOf(call));
     // After `admit`, which may have put a copy in the value's place.

@@ -28,6 +28,11 @@ export class Entry {
   staleIfError: number = 0;
   /** Add to them with `tag`. */
   tags: readonly string[] = NO_TAGS;
+  /**
+   * Gives further tags, which are too many to keep in `tags`. No index leads to them, so the
+   * middleware that sets this must remove the entry when one of them is reset.
+   */
+  declare unlistedTags?: () => readonly string[];
   /** Whether it is safe from eviction for size. */
   permanent: boolean = false;
   /** The `version` token that it was computed for. */
@@ -83,3 +88,7 @@ export class Entry {
     if (tags.length > 0) this.tags = [...new Set([...this.tags, ...tags])];
   }
 }
+
+/** An entry's tags, the unlisted ones too, in a new array. */
+export const tagsOf = ({ tags, unlistedTags }: Entry): string[] =>
+  unlistedTags ? [...new Set([...tags, ...unlistedTags()])] : [...tags];

@@ -29,6 +29,7 @@ export function kindOf(value: object, kinds?: readonly Kind[]): Kind | undefined
     prototype === null
       ? NULL_OBJECT
       : (kindBy(prototype) ?? (DRAFT in value ? kindNamed(flavourOf(value)) : undefined));
+  if (kind === NULL_OBJECT && isRawJson(value)) return undefined;
   if (kind === OBJECT || kind === NULL_OBJECT) return onlyLooksPlain(value) ? undefined : kind;
   if (kind === ARRAY)
     return Array.isArray(value) ? (hasHoles(value) ? SPARSE_ARRAY : kind) : undefined;
@@ -63,6 +64,10 @@ function kindBy(prototype: object): Kind | undefined {
 /** A class's prototype and the likes of `Math` hold nothing enumerable, yet are not `{}`. */
 const onlyLooksPlain = (value: object): boolean =>
   Symbol.toStringTag in value || (value.constructor as Class)?.prototype === value;
+
+/** What `JSON.rawJSON` makes has no prototype, and a copy of its one property would lose its effect. */
+const isRawJson = (value: object): boolean =>
+  (JSON as { isRawJSON?: (value: unknown) => boolean }).isRawJSON?.(value) ?? false;
 
 function hasHoles(array: readonly unknown[]): boolean {
   for (let index = 0; index < array.length; index++) {

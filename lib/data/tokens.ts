@@ -21,6 +21,7 @@ export type Comparison = 'value' | 'ordered' | 'identity';
 
 export const MAX_DEPTH = 500;
 const MAX_VALUES = 1_000_000;
+const NEARLY_ALL_VALUES = 990_000;
 // This many bytes, or characters, count as one value towards `MAX_VALUES`.
 const BYTES_PER_VALUE = 64;
 const CHARACTERS_PER_VALUE = 8192;
@@ -61,6 +62,17 @@ interface Writer {
   /** The objects that are being written, by depth. Only those deeper than `SHALLOW`. */
   readonly trail: object[];
   valuesLeft: number;
+  readonly observer: Observer | undefined;
+}
+
+/** Follows a walk, for those who need more of it than the tokens. */
+export interface Observer {
+  /** It may throw, to refuse the object unread. */
+  enter?(object: object): void;
+  /** Hears where the tokens of an object lie. */
+  written?(object: object, start: number, end: number): void;
+  /** Hears of each object that has nearly all the values of a walk with too many, innermost first. */
+  overflowed?(object: object, depth: number): void;
 }
 
 /**
@@ -73,6 +85,7 @@ export function toTokens(
   comparison: Comparison,
   kinds?: readonly Kind[],
   sources: object[] = [],
+  observer?: Observer,
 ): Tokens {
   const writer: Writer = {
     tokens: [],
@@ -81,6 +94,7 @@ export function toTokens(
     comparison,
     kinds,
     sources,
+    observer,
   };
   for (let at = 0; at < values.length; at++) write(writer, values[at], 0);
   return writer.tokens;
@@ -92,12 +106,27 @@ function spend(writer: Writer, count: number): void {
 }
 
 function write(writer: Writer, value: unknown, depth: number): void {
-  if (isObject(value)) return writeObject(writer, value, depth + 1);
+  if (isObject(value)) return writeObserved(writer, value, depth + 1);
   if (typeof value === 'string' && value.length > CHARACTERS_PER_VALUE)
     spend(writer, value.length / CHARACTERS_PER_VALUE - 1);
   writer.tokens.push(
     typeof value !== 'number' || isScalar(value) ? value : value === 0 ? MINUS_ZERO : NOT_A_NUMBER,
   );
+}
+
+function writeObserved(writer: Writer, object: object, depth: number): void {
+  const { tokens, valuesLeft, observer } = writer;
+  if (observer === undefined) return writeObject(writer, object, depth);
+  const start = tokens.length;
+  if (observer.enter !== undefined) observer.enter(object);
+  try {
+    writeObject(writer, object, depth);
+  } catch (error) {
+    if (writer.valuesLeft < 0 && valuesLeft > NEARLY_ALL_VALUES)
+      observer.overflowed?.(object, depth);
+    throw error;
+  }
+  if (observer.written !== undefined) observer.written(object, start, tokens.length);
 }
 
 function writeObject(writer: Writer, object: object, depth: number): void {

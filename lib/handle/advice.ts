@@ -1,15 +1,25 @@
+import { STUCK_AFTER } from '../calls/advisor';
 import type { Advisor } from '../calls/advisor';
 import type { Reporter } from '../calls/faults';
 import { BY_IDENTITY, sameTokens, toTokens } from '../data/tokens';
 import type { Tokens } from '../data/tokens';
 import { classNameOf, MemoizeError } from '../errors';
 import type { ErrorCode } from '../errors';
+import { canBeReadOnce, isColdObservable, ownMethodOf } from './unshareable';
 
 /** So many calls without one hit are taken for a mistake. */
 const MISSES_TO_NOTICE = 2000;
 
-/** A run that has been pending for so many milliseconds is taken to be stuck. */
-const STUCK_AFTER = 30_000;
+/** So many large keys are timed before they are judged, since the first run on cold code. */
+const KEYS_TO_JUDGE = 2;
+
+interface Circumstances {
+  /** Whether the function has no use for an index and an array, yet they would count. */
+  readonly takesItemAlone: boolean;
+  readonly comparesByValue: boolean;
+  /** Whether its compute times are real ones, from this process. */
+  readonly timesRunsTruly: boolean;
+}
 
 /**
  * Looks out for mistakes that would otherwise pass in silence, and tells of each kind once. One
@@ -21,15 +31,19 @@ export class Advice implements Advisor {
   private withoutKey: Tokens | undefined;
   /** What the last miss compared by identity. */
   private lastInstances: WeakSet<object> | undefined;
+  private largeKeys: number = 0;
+  private quickestLargeKey: number = Infinity;
+  private hasSeenPromise: boolean = false;
   private readonly functionName: string;
   private readonly takesItemAlone: boolean;
   private readonly comparesByValue: boolean;
+  private readonly timesRunsTruly: boolean;
 
-  /** @param takesItemAlone whether it has no use for an index and an array, yet they would count */
-  constructor(name: string, takesItemAlone: boolean, comparesByValue: boolean) {
+  constructor(name: string, circumstances: Circumstances) {
     this.functionName = name;
-    this.takesItemAlone = takesItemAlone;
-    this.comparesByValue = comparesByValue;
+    this.takesItemAlone = circumstances.takesItemAlone;
+    this.comparesByValue = circumstances.comparesByValue;
+    this.timesRunsTruly = circumstances.timesRunsTruly;
   }
 
   missed(reporter: Reporter, key: Tokens, args: readonly unknown[]): void {
@@ -77,13 +91,36 @@ export class Advice implements Advisor {
   }
 
   onReuseOf(reporter: Reporter, result: object): (() => void) | undefined {
-    if (!canBeReadOnce(result)) return undefined;
-    return () =>
-      this.tellOnce(
-        reporter,
-        'READ_ONCE',
-        'returns what can be read only once. Give `copyOnRead` a function that can copy it.',
-      );
+    if (canBeReadOnce(result)) {
+      const message =
+        'returns what can be read only once. Wrap the function in streamed(), or give `copyOnRead` a function that can copy it.';
+      return () => this.tellOnce(reporter, 'READ_ONCE', message);
+    }
+    if (!isColdObservable(result)) return undefined;
+    const message =
+      'returns an Observable, which does its work again for each subscriber. End it with pipe(shareReplay(1)).';
+    return () => this.tellOnce(reporter, 'REPEATED_WORK', message);
+  }
+
+  keyedLarge(reporter: Reporter, duration: number): void {
+    const { computations, computeTime } = reporter.counters;
+    this.quickestLargeKey = Math.min(this.quickestLargeKey, duration);
+    if (++this.largeKeys < KEYS_TO_JUDGE || !this.timesRunsTruly) return;
+    if (this.quickestLargeKey > computeTime / computations) {
+      const message =
+        'takes longer to compare its arguments than to run. Use weakKeys() if they never change, or a `key` function.';
+      this.tellOnce(reporter, 'SLOW_KEY', message, 'key');
+    }
+  }
+
+  /** Only the first promise is looked at. */
+  promised(reporter: Reporter, promise: PromiseLike<unknown>): void {
+    if (this.hasSeenPromise) return;
+    this.hasSeenPromise = true;
+    const method = ownMethodOf(promise);
+    if (method === undefined) return;
+    const message = `returns a promise with its own method ${method}(), which callers do not get. Set \`awaitResult: false\`, or call it inside the function.`;
+    this.tellOnce(reporter, 'LOST_METHODS', message);
   }
 
   keyedAsUndefined(reporter: Reporter, args: readonly unknown[]): void {
@@ -114,22 +151,9 @@ export class Advice implements Advisor {
     reporter.tell(
       new MemoizeError(code, `${this.functionName || 'The function'} ${message}`),
       source,
+      undefined,
+      // A batch tells of this one too.
+      code === 'STUCK_RUN',
     );
-  }
-}
-
-/** A `Response` or a `Request`, a web or Node stream, or an iterator. It runs no getter of data. */
-function canBeReadOnce(result: object): boolean {
-  try {
-    // Each has these from its class, whereas data has them as its own.
-    const type = Object.getPrototypeOf(result) as object;
-    return (
-      'bodyUsed' in type ||
-      'getReader' in type ||
-      'unpipe' in type ||
-      ((Symbol.iterator in result || Symbol.asyncIterator in result) && 'next' in result)
-    );
-  } catch {
-    return false;
   }
 }

@@ -1,3 +1,4 @@
+import { tagsOf } from '../core/entry';
 import type { Entry } from '../core/entry';
 import type { CallName } from '../core/events/types';
 import type { View } from './view';
@@ -31,7 +32,7 @@ export function infoOf(cache: View, entry: Entry): EntryInfo {
     ttlRemaining: Math.max(0, entry.expiresAt - now),
     stale: now >= entry.expiresAt,
     computeTime: entry.computeTime,
-    tags: [...entry.tags],
+    tags: tagsOf(entry),
     lruPosition: cache.positionOf(entry),
   });
 }

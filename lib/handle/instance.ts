@@ -3,7 +3,7 @@ import type { Callee } from '../core/call';
 import type { Engine } from '../core/engine';
 import { connect } from '../core/memoized';
 import type { Source } from '../core/memoized';
-import { keyedArguments, keying, versioning } from './keying';
+import { callKeying, keyedArguments, versioning } from './keying';
 import type { Settings } from './settings';
 import type { View } from './view';
 
@@ -33,7 +33,7 @@ export const calleeOf = (settings: Settings, engine: Engine): Source => ({
     !settings.version &&
     settings.maxArgs === Infinity &&
     settings.namespace === engine.ownNamespace,
-  keyOf: keying(settings, engine, true),
+  keyOf: callKeying(settings, engine),
   versionOf: versioning(settings, engine, true),
   argumentsOf: (call) => keyedArguments(settings, engine, call),
 });

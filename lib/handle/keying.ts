@@ -1,10 +1,12 @@
-import { keyOfValues, valuesToKey } from '../calls/keying';
+import type { Reporter } from '../calls/faults';
+import { CallKeys, keyOfValues, valuesToKey } from '../calls/keying';
 import { checkResult, TEXT } from '../check';
 import type { Call, Callee } from '../core/call';
 import { keyIn, namespaceOf, tokensOf, valuesOf } from '../table/namespaces';
 import { CACHE_KEY } from '../data/kinds';
 import { areTokens } from '../data/tokens';
 import { keptKey, sameKey } from '../table/key';
+import type { NewKey } from '../table/key';
 import type { Settings } from './settings';
 import type { View } from './view';
 
@@ -14,17 +16,34 @@ import type { View } from './view';
  */
 type Keying = Callee['keyOf'];
 
-/** @param reportsFault whether to report what cannot be keyed, which a mere look-up does not */
-export const keying = (settings: Settings, cache: View, reportsFault: boolean): Keying =>
+/** The key of a call that a method names. A mere look-up reports nothing. */
+export function keying(settings: Settings, cache: View, reportsFault: boolean): Keying {
+  const reporter = reportsFault ? cache.monitor : undefined;
+  return keyingBy(settings, cache, reporter, (values) =>
+    keyOfValues(values, settings.comparison, cache.kinds, reporter),
+  );
+}
+
+/** The key of a call that is being made. */
+export function callKeying(settings: Settings, cache: View): Keying {
+  const callKeys = new CallKeys(settings, cache.monitor);
+  return keyingBy(settings, cache, cache.monitor, (values) => callKeys.of(values, cache.kinds));
+}
+
+const keyingBy = (
+  settings: Settings,
+  cache: View,
+  reporter: Reporter | undefined,
+  keyOf: (values: readonly unknown[]) => NewKey | undefined,
+): Keying =>
   function (...args) {
-    const { namespace, comparison } = settings;
-    const reporter = reportsFault ? cache.monitor : undefined;
+    const { namespace } = settings;
     const current =
       typeof namespace === 'function'
         ? (checkResult('namespace', namespace.apply(this, args), TEXT) as string)
         : namespace;
     const values = valuesToKey(settings, this, args, reporter);
-    const key = keyOfValues(cache.identify?.(values) ?? values, comparison, cache.kinds, reporter);
+    const key = keyOf(cache.identify?.(values) ?? values);
     return key === undefined ? key : keyIn(current, cache.ownNamespace, key);
   };
 

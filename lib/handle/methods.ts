@@ -71,7 +71,8 @@ export class Methods {
     return this.view.layer.drop({
       type: 'tags',
       tags,
-      matches: (entry) => this.owns(entry) && entry.tags.some(isWanted),
+      matches: (entry) =>
+        this.owns(entry) && (entry.tags.some(isWanted) || !!entry.unlistedTags?.().some(isWanted)),
       reaches: (call) =>
         this.owns(call) && (fixedTags?.concat(call.given?.tags ?? []).some(isWanted) ?? true),
     });

@@ -103,11 +103,11 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     key,
     maxArgs,
     fn: original,
-    advisor: new Advice(
-      name,
-      !key && maxArgs === Infinity && original.length < 3,
-      comparison !== 'identity',
-    ),
+    advisor: new Advice(name, {
+      takesItemAlone: !key && maxArgs === Infinity && original.length < 3,
+      comparesByValue: comparison !== 'identity',
+      timesRunsTruly: !options.clock && !store,
+    }),
     hasExplicitName: !!options.name,
     hasStore: !!store,
     plainLimits: plainLimitsOf(options, middleware),

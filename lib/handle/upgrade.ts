@@ -62,7 +62,10 @@ export class Upgradable implements Instance {
 
     const onStack = plain.runs.stack.all().map((run) => callOf(run, callee));
     for (const pending of plain.runs.allPending()) {
-      const call = Object.assign(callOf(pending.run, callee), { joins: pending.joins });
+      const call = Object.assign(callOf(pending.run, callee), {
+        joins: pending.joins,
+        holdsChanged: pending.holdsChanged,
+      });
       pending.handedOver = engine.complete(call, engine.settle(call, pending.promise));
     }
     plain.handOver(successorOn(engine, callee));

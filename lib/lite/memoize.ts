@@ -55,12 +55,12 @@ export function memoize(fn: Method, options: Options<Method> = {}): unknown {
   );
 
   function find(args: unknown[]): Facts | undefined {
-    const key = cache.keyOf(undefined, args);
+    const key = cache.keyOf(args);
     return key === undefined ? undefined : cache.find(key);
   }
 
   function deleteCall(...args: unknown[]): number {
-    const key = cache.keyOf(undefined, args);
+    const key = cache.keyOf(args);
     return key === undefined ? 0 : cache.delete(key);
   }
 

@@ -1,10 +1,10 @@
 import { ignore, isThenable, withoutContext } from '../calls/awaitable';
 import type { Reporter } from '../calls/faults';
-import { keyOfValues, valuesToKey } from '../calls/keying';
+import { CallKeys, keyOfValues, valuesToKey } from '../calls/keying';
 import type { KeySettings } from '../calls/keying';
 import type { Method } from '../calls/original';
 import { defaultClock } from '../clock';
-import { watchBorrowed } from '../data/borrowed';
+import { lend, watchBorrowed } from '../data/borrowed';
 import { isObject } from '../data/properties';
 import { fromTokens, isOwnToken } from '../data/tokens';
 import type { Tokens } from '../data/tokens';
@@ -59,6 +59,7 @@ export class PlainCache {
   returnsPromises: boolean;
   /** How many arguments can be a short key as they are. With a `key` function none can, not even 0. */
   readonly shortWidth: number;
+  private callKeys: CallKeys | undefined = undefined;
   private successor: Successor | undefined = undefined;
 
   constructor(settings: PlainSettings, { maxSize, ttl }: Limits, reporter: Reporter) {
@@ -71,15 +72,17 @@ export class PlainCache {
     this.shortWidth = settings.key ? -1 : Math.min(settings.maxArgs, MAX_WIDTH);
   }
 
-  /** @param reporter left out by a mere look-up, which reports nothing */
-  keyOf(receiver: unknown, args: unknown[], reporter?: Reporter): NewKey | undefined {
-    const values = valuesToKey(this.settings, receiver, args, reporter);
-    return keyOfValues(values, this.settings.comparison, undefined, reporter);
+  /** The key of a call that a method names. Nothing is reported. */
+  keyOf(args: unknown[]): NewKey | undefined {
+    const values = valuesToKey(this.settings, undefined, args);
+    return keyOfValues(values, this.settings.comparison, undefined);
   }
 
   /** Gives a call's answer, or `STARTED`, or `UNKEYABLE`. */
   answer(receiver: unknown, args: unknown[]): unknown {
-    const key = this.keyOf(receiver, args, this.reporter);
+    const { settings, reporter } = this;
+    const values = valuesToKey(settings, receiver, args, reporter);
+    const key = (this.callKeys ??= new CallKeys(settings, reporter)).of(values, undefined);
     if (key !== undefined) return this.lookUp(key, receiver, args);
     this.reporter.counters.misses++;
     return UNKEYABLE;
@@ -102,6 +105,8 @@ export class PlainCache {
     if (row !== 0 && rows.mayAnswer(row)) return rows.serve(row);
     if (row !== 0) rows.delete(rowKey);
     if (key.sources) this.settings.advisor?.missed(this.reporter, key as Tokens, args);
+    const pending = key.sources && this.runs.pendingOf(rowKey);
+    if (pending) return this.joinWithObjects(pending, receiver, args);
     return this.miss(keptRowKey(rowKey), key.sources);
   }
 
@@ -126,8 +131,11 @@ export class PlainCache {
     if (this.successor !== undefined) return this.successor.finish(result);
     const { stack } = this.runs;
     const run = stack.top;
-    const { awaitResult, isAsync } = this.settings;
-    if (awaitResult && isThenable(result)) return this.wait(run, stack.promiseOf(result));
+    const { awaitResult, isAsync, advisor } = this.settings;
+    if (awaitResult && isThenable(result)) {
+      if (!isAsync) advisor?.promised(this.reporter, result);
+      return this.wait(run, stack.promiseOf(result));
+    }
     return this.keep(run, result, isAsync, this.stopwatch.stop(run.startTime), 0);
   }
 
@@ -177,12 +185,24 @@ export class PlainCache {
   private wait(run: Run, promise: Promise<unknown>): Promise<unknown> {
     this.returnsPromises = true;
     run.startTime ??= this.stopwatch.now();
+    const holdsChanged = run.sources?.length ? lend(run.sources) : undefined;
     // Callers wait on this, so a failed run is gone before any of them sees the error.
     const outcome = promise.then(
-      (value) => pending.handedOver ?? this.fulfil(pending, value),
+      (value) => {
+        pending.isSpoilt = holdsChanged !== undefined && holdsChanged(value);
+        return pending.handedOver ?? this.fulfil(pending, value);
+      },
       (error: unknown) => pending.handedOver ?? this.reject(pending, error),
     );
-    const pending: PendingRun = { run, promise, outcome, joins: 0, handedOver: undefined };
+    const pending: PendingRun = {
+      run,
+      promise,
+      outcome,
+      holdsChanged,
+      isSpoilt: false,
+      joins: 0,
+      handedOver: undefined,
+    };
     // If the stack overflows on the way back, nothing else will come to wait for it.
     outcome.catch(ignore);
     this.runs.addPending(pending);
@@ -197,9 +217,24 @@ export class PlainCache {
     return pending.outcome.then(same);
   }
 
-  private fulfil({ run, joins }: PendingRun, value: unknown): unknown {
+  /** A result that holds what its own caller has changed is no answer to another call. */
+  private joinWithObjects(
+    pending: PendingRun,
+    receiver: unknown,
+    args: unknown[],
+  ): Promise<unknown> {
+    return this.join(pending).then((value) => {
+      if (!pending.isSpoilt) return value;
+      this.reporter.counters.misses++;
+      return this.settings.fn.apply(receiver, args);
+    });
+  }
+
+  private fulfil(pending: PendingRun, value: unknown): unknown {
+    const { run, joins } = pending;
     try {
-      this.keep(run, value, true, this.stopwatch.stop(run.startTime), joins);
+      const timing = this.stopwatch.stop(run.startTime);
+      if (!pending.isSpoilt) this.keep(run, value, true, timing, joins);
     } finally {
       this.runs.end(run);
     }

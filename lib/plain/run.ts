@@ -18,6 +18,10 @@ export interface PendingRun {
   readonly promise: Promise<unknown>;
   /** Settles as `promise` does, after the cache has dealt with the result. */
   readonly outcome: Promise<unknown>;
+  /** Whether a value holds a part of the arguments that has changed since the promise was returned. */
+  readonly holdsChanged: ((value: unknown) => boolean) | undefined;
+  /** Set if its value does. */
+  isSpoilt: boolean;
   joins: number;
   /** Set when a successor has taken the run over: the promise that it gives to callers. */
   handedOver: unknown;

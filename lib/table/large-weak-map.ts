@@ -1,3 +1,6 @@
+import { weakly } from '../weak';
+import type { Weak } from '../weak';
+
 /** V8 hashes an object to 21 bits, and a WeakMap with more keys than that slows a thousandfold. */
 const MOST_IN_ONE_MAP = 1_000_000;
 
@@ -8,7 +11,7 @@ const SAMPLE = 4096;
 export class LargeWeakMap<Key extends object, Value extends NonNullable<unknown>> {
   private readonly map: WeakMap<Key, Value> = new WeakMap();
   private overflow: LargeWeakMap<Key, Value> | undefined = undefined;
-  private samples: WeakRef<Key>[] = [];
+  private samples: Weak<Key>[] = [];
   private additions: number = 0;
 
   get(key: Key): Value | undefined {
@@ -23,7 +26,7 @@ export class LargeWeakMap<Key extends object, Value extends NonNullable<unknown>
     if (this.samples.length * SAMPLE >= MOST_IN_ONE_MAP)
       return (this.overflow ??= new LargeWeakMap()).add(key, value);
     this.map.set(key, value);
-    if (isSample) this.samples.push(new WeakRef(key));
+    if (isSample) this.samples.push(weakly(key));
   }
 
   delete(key: Key): void {

@@ -2,7 +2,7 @@ import { checkOptions, checkResult, DURATION, refuseOption, TEXT } from '../../c
 import type { Rule } from '../../check';
 import { after } from '../../calls/awaitable';
 import type { Awaitable } from '../../calls/awaitable';
-import { Entry } from '../../core/entry';
+import { Entry, tagsOf } from '../../core/entry';
 import { keyFrom } from '../../table/key';
 import { keyIn } from '../../table/namespaces';
 import { isObject } from '../../data/properties';
@@ -70,7 +70,7 @@ export function dump(
         else saved.value = encode(entry.value, cache.kinds);
         if (entry.version !== undefined) saved.version = encode(version, cache.kinds, 'version');
         if (entry.isAsync) saved.async = true;
-        if (entry.tags.length > 0) saved.tags = [...entry.tags];
+        if (entry.tags.length > 0) saved.tags = tagsOf(entry);
         saved.storedAt = Math.round(wallNow + (entry.storedAt - now)) || 0;
         if (entry.expiresAt < Infinity) saved.expiresAt = wallNow + (entry.expiresAt - now);
         if (entry.ttl! < Infinity) saved.ttl = entry.ttl!;

@@ -1,6 +1,7 @@
 import { checkArgument } from '../../check';
 import type { Rule } from '../../check';
 import { LargeWeakMap } from '../../table/large-weak-map';
+import { weakly } from '../../weak';
 
 /** Stands in a key for one object, which it does not keep alive. */
 export class Reference<Target extends object = object> {
@@ -8,7 +9,7 @@ export class Reference<Target extends object = object> {
   readonly deref: () => Target | undefined;
 
   constructor(target: Target) {
-    const weak = new WeakRef(target);
+    const weak = weakly(target);
     this.deref = weak.deref.bind(weak);
   }
 }

@@ -10,13 +10,17 @@ import { MemoizeError } from '../../errors';
 import { requireAwaiting } from './awaiting';
 import { batchesOf } from './batches';
 import { gatherings } from './gathering';
-import { loadBatch, valueOf } from './load-batch';
+import { valueOf } from './key-errors';
+import { loadBatch } from './load-batch';
 import type { LoadMany } from './load-batch';
+import { Slots } from './slots';
 
 /** The options of {@link batched}. */
 export interface BatchedOptions {
   /** The most keys in one batch. @default Infinity */
   maxSize?: number | undefined;
+  /** The most calls of `loadMany` that are pending at once, over all caches. @default Infinity */
+  concurrency?: number | undefined;
   /** How many milliseconds a batch gathers keys. @default until the turn's promise jobs are done */
   wait?: number | undefined;
 }
@@ -55,18 +59,30 @@ export function batched<
 ): (key: Key, ...signal: Signal) => Promise<ValueIn<Results>>;
 export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unknown {
   checkArgument('What batched() is given', loadMany, FUNCTION);
-  const rules = { maxSize: COUNT, wait: WAIT };
-  const { maxSize = Infinity, wait = 0 } = checkOptions('batched()', options, rules, {
+  const rules = { maxSize: COUNT, wait: WAIT, concurrency: COUNT };
+  const {
+    maxSize = Infinity,
+    wait = 0,
+    concurrency = Infinity,
+  } = checkOptions('batched()', options, rules, {
     maxBatchSize: 'maxSize',
     batchScheduleFn: 'wait',
   });
 
   const gather = gatherings(wait);
+  const slots = new Slots(concurrency);
   let hasKeyFunction = false;
   const mayKeyDiffer = (call: Call): boolean => hasKeyFunction || isObject(call.args[0]);
 
   const middleware = identified('batched', (_next, cache) => {
-    const join = batchesOf(cache, { loadMany, maxSize, gather, mayKeyDiffer });
+    const join = batchesOf(cache, {
+      loadMany,
+      maxSize,
+      slots,
+      gather,
+      mayKeyDiffer,
+      hasKeyFunction: () => hasKeyFunction,
+    });
     return {
       compute(call) {
         if (isObject(call.args[0])) copyKey(call, cache);
@@ -76,7 +92,8 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
   });
 
   async function uncached(this: unknown, ...args: unknown[]): Promise<unknown> {
-    return valueOf((await loadBatch(loadMany, [{ receiver: this, args }]))[0]);
+    const [result] = await slots.run(() => loadBatch(loadMany, [{ receiver: this, args }]));
+    return valueOf(result);
   }
 
   function unbound(): never {

@@ -1,6 +1,5 @@
 import { flavourOf } from '../../check';
 import type { Call } from '../../core/call';
-import { keyFrom } from '../../table/key';
 import type { Key } from '../../table/key';
 import { KeyMap } from '../../table/key-map';
 import type { Cache } from '../../core/layer';
@@ -8,6 +7,7 @@ import { isObject } from '../../data/properties';
 import { toTokens } from '../../data/tokens';
 import { MemoizeError, show } from '../../errors';
 import { whenAborted } from './abort-listeners';
+import { failBatch } from './key-errors';
 import { abortWith, isSignal } from './signals';
 
 export type LoadMany = (keys: unknown[], signal?: AbortSignal) => unknown;
@@ -28,18 +28,12 @@ export async function loadBatch(
   try {
     const loaded = await loadMany.apply(calls[0]!.receiver, signal ? [given, signal] : [given]);
     return (results = resultsOf(loaded, keys, given, cache));
+  } catch (error) {
+    return failBatch(error);
   } finally {
     // A result may be a promise, whose work the signal must still be able to abort.
     if (stop) void Promise.allSettled(results).then(stop);
   }
-}
-
-/** Throws a result that is an error, of any realm, and returns any other. */
-export function valueOf(result: unknown): unknown {
-  if (!isObject(result)) return result;
-  if (result instanceof Error || ('stack' in result && flavourOf(result) === 'Error'))
-    throw result as Error;
-  return result;
 }
 
 /** Where every call has a signal after its key: one that aborts when they all have. */
@@ -88,19 +82,37 @@ function lookUp(
   cache: Cache | undefined,
 ): unknown[] {
   const byValue = (key: unknown): Key =>
-    keyFrom(toTokens(cache?.layer.identify([key]) ?? [key], 'value', cache?.kinds));
-  let table: KeyMap<{ key: Key; value: unknown }> | undefined;
+    toTokens(cache?.layer.identify([key]) ?? [key], 'value', cache?.kinds);
+  /** Each of the Map's keys, under the first that is equal to it. */
+  let equals: KeyMap<unknown> | undefined;
 
-  function index(): NonNullable<typeof table> {
-    table = new KeyMap();
-    for (const [object, value] of map) {
-      const key = byValue(object);
-      if (!table.get(key)) table.set(key, { key, value });
+  function equalOf(key: object): unknown {
+    if (!equals) {
+      equals = new KeyMap();
+      for (const other of [...map.keys()].reverse()) equals.set(byValue(other), other);
     }
-    return table;
+    return equals.get(byValue(key)) ?? key;
   }
 
-  return keys.map((key) =>
-    !isObject(key) || map.has(key) ? map.get(key) : (table ?? index()).get(byValue(key))?.value,
-  );
+  const found = keys.map((key) => (!isObject(key) || map.has(key) ? key : equalOf(key)));
+  const missing = found.findIndex((key) => !map.has(key));
+  if (cache && missing >= 0) adviseOnStrays(cache, found[missing], map, new Set(found));
+  return found.map((key) => map.get(key));
+}
+
+/** A key that is missing beside one that nobody asked for is likely the same key, of another type. */
+function adviseOnStrays(
+  cache: Cache,
+  missing: unknown,
+  map: Map<unknown, unknown>,
+  asked: Set<unknown>,
+): void {
+  for (const stray of map.keys()) {
+    if (asked.has(stray)) continue;
+    const message =
+      `${cache.name || 'The function'} was asked for a key of type ${typeof missing} that its Map lacks, and the ` +
+      `Map has one of type ${typeof stray} that nobody asked for. The missing key is cached as undefined. ` +
+      'Key the Map by the very keys that loadMany is given.';
+    return cache.tell(new MemoizeError('UNASKED_KEY', message), 'advice', undefined, true);
+  }
 }

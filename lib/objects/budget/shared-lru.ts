@@ -1,3 +1,6 @@
+import { finalizer, weakly } from '../../weak';
+import type { Weak } from '../../weak';
+
 /**
  * One cache's side of a budget. Only the cache holds it strongly, so that both can be collected.
  */
@@ -10,7 +13,7 @@ export interface Owner {
 
 /** What the budget knows of one cache. Nothing in it leads to an entry or a function. */
 export interface CacheRecord {
-  readonly owner: WeakRef<Owner>;
+  readonly owner: Weak<Owner>;
   readonly nodes: Set<LruNode>;
 }
 
@@ -52,7 +55,7 @@ export class SharedLru {
   readonly #minBytes: number;
   readonly #evictable: LruNode = new LruNode(undefined, 0, false);
   readonly #permanent: LruNode = new LruNode(undefined, 0, true);
-  readonly #finalizer: FinalizationRegistry<CacheRecord> = new FinalizationRegistry((record) =>
+  readonly #finalizer: FinalizationRegistry<CacheRecord> | undefined = finalizer((record) =>
     this.#removeAll(record),
   );
 
@@ -62,8 +65,8 @@ export class SharedLru {
   }
 
   register(owner: Owner): CacheRecord {
-    const record = { owner: new WeakRef(owner), nodes: new Set<LruNode>() };
-    this.#finalizer.register(owner, record);
+    const record = { owner: weakly(owner), nodes: new Set<LruNode>() };
+    this.#finalizer?.register(owner, record);
     return record;
   }
 

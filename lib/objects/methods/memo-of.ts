@@ -7,6 +7,8 @@ import { handleOf } from '../collections/memo';
 import type { Memo } from '../collections/memo';
 import type { Collection } from '../collections/types';
 import { refuseArgument, suggest } from '../refuse';
+import { weakly } from '../../weak';
+import type { Weak } from '../../weak';
 import { checkName, checkTarget, describe, definitionsOf, prototypeOf } from './lookup';
 import { setListeners } from './registry';
 import type { MemberName, MemberOf } from './types';
@@ -79,13 +81,13 @@ let collections: WeakMap<object, Collection> | undefined;
 export function memosOf(target: object): Collection {
   let collection = collections?.get(checkTarget(target));
   if (!collection) {
-    collection = collectionOf(new WeakRef(checkTarget(target)));
+    collection = collectionOf(weakly(checkTarget(target)));
     (collections ??= new WeakMap()).set(target, collection);
   }
   return collection;
 }
 
-function collectionOf(reference: WeakRef<object>): Collection {
+function collectionOf(reference: Weak<object>): Collection {
   const memos = (): Memo[] => memosIn(reference.deref());
   const listeners = new Listeners(memos);
   setListeners(reference.deref()!, listeners);

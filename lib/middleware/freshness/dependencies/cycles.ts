@@ -1,4 +1,6 @@
 import { MemoizeError } from '../../../errors';
+import { startTimer } from '../../../timer';
+import { unlessEarlier } from '../../early';
 import type { Result } from './result';
 
 /** A longer path is shown by its two ends. */
@@ -31,7 +33,24 @@ export function findCycle(reader: Result, awaited: Result): Result[] | undefined
   return path.reverse();
 }
 
-export function cycleError(circle: readonly Result[]): MemoizeError {
+/** How many milliseconds a batch has to return its results, once it has called one of its own keys. */
+const GRACE = 3_000;
+
+/**
+ * A circle through a batch is no proof of a cycle: a batch that gives each key a promise does not
+ * wait for what those read. So the call fails only if the batches go on waiting.
+ */
+export function unlessStuck(circle: readonly Result[], answer: Promise<unknown>): Promise<unknown> {
+  const isStuck = (): boolean =>
+    circle.every(({ asBatch }) => !asBatch || asBatch.firstCall.deref()?.isBatchLoading);
+  if (!isStuck()) return answer;
+  return unlessEarlier(answer, ({ reject }) =>
+    startTimer(GRACE, () => isStuck() && reject(cycleError(circle))),
+  );
+}
+
+export function cycleError(vertices: readonly Result[]): MemoizeError {
+  const circle = vertices.filter(({ asBatch }) => !asBatch);
   const nameOf = (run: Result): string => run.owner?.describe(run) ?? '?';
   const path = [...circle, circle[0]!];
   const half = LONGEST_SHOWN / 2;

@@ -1,5 +1,7 @@
 import type { Call } from '../../../core/call';
 import { ContextVariable } from '../context';
+import { finalizer, weakly } from '../../../weak';
+import type { Weak } from '../../../weak';
 import { Result } from './result';
 import type { Membership, Owner } from './result';
 
@@ -8,7 +10,7 @@ export interface RunContext {
   /** Nothing where a layer, such as `audit`, runs the function outside any run. */
   readonly result: Result | undefined;
   /** For a run of `batched`: its call, which leads to the others of its batch. */
-  readonly batched?: WeakRef<Call>;
+  readonly batched?: Weak<Call>;
 }
 
 /** A finalizer holds this strongly, so it must not be a closure that can see a cache. */
@@ -28,15 +30,16 @@ export class Graph {
   readonly batchedResults: WeakMap<Call, Result> = new WeakMap();
   /** The one input of an entry whose true inputs are unknown. Every reset reaches it. */
   readonly anything: Result = new Result(undefined, 'returned');
-  readonly #finalizer: FinalizationRegistry<Membership> = new FinalizationRegistry(abandon);
+  readonly #finalizer: FinalizationRegistry<Membership> | undefined = finalizer(abandon);
+  readonly #batches: WeakMap<readonly Call[], Result | undefined> = new WeakMap();
   /** Outdated results that their caches still have, innermost first, from `#evicted` on. */
   #outdated: Result[] = [];
   #evicted: number = 0;
   #openResets: number = 0;
 
   admit(owner: Owner): Membership {
-    const membership = { owner: new WeakRef(owner), results: new Set<Result>() };
-    this.#finalizer.register(owner, membership);
+    const membership = { owner: weakly(owner), results: new Set<Result>() };
+    this.#finalizer?.register(owner, membership);
     return membership;
   }
 
@@ -45,16 +48,32 @@ export class Graph {
     return this.activity === 0 || (this.#outdated.length === 0 && this.context.get() === undefined);
   }
 
-  /** The runs that depend on a call which is made now: none, one, or all those of a batch. */
-  readers(): Result[] | undefined {
+  /** What depends on a call which is made now: a run, a batch, or nothing. */
+  reader(): Result | undefined {
     const context = this.context.get();
     if (context === undefined) return undefined;
-    const batch = context.batched?.deref()?.batch;
-    const runs = batch?.map((call) => this.batchedResults.get(call)) ?? [context.result];
-    const readers = runs.filter(
-      (run): run is Result => run?.state === 'running' && !run.isOutdated,
-    );
-    return readers.length > 0 ? readers : undefined;
+    const calls = context.batched?.deref()?.batch;
+    const reader = calls && calls.length > 1 ? this.#vertexOf(calls) : context.result;
+    return reader?.state === 'running' && !reader.isOutdated ? reader : undefined;
+  }
+
+  /** It is made when a batch first reads something. */
+  #vertexOf(calls: readonly Call[]): Result | undefined {
+    if (this.#batches.has(calls)) return this.#batches.get(calls);
+    const members = calls
+      .map((call) => this.batchedResults.get(call))
+      .filter((run): run is Result => run?.state === 'running' && !run.isOutdated);
+    const batch = members[0] && new Result(members[0].membership, 'running');
+    this.#batches.set(calls, batch);
+    if (!batch) return undefined;
+    // Its members keep it, as they do any other input.
+    batch.isPending = false;
+    batch.asBatch = { runningMembers: members.length, firstCall: weakly(calls[0]!) };
+    for (const member of members) {
+      member.link((member.batch = batch));
+      batch.level = Math.max(batch.level, member.level + 1);
+    }
+    return batch;
   }
 
   /**

@@ -1,6 +1,7 @@
 import type { Entry } from '../../../core/entry';
 import { identified } from '../../identified';
 import type { Cache, Middleware } from '../../../core/layer';
+import { inheritTags } from './inherited-tags';
 import type { Result } from './result';
 
 /**
@@ -28,13 +29,9 @@ export function passOnExpiry(readers: Iterable<Result>, expiresAt: number, sourc
 }
 
 /** Gives the readers that are still running the tags of what they read, and all of them its expiry. */
-export function passOn(
-  readers: readonly Result[],
-  { expiresAt, tags }: Entry | Result,
-  source: Cache,
-): void {
-  for (const reader of readers) if (tags && reader.state === 'running') reader.tag(tags);
-  passOnExpiry(readers, expiresAt, source);
+export function passOn(readers: readonly Result[], read: Entry | Result, source: Cache): void {
+  for (const reader of readers) if (reader.state === 'running') inheritTags(reader, read);
+  passOnExpiry(readers, read.expiresAt, source);
 }
 
 /**

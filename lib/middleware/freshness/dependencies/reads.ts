@@ -4,7 +4,7 @@ import { sameKey } from '../../../table/key';
 import { keptKey } from '../../../table/key';
 import type { Key } from '../../../table/key';
 import type { Layer } from '../../../core/layer';
-import { cycleError, findCycle } from './cycles';
+import { cycleError, findCycle, unlessStuck } from './cycles';
 import type { Graph } from './graph';
 import { passOn, passOnExpiry } from './lifetimes';
 import type { Result } from './result';
@@ -19,28 +19,28 @@ export function readSteps(
 ): Pick<Layer, 'intercept' | 'answer'> {
   const { cache } = table;
 
-  /** Makes a call on behalf of runs. It lies outside every layer, so none can hide a call from it. */
-  function read(readers: Result[], key: Key, makeCall: () => unknown): unknown {
+  /** Makes a call on behalf of a run. It lies outside every layer, so none can hide a call from it. */
+  function read(reader: Result, key: Key, makeCall: () => unknown): unknown {
     const entry = cache.entries.get(key);
     const hitsBefore = entry?.hits;
     // Linked before the call, since a listener to its hit may reset the entry.
-    const held = entry && table.resultOf(entry);
-    if (held) for (const reader of readers) reader.link(held);
-    const unlinkHeld = (): void => held && readers.forEach((reader) => reader.unlink(held));
+    const held = entry && inputFor(reader, table.resultOf(entry));
+    if (held) reader.link(held);
+    const unlinkHeld = (): void => held && reader.unlink(held);
 
     let answer: unknown;
     try {
       answer = makeCall();
     } catch (error) {
-      runReadBy(readers, key);
+      runReadBy(reader, key);
       throw error;
     }
     if (entry && entry.hits !== hitsBefore) {
-      passOn(readers, entry, cache);
+      passOn([reader], entry, cache);
       return answer;
     }
 
-    const run = runReadBy(readers, key);
+    const run = runReadBy(reader, key);
     const stale = entry && cache.entries.holds(entry) ? entry : undefined;
     if (!stale) unlinkHeld();
     if (!run || (!stale && !cache.traits.sharesEntries)) return answer;
@@ -49,20 +49,24 @@ export function readSteps(
     function settle<T>(value: T): T {
       if (run!.state === 'returned') {
         if (stale) unlinkHeld();
-      } else if (stale) passOn(readers, stale, cache);
-      else passOnExpiry(readers, cache.now(), cache);
+      } else if (stale) passOn([reader], stale, cache);
+      else passOnExpiry([reader], cache.now(), cache);
       return value;
     }
     return run.isPending && answer instanceof Promise ? answer.then(settle) : settle(answer);
   }
 
+  /** A batch may read its own keys. An edge to one of them would keep both in the graph for ever. */
+  const inputFor = (reader: Result, result: Result): Result =>
+    result.batch === reader ? table.standInFor(result) : result;
+
   /** The run that a call started or joined. A call with none can still be reset, by its key. */
-  function runReadBy(readers: Result[], key: Key): Result | undefined {
+  function runReadBy(reader: Result, key: Key): Result | undefined {
     const run = table.latest(key);
-    if (run && readers.every((reader) => reader.inputs?.has(run))) return run;
+    if (run && (reader.inputs?.has(run) || reader.inputs?.has(run.standIn!))) return run;
     const failure = table.failure(key) ?? table.add(key, 'failed');
-    for (const reader of readers) reader.link(failure);
-    passOn(readers, failure, cache);
+    reader.link(failure);
+    passOn([reader], failure, cache);
     return undefined;
   }
 
@@ -72,9 +76,9 @@ export function readSteps(
 
       function whileActive(this: unknown, ...args: unknown[]): unknown {
         graph.evictOutdated();
-        const readers = graph.readers();
-        if (readers === undefined) return wrapped.apply(this, args);
-        return read(readers, keyOf(callee, this, args), () => wrapped.apply(this, args));
+        const reader = graph.reader();
+        if (reader === undefined) return wrapped.apply(this, args);
+        return read(reader, keyOf(callee, this, args), () => wrapped.apply(this, args));
       }
 
       // As a method it refuses `new`. `args` is only applied, so that a hit allocates nothing.
@@ -90,19 +94,23 @@ export function readSteps(
       const run = table.latest(call.key);
       const earlier = run && table.calls.get(run);
       const mayWait = earlier && !earlier.revoked && sameKey(earlier.version, call.version);
-      const readers = mayWait && !isServedStale(call.stale, cache.now()) && graph.readers();
-      if (!readers) return next.answer(call);
+      const reader = mayWait && !isServedStale(call.stale, cache.now()) && graph.reader();
+      if (!reader) return next.answer(call);
 
       const joins = cache.pendingFor(call) === earlier;
-      for (const reader of run.state === 'running' ? readers : []) {
-        const circle = findCycle(reader, run);
-        if (circle && joins) return Promise.reject(cycleError(circle));
-        if (circle) throw cycleError(circle);
+      const isOwnKey = run.batch === reader;
+      const circle =
+        run.state !== 'running' ? undefined : isOwnKey ? [run, reader] : findCycle(reader, run);
+      if (circle && !circle.some(({ asBatch }) => asBatch)) {
+        if (joins) return Promise.reject(cycleError(circle));
+        throw cycleError(circle);
       }
-      if (joins) {
-        for (const reader of readers) reader.link(run);
-        if (run.state !== 'running') passOn(readers, run, cache);
-      }
+      if (!joins) return next.answer(call);
+      reader.link(circle ? table.standInFor(run) : inputFor(reader, run));
+      // A stand-in does not lead to what its run has read, which only a batch's own keys share.
+      if (circle && !isOwnKey) reader.link(graph.anything);
+      if (run.state !== 'running') passOn([reader], run, cache);
+      if (circle) return unlessStuck(circle, next.answer(call) as Promise<unknown>);
       return next.answer(call);
     },
   };

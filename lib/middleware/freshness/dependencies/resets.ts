@@ -18,7 +18,12 @@ export function resetSteps(
 
   return {
     drop(selection) {
-      const dropped = graph.reset(table.select(selection), () => next.drop(selection));
+      const unlisted = table.unlistedEntries(selection);
+      const dropped = graph.reset(table.select(selection), () => {
+        const removed = unlisted.filter((entry) => cache.remove(entry, 'reset')).length;
+        const others = next.drop(selection);
+        return typeof others === 'number' ? removed + others : others;
+      });
       if (selection.type !== 'where' || !isThenable(dropped)) return dropped;
       // A store goes on answering while it puts its entries to the predicate.
       return dropped.finally(() => graph.reset(table.select(selection)));

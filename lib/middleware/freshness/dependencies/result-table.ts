@@ -6,6 +6,7 @@ import type { Cache, Middleware, Selection } from '../../../core/layer';
 import { show } from '../../../errors';
 import { ttl } from '../../ttl';
 import type { Graph } from './graph';
+import { allTagsOf, withAnyTag } from './inherited-tags';
 import { withinLimits } from './lifetimes';
 import { Result } from './result';
 import type { Membership, Owner } from './result';
@@ -43,6 +44,7 @@ export class ResultTable implements Owner {
   readonly #byTag: Map<string | typeof ANY_TAG, Set<Result>> = new Map();
   readonly #records: Map<Result, CallRecord> = new Map();
   readonly #failures: Set<Result> = new Set();
+  readonly #withUnlistedTags: Set<Result> = new Set();
   #expiry: Middleware[] | undefined;
 
   constructor(cache: Cache, graph: Graph) {
@@ -100,8 +102,31 @@ export class ResultTable implements Owner {
     return result;
   }
 
-  /** Notes all the tags that a result has, its own too. */
+  /** A vertex of the same call with no inputs, so that an edge to it closes no circle. */
+  standInFor(result: Result): Result {
+    if (result.standIn && this.#records.has(result.standIn)) return result.standIn;
+    const standIn = (result.standIn = this.add(this.#records.get(result)!.key, 'returned'));
+    if (result.state === 'returned') this.setTags(standIn, [...(result.tags ?? [])]);
+    return standIn;
+  }
+
+  noteUnlistedTags(result: Result, entry: Entry): void {
+    this.#withUnlistedTags.add(result);
+    entry.unlistedTags = () => allTagsOf(result);
+  }
+
+  /** The entries that a reset by tag means, though no index of tags may lead to them. */
+  unlistedEntries(selection: Selection): Entry[] {
+    if (selection.type !== 'tags') return [];
+    const { tags = [], matches } = selection;
+    return withAnyTag(this.#withUnlistedTags, tags)
+      .flatMap((result) => this.#entryOf(result) ?? [])
+      .filter(({ key }) => matches(standIn(key, tags)));
+  }
+
+  /** Notes all the tags that a result lists, its own too. */
   setTags(result: Result, tags: readonly string[]): void {
+    if (!this.#records.has(result)) return;
     this.#unindex(ANY_TAG, result);
     result.tag(tags);
     for (const tag of tags) this.#index(tag, result);
@@ -128,7 +153,9 @@ export class ResultTable implements Owner {
     const { type, tags = [], matches, reaches } = selection;
     const candidates =
       type === 'tags'
-        ? [...tags, ANY_TAG].flatMap((tag) => [...(this.#byTag.get(tag) ?? [])])
+        ? [...tags, ANY_TAG]
+            .flatMap((tag) => [...(this.#byTag.get(tag) ?? [])])
+            .concat(withAnyTag(this.#withUnlistedTags, tags))
         : [...this.#records.keys()];
 
     return candidates.filter((result) => {
@@ -188,8 +215,11 @@ export class ResultTable implements Owner {
   }
 
   forget(result: Result): void {
-    const record = this.#records.get(result)!;
+    const record = this.#records.get(result);
+    // The vertex of a batch is no call's result.
+    if (!record) return;
     this.#records.delete(result);
+    this.#withUnlistedTags.delete(result);
     this.#unindex(ANY_TAG, result);
     for (const tag of result.tags ?? []) this.#unindex(tag, result);
     result.isHeld = false;

@@ -1,4 +1,6 @@
+import type { Call } from '../../../core/call';
 import type { Cache } from '../../../core/layer';
+import type { Weak } from '../../../weak';
 
 /** The cache that a result is of, as the graph sees it. */
 export interface Owner {
@@ -17,7 +19,7 @@ export interface Owner {
 
 /** A cache's place in the graph. It outlives the cache, so that its results can then be let go. */
 export interface Membership {
-  readonly owner: WeakRef<Owner>;
+  readonly owner: Weak<Owner>;
   readonly results: Set<Result>;
 }
 
@@ -47,6 +49,14 @@ export class Result {
   /** When it turns stale: at `limit`, or sooner by a lifetime of its own. */
   expiresAt: number = Infinity;
   tags: Set<string> | undefined;
+  /** Whether it has taken on too many tags to list. Its inputs then have the others. */
+  hasUnlistedTags: boolean = false;
+  /** Set on the one vertex that stands for all that a batch has read. It is each run's input. */
+  asBatch: { runningMembers: number; readonly firstCall: Weak<Call> } | undefined;
+  /** For a run of that batch: that vertex. */
+  batch: Result | undefined;
+  /** What is linked in its place, by a reader that it depends on itself. */
+  standIn: Result | undefined;
   /** Among running results, one that waits has a lower level than the one that it waits for. */
   level: number = 0;
   readonly membership: Membership | undefined;
@@ -103,7 +113,7 @@ export class Result {
         input.dependents!.delete(result);
         candidates.push(input);
       }
-      result.inputs = result.dependents = undefined;
+      result.inputs = result.dependents = result.batch = result.standIn = undefined;
     }
   }
 }

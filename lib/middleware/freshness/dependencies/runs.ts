@@ -5,6 +5,7 @@ import type { Layer } from '../../../core/layer';
 import { MemoizeError } from '../../../errors';
 import { tags } from '../../tags';
 import { followsPromises } from '../context';
+import { weakly } from '../../../weak';
 import type { Graph } from './graph';
 import { passOn } from './lifetimes';
 import type { Result } from './result';
@@ -35,10 +36,10 @@ export function runSteps(
     const result = table.add(call.key, 'running');
     table.calls.set(result, call);
     // No caller gets the result of `warm`, or of a refresh in the background.
-    const readers = call.cause === 'miss' || call.cause === 'refresh' ? graph.readers() : undefined;
-    for (const reader of readers ?? []) {
+    const reader = call.cause === 'miss' || call.cause === 'refresh' ? graph.reader() : undefined;
+    if (reader) {
       reader.link(result);
-      result.level = Math.max(result.level, reader.level + 1);
+      result.level = reader.level + 1;
     }
     graph.activity++;
     return result;
@@ -47,6 +48,9 @@ export function runSteps(
   /** Comes after every layer's `admit`, so that the order of the middleware does not matter. */
   function settle(call: Call, result: Result, entry: Entry | undefined): void {
     graph.activity--;
+    const { batch, standIn } = result;
+    if (batch) passOn([result], batch, cache);
+    if (batch && --batch.asBatch!.runningMembers === 0) batch.state = 'returned';
     result.state = entry ? 'returned' : 'failed';
     if (entry) {
       table.limit(entry, result.limit);
@@ -55,12 +59,15 @@ export function runSteps(
         cache.require(tags([]));
         entry.tag([...result.tags]);
       }
+      if (result.hasUnlistedTags) table.noteUnlistedTags(result, entry);
       // A refused result was given no tags of its own. One with a hit already is from a store.
-      if (call.admitted || entry.hits > 0) table.setTags(result, entry.tags);
+      if (call.admitted || entry.hits > 0)
+        for (const vertex of standIn ? [result, standIn] : [result])
+          table.setTags(vertex, entry.tags);
       unwritten.set(entry, result);
     }
     if (cache.traits.remembersFailures && !call.revoked) table.noteOutcome(result);
-    passOn([...(result.dependents ?? [])], result, cache);
+    passOn([...(result.dependents ?? []), ...(standIn?.dependents ?? [])], result, cache);
     outdateOlder(call, result);
   }
 
@@ -125,7 +132,7 @@ export function runSteps(
       if (!cache.traits.batches) return next.compute(call);
       const result = graph.context.get()?.result;
       if (result) graph.batchedResults.set(call, result);
-      return graph.context.run({ result, batched: new WeakRef(call) }, () => next.compute(call));
+      return graph.context.run({ result, batched: weakly(call) }, () => next.compute(call));
     },
 
     admit(entry, args) {

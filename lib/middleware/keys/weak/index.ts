@@ -2,6 +2,7 @@ import { refuseOption } from '../../../check';
 import { Entry } from '../../../core/entry';
 import type { Layer, Middleware, Setup } from '../../../core/layer';
 import { MemoizeError } from '../../../errors';
+import { hasWeakReferences } from '../../../weak';
 import { ArgumentTree } from './argument-tree';
 import { withDirectHits } from './direct-hits';
 import { argumentsIn, targetsOf, WEAK, weakened } from './key';
@@ -9,6 +10,12 @@ import { chainTo, WeakEntry } from './weak-entry';
 import type { Contents } from './weak-entry';
 
 function check({ options }: Setup): void {
+  if (!hasWeakReferences()) {
+    throw new MemoizeError(
+      'UNSUPPORTED',
+      "weakKeys() needs WeakRef and FinalizationRegistry, which this runtime lacks. Use `key: 'identity'` with a `maxSize`.",
+    );
+  }
   if (options.store) {
     refuseOption(
       'weakKeys() cannot go with `store`: no other process has these objects. Leave the store ' +
