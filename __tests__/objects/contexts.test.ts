@@ -10,6 +10,7 @@ async function heldRequests(body: string) {
     import { batched, coarseClock, createBudget, createMemoizer, memoize } from 'memofold';
     import { memoizeAll, memoizeMethod, memosOf } from 'memofold';
     import { createScope, diagnosticsChannel, loadSnapshot, persist, saveSnapshot } from 'memofold/node';
+    import { memoryStore } from 'memofold/stores';
     import { openTelemetry, statsd } from 'memofold/telemetry';
     const folder = ${JSON.stringify(at())};
     const storage = new AsyncLocalStorage();
@@ -63,6 +64,8 @@ test.each(
       const app = keep(createMemoizer({ budget: createBudget({ maxBytes: 1e6 }) }));
       await keep(app.memoize(async (n) => n, { cache: 'numbers' }))(id);
       await app.cache('numbers').warm([9], Promise.resolve(9));`,
+    'a reset of a tag in a whole store': `
+      await keep(createMemoizer({ store: keep(memoryStore()) })).resetTag('tag');`,
     'a batched method': `
       const repo = keep({ find: batched(async (ids) => ids) });
       memoizeMethod(repo, 'find');

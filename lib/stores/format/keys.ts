@@ -92,10 +92,12 @@ export class Layout {
 
   /** The addresses of the tags' markers that an entry names, each with the generation it names. */
   tagMarkers({ tags = [], shared }: Lineage): Map<string, string> {
-    const markers = new Map(tags.map(([tag, generation]) => [this.tag(tag), generation]));
-    if (!shared) return markers;
-    const layout = new Layout(this.root, shared.space);
-    tags.forEach(([tag], at) => markers.set(layout.tag(tag), shared.gens[at]!));
+    const markers = new Map<string, string>();
+    for (const [at, [tag, generation]] of tags.entries()) {
+      const spelled = segment(tag);
+      markers.set(this.tags + spelled, generation);
+      if (shared) markers.set(`${this.root}${shared.space}:t:${spelled}`, shared.gens[at]!);
+    }
     return markers;
   }
 

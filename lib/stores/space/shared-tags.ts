@@ -22,7 +22,12 @@ export function tagResetter(backend: Backend): (...tags: string[]) => Promise<vo
     await lull(() => tags.size);
     waiting = undefined;
     space ??= backend.open(ALL_FUNCTIONS, { announces: 'all' });
-    await space.reset([...tags]);
+    try {
+      await space.reset([...tags]);
+    } finally {
+      // A promise holds its caller's async context, so none is kept once the last has ended.
+      if (!waiting) latest = undefined;
+    }
   }
 
   return async (...tags) => {
