@@ -7,6 +7,11 @@ export interface Traits {
   readonly batches?: boolean;
   /** Its `deliver` gives each caller a value of its own. */
   readonly copies?: boolean;
+  /**
+   * Inside a transaction it takes calls past the cache and puts resets off. So it goes outside all
+   * other middleware, and a collection puts off its own reset of such a member.
+   */
+  readonly defersResets?: boolean;
   /** It gives entries lifetimes, and judges them by `expiresAt`. */
   readonly expires?: boolean;
   /** It bounds how many entries are in memory. */

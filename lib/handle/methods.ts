@@ -103,7 +103,7 @@ export class Methods {
     const tell = (error: unknown): void => engine.tell(error, 'warm', call.key);
     const stored = (result as Promise<unknown>).then(ignore, isPromise ? tell : undefined);
     // Until the promise settles, calls wait for it instead of getting what it outdates.
-    if (old) engine.remove(old, 'replace');
+    if (old && !call.revoked) engine.remove(old, 'replace');
     return stored;
   }
 

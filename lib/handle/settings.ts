@@ -147,14 +147,16 @@ function plainLimitsOf(
   return isPlain ? { maxSize, ttl } : undefined;
 }
 
+const defersResets = ({ traits }: Middleware): boolean => traits?.defersResets === true;
+
 /** Options are shorthand for middleware. Those in `use` go outside them. */
 function middlewareOf(options: LooseOptions): Middleware[] {
   const { maxSize, eviction, maxBytes, minBytes, sizeOf, permanent, sliding, budget } = options;
+  const { use = [] } = options;
   // A budget uses `sizeOf` and `permanent` too, so with one they call for no limit of their own.
   const limits = { maxSize, eviction, maxBytes, minBytes, sizeOf, permanent };
   if (budget && !maxBytes) limits.sizeOf = undefined;
-  if (options.localTtl && !traitsOf(options.use ?? []).limitsSize)
-    limits.maxSize ??= LOCAL_TIER_SIZE;
+  if (options.localTtl && !traitsOf(use).limitsSize) limits.maxSize ??= LOCAL_TIER_SIZE;
   const isLimited =
     (limits.maxSize ?? eviction ?? maxBytes ?? minBytes) !== undefined ||
     (!budget && (sizeOf || permanent));
@@ -162,7 +164,8 @@ function middlewareOf(options: LooseOptions): Middleware[] {
     refuseOption('`sliding` needs the option `ttl`, or ttl(ms, { sliding }).');
 
   return [
-    ...(options.use ?? []),
+    ...use.filter(defersResets),
+    ...use.filter((middleware) => !defersResets(middleware)),
     (options.if ?? options.unless) && conditional({ if: options.if, unless: options.unless }),
     (options.stampede ?? false) !== false &&
       stampede(options.stampede === true ? undefined : (options.stampede as number)),

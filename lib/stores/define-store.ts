@@ -1,4 +1,6 @@
-import { checkOptions, DURATION, flavourOf } from '../check';
+import { Reporter } from '../calls/faults';
+import { anyTransaction } from '../calls/transactions';
+import { checkArgument, checkOptions, DURATION, flavourOf, TAGS } from '../check';
 import { BACKEND, PACKAGE_VERSION } from '../version';
 import type { StoreInternals } from '../version';
 import { backendOf } from './backend';
@@ -25,13 +27,28 @@ async function close(backend: Backend, given: unknown): Promise<void> {
   await backend.close();
 }
 
+/** Makes a reset, or inside a transaction leaves it to that. A store has no `onError` to tell. */
+async function resetOrDefer(reset: () => Promise<void>, reporter: Reporter): Promise<void> {
+  const transaction = anyTransaction();
+  if (!transaction) return reset();
+  transaction.defer({
+    apply: () => resetOrDefer(reset, reporter),
+    report: (error) => reporter.tell(error, 'store'),
+  });
+}
+
 /** The public face of a backend. */
 export function storeOver(backend: Backend): Store {
+  const resetTag = tagResetter(backend);
+  const reporter = new Reporter('store');
   const store: Store = {
     attach: (request) => [storeLayer(tierUp(request.stores.map(backendOf)), request)],
     breaker: backend.breaker,
-    resetTag: tagResetter(backend),
-    clear: () => backend.clear(),
+    async resetTag(...tags) {
+      checkArgument('The tags', tags, TAGS);
+      await resetOrDefer(() => resetTag(...tags), reporter);
+    },
+    clear: () => resetOrDefer(() => backend.clear(), reporter),
     close: (options: unknown = {}) => close(backend, options),
   };
   return Object.assign(store, {

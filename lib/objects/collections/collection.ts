@@ -1,8 +1,10 @@
 import { checkArgument, TAGS, TEXT } from '../../check';
 import { after, ignore, isThenable } from '../../calls/awaitable';
 import type { Awaitable } from '../../calls/awaitable';
+import { anyTransaction } from '../../calls/transactions';
 import type { Monitor } from '../../core/events/monitor';
 import { subscriptions } from '../../core/events/subscriptions';
+import { traitsOf } from '../../core/traits';
 import type { DumpOptions, LoadOptions } from '../../handle/snapshot/snapshot';
 import { MemoizeError, show } from '../../errors';
 import { PACKAGE_VERSION } from '../../version';
@@ -42,6 +44,17 @@ function releaseEvents({ binding: { monitor } }: Memo): number {
   return 0;
 }
 
+const defersResets = ({ binding }: Memo): boolean =>
+  traitsOf(binding.settings.middleware).defersResets === true;
+
+/** One reset of a collection. */
+interface Reset {
+  /** The members that it concerns at this moment. */
+  readonly members: () => Memo[];
+  readonly ofMember: (memo: Memo) => number;
+  readonly ofStore?: () => Promise<void> | undefined;
+}
+
 export function createCollection(source: Source): Collection {
   const { memos, listeners, isSaved } = source;
   const revisionOf = revisionCounter();
@@ -64,16 +77,39 @@ export function createCollection(source: Source): Collection {
     return isThenable(count) ? count.then(ignore) : count;
   }
 
+  /**
+   * Inside a transaction it is put off as a whole, so that it also reaches the members which are
+   * made before the commit. Those that know nothing of transactions are reset at once.
+   */
+  function apply(reset: Reset): number | Promise<void> {
+    const members = reset.members();
+    const transaction = anyTransaction();
+    if (!transaction) {
+      const ofMembers = resetEach(members, reset.ofMember);
+      const ofStore = reset.ofStore?.();
+      return ofStore ? finishBoth(ofMembers, ofStore) : ofMembers;
+    }
+    const prompt = members.filter((memo) => !defersResets(memo));
+    const done = new Set(prompt.map(({ binding }) => binding));
+    const rest = (): Memo[] => reset.members().filter(({ binding }) => !done.has(binding));
+    transaction.defer({
+      apply: () => apply({ ...reset, members: rest }),
+      report: (error) => source.monitor().tell(error, hasStore(rest()) ? 'store' : 'listener'),
+    });
+    const count = (): number | Promise<void> => resetEach(prompt, reset.ofMember);
+    return hasStore(members) ? (async () => void (await count()))() : count();
+  }
+
   let hasAdvised = false;
 
   /** Unlike tags, names and groups are unknown to a store, so only members can be reset. */
-  function resetWhole(method: string, members: Memo[]): number | Promise<void> {
-    if (source.isStored && members.length === 0 && !hasAdvised) {
+  function resetWhole(method: string, members: () => Memo[]): number | Promise<void> {
+    if (source.isStored && !hasAdvised && members().length === 0) {
       hasAdvised = true;
       const message = `${method} reached no function: it resets only those that this process has loaded. Import them first, or give them tags and use resetTag().`;
       source.monitor().tell(new MemoizeError('NOTHING_LOADED', message), 'advice');
     }
-    return resetEach(members, (memo) => handleOf(memo).reset());
+    return apply({ members, ofMember: (memo) => handleOf(memo).reset() });
   }
 
   /** As for members, the first failure is thrown once all have settled, and a second is reported. */
@@ -85,19 +121,21 @@ export function createCollection(source: Source): Collection {
   }
 
   const collection: Collection = {
-    reset: () => resetWhole('reset()', memos()),
+    reset: () => resetWhole('reset()', memos),
     resetGroup(name) {
       checkArgument('The name of a group', name, TEXT);
-      const members = memos().filter(({ group }) => group === name);
+      const members = (): Memo[] => memos().filter(({ group }) => group === name);
       return resetWhole(`resetGroup(${show(name)})`, members);
     },
     resetTag(...tags) {
       checkArgument('The tags', tags, TAGS);
       // The members are reset too: they may be in memory or on another store, their next calls must
       // wait for the reset, and an entry that an earlier version wrote names no shared marker.
-      const ofMembers = resetEach(memos(), (memo) => handleOf(memo).resetTag(...tags));
-      const ofStore = source.resetStoreTags?.(...tags);
-      return ofStore ? finishBoth(ofMembers, ofStore) : ofMembers;
+      return apply({
+        members: memos,
+        ofMember: (memo) => handleOf(memo).resetTag(...tags),
+        ofStore: () => source.resetStoreTags?.(...tags),
+      });
     },
     groups: () =>
       Object.fromEntries(
