@@ -41,6 +41,7 @@ export type ErrorCode =
   | 'LOST_METHODS'
   | 'SLOW_KEY'
   | 'NOTHING_LOADED'
+  | 'NAME_CLASH'
   | 'UNKNOWN_SIZE';
 
 /** Every error that memofold itself raises. Branch on `code`: messages may be reworded. */

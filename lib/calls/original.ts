@@ -10,6 +10,9 @@ export type Method = (this: unknown, ...args: unknown[]) => unknown;
  */
 export const CARRIED: unique symbol = Symbol.for('memofold.middleware');
 
+/** Leads from a memoized function to the one that it imitates. Registered, like `CARRIED`. */
+export const ORIGINAL: unique symbol = Symbol.for('memofold.original');
+
 interface Metadata {
   getMetadataKeys(target: object): unknown[];
   getMetadata(key: unknown, target: object): unknown;
@@ -27,6 +30,7 @@ export const isDeclaredAsync = (fn: unknown): boolean => flavourOf(fn) === 'Asyn
 /** Gives a memoized function the original's name, length and properties. */
 export function imitate(memoized: Method, original: Method): Method {
   const { name, length } = original;
+  Object.defineProperty(memoized, ORIGINAL, { value: original });
   if (memoized.name !== name) Object.defineProperty(memoized, 'name', { value: name });
   if (memoized.length !== length) Object.defineProperty(memoized, 'length', { value: length });
   // Decorators note such things as a route's guards there, by way of reflect-metadata.

@@ -205,6 +205,11 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
   readonly check?: (setup: Setup) => void;
   /** On a middleware that a function carries: what answers the calls that go past the cache. */
   readonly uncached?: (...args: never[]) => unknown;
+  /**
+   * On a middleware that a function carries: the user's function, by whose source text
+   * `fingerprint` knows the carrier. Default: `uncached`.
+   */
+  readonly original?: (...args: never[]) => unknown;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }

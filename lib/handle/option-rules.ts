@@ -30,7 +30,10 @@ export const OPTION_RULES: Rules = {
   ],
   async: BOOLEAN,
   awaitResult: BOOLEAN,
-  version: CALLBACK,
+  version: [
+    (value) => CALLBACK[0](value) || TEXT[0](value) || Number.isFinite(value),
+    'a non-empty string, a finite number or a synchronous function',
+  ],
   namespace: either(TEXT, CALLBACK),
   ttl: either(DURATION, CALLBACK),
   sliding: BOOLEAN,

@@ -60,7 +60,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     refuseOption('The options must be an object. Give the function as `{ key }`.');
   checkOptions('memoize()', options, OPTION_RULES, OPTION_ALIASES);
   const { name = fn.name, awaitResult = true } = options;
-  const { store, localTtl, namespace } = options;
+  const { store, localTtl, namespace, version } = options;
   const { comparison, key, maxArgs } = keySettingsOf(options);
   const carried = carriedBy(fn);
   const original = (carried?.uncached ?? fn) as Method;
@@ -113,7 +113,7 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     plainLimits: plainLimitsOf(options, middleware),
     fixedTags: hasFixedTags ? [...((options.tags as string[] | undefined) ?? [])] : undefined,
     hasCallbacks: !hasFixedTags || DECISIONS.some((name) => typeof options[name] === 'function'),
-    version: options.version,
+    version: typeof version === 'function' || version === undefined ? version : () => version,
     scope: options.scope,
     onError: options.onError,
     clock: options.clock ?? defaultClock,
@@ -141,7 +141,8 @@ function plainLimitsOf(
     typeof ttl === 'number' &&
     typeof options.namespace !== 'function' &&
     options.eviction !== 'adaptive' &&
-    !(options.sliding || options.maxBytes || options.permanent || options.version) &&
+    options.version === undefined &&
+    !(options.sliding || options.maxBytes || options.permanent) &&
     // Given outright, it keeps the order of use, which a plain cache does only under a real limit.
     options.maxSize !== Infinity;
   return isPlain ? { maxSize, ttl } : undefined;

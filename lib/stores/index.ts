@@ -9,6 +9,7 @@ export type {
   StoreSerializer,
 } from './types';
 export { defineStore } from './define-store';
+export { fingerprint } from './source/fingerprint';
 export { memoryStore } from './memory-store';
 export type { MemoryStoreOptions } from './memory-store';
 export { tiered } from './tiered';

@@ -45,7 +45,8 @@ describe.each(Object.entries(CHECKS))('with %s', (_name, schema) => {
     async (localTtl) => {
       const store = memoryStore();
       const { onError, seen } = faults();
-      const before = memoize(async () => OLD, { name: 'user', store });
+      // It stands for another process. Bound, it has no text to clash with that of `fn`.
+      const before = memoize((async () => OLD).bind(null), { name: 'user', store });
       const fn = jest.fn(async () => NEW);
       const user = memoize(fn, { name: 'user', store, localTtl, use: [validate(schema)], onError });
       await before();

@@ -64,7 +64,9 @@ describe('a function on a store', () => {
     const { onError, seen } = faults();
     await priced({ store }).fn(1);
     await priced({ store }).fn.warm([new Decimal(2)], 'plain');
-    const reader = memoize(async (id: number) => `own ${id}`, { name: 'price', store, onError });
+    // It stands for another process. Bound, it has no text to clash with the writer's.
+    const own = (async (id: number) => `own ${id}`).bind(null);
+    const reader = memoize(own, { name: 'price', store, onError });
     expect(await reader.entries()).toEqual([]);
     expect(seen.map(({ code }) => code)).toEqual(['UNKNOWN_KIND', 'UNKNOWN_KIND']);
     expect(await reader(1)).toBe('own 1');

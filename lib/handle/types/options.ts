@@ -64,8 +64,11 @@ export interface BaseOptions<Value = unknown, Args extends unknown[] = unknown[]
   awaitResult?: boolean | undefined;
   /** Only the first so many arguments count, as `ids.map(getUser)` needs. @default Infinity */
   maxArgs?: number | undefined;
-  /** Gives a token on each call. A changed one is a miss, whose result replaces the entry. */
-  version?: ((this: This, ...args: Args) => unknown) | undefined;
+  /**
+   * A constant, or a function that gives a token on each call. An entry of another version is a
+   * miss, whose result replaces it.
+   */
+  version?: string | number | ((this: This, ...args: Args) => unknown) | undefined;
   /** Entries of different namespaces never meet. A function gives one on each call. */
   namespace?: string | ((this: This, ...args: Args) => string) | undefined;
   /** An entry's lifetime in milliseconds, from its fulfilment. @default Infinity */

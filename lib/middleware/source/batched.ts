@@ -106,6 +106,7 @@ export function batched(loadMany: LoadMany, options: BatchedOptions = {}): unkno
   const signature = { name: { value: loadMany.name }, length: { value: 1 } };
   Object.assign(middleware, {
     traits: { batches: true },
+    original: loadMany,
     uncached: Object.defineProperties(uncached, signature),
     check(setup: Setup) {
       requireAwaiting('batched', setup);

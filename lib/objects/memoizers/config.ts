@@ -52,11 +52,11 @@ export function configOf(
   memoizer: MemoizerState | undefined,
   fn: unknown,
   levels: readonly OptionSet[],
-  adapt: (options: OptionSet) => OptionSet = (options) => options,
+  adapt: (options: OptionSet, own: OptionSet) => OptionSet = (options) => options,
 ): Config {
   const { options, own, group, cache: name, shared = false } = resolveOptions(memoizer, levels);
   if (name === undefined) {
-    return { settings: settingsOf(fn, adapt(options)), own, group, shared, memoizer };
+    return { settings: settingsOf(fn, adapt(options, own)), own, group, shared, memoizer };
   }
   if (!memoizer)
     refuseOption('`cache` needs a memoizer to hold it. Use createMemoizer().memoized.');
@@ -66,7 +66,14 @@ export function configOf(
   const cache = known ?? makeUndeclared(memoizer, name, options);
   if (known) checkAgreement(cache, own);
   const itsOwn = perFunction(inherit([options, cache.functionDefaults, own]));
-  return { settings: settingsIn(cache, fn, adapt(itsOwn)), own, group, cache, shared, memoizer };
+  return {
+    settings: settingsIn(cache, fn, adapt(itsOwn, own)),
+    own,
+    group,
+    cache,
+    shared,
+    memoizer,
+  };
 }
 
 /**

@@ -17,8 +17,8 @@ export const methodRules = (): Rules => ({
   ...functionRules(),
   shared: BOOLEAN,
   version: [
-    (value) => OPTION_RULES.version![0](value) || TEXT[0](value) || typeof value === 'symbol',
-    'a synchronous function, or the name of a method or property',
+    (value) => OPTION_RULES.version![0](value) || typeof value === 'symbol',
+    'a synchronous function, a finite number, or the name of a method or property',
   ],
 });
 

@@ -1,5 +1,7 @@
+import { isFingerprint } from '../../calls/fingerprints';
 import { refuseOption } from '../../check';
 import { isObject } from '../../data/properties';
+import { show } from '../../errors';
 import { isHandle } from '../../handle/attach';
 import type { Binding } from '../../handle/binding';
 import type { Method } from '../../calls/original';
@@ -19,16 +21,21 @@ import type { InstanceMemo } from './instance-memos';
 export const isReceiver = (value: unknown): value is object =>
   isObject(value) || typeof value === 'function';
 
-/** Turns a `version` that names a method or property of the instance into a function. */
-function withVersionFunction(options: OptionSet): OptionSet {
-  const name = options.version;
+/**
+ * Turns a `version` that names a method or property of the instance into a function. A memoizer's
+ * string is a constant, as it is for the memoizer's functions.
+ */
+function withVersionFunction(options: OptionSet, own: OptionSet): OptionSet {
+  const name = own.version;
   if (typeof name !== 'string' && typeof name !== 'symbol') return options;
   function version(this: unknown, ...args: unknown[]): unknown {
     // A misspelt name would otherwise always give `undefined`, and the entry would never change.
     if (!isReceiver(this) || !((name as PropertyKey) in this)) {
+      if (isFingerprint(name)) return name;
       refuseOption(
         `\`version\` names \`${String(name)}\`, which \`this\` does not have. ` +
-          'Name a public method or property of the instance, or give a function.',
+          'Name a public method or property of the instance, or give a function. ' +
+          `For a constant, write \`version: () => ${show(String(name))}\`.`,
       );
     }
     const token: unknown = Reflect.get(this, name as PropertyKey);

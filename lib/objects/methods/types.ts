@@ -15,8 +15,12 @@ type LooseFunction = (...args: unknown[]) => Promise<unknown>;
 type Callbacks<F, This, Awaits = true> = BaseOptions<Kept<F, Awaits>, CallbackArgumentsOf<F>, This>;
 
 interface Versioning<F, This> {
-  /** Gives a token on each call, or names the instance's method or property that does. */
-  version?: Callbacks<F, This>['version'] | (keyof This & string) | (string & {}) | symbol;
+  /**
+   * Gives a token on each call, or names the instance's method or property that does. A number or a
+   * `fingerprint` is a constant.
+   */
+  version?:
+    Exclude<Callbacks<F, This>['version'], string> | (keyof This & string) | (string & {}) | symbol;
 }
 
 /**

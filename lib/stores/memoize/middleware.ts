@@ -1,8 +1,9 @@
 import { refuseOption } from '../../check';
 import { identified } from '../../middleware/identified';
-import type { Middleware } from '../../core/layer';
+import type { Middleware, Setup } from '../../core/layer';
 import type { StoreRequest } from '../../handle/types/options';
 import type { Backend } from '../backend';
+import { adviseOnNameClash } from '../source/name-clash';
 import { answer } from './answer';
 import { StoredFunction } from './function';
 import { handleSteps } from './handle-steps';
@@ -14,7 +15,10 @@ export function storeLayer(backend: Backend, request: StoreRequest): Middleware 
   if (!name)
     refuseOption('`store` needs a `name`: function names collide, and minifiers change them.');
   if (scope) refuseOption('`scope` keeps entries apart and `store` shares them. Keep one.');
+  /** The function, which only `check` is shown. */
+  let given: Setup['fn'] | undefined;
   const middleware: Middleware = (next, cache) => {
+    if (given) adviseOnNameClash(backend, request, given, cache);
     const fn = new StoredFunction(backend, request, cache, next);
     return {
       answer: (call) => answer(fn, call),
@@ -23,5 +27,7 @@ export function storeLayer(backend: Backend, request: StoreRequest): Middleware 
       ...fn.local.steps(next, fn.slide),
     };
   };
-  return identified('store', middleware, { sharesEntries: true });
+  return Object.assign(identified('store', middleware, { sharesEntries: true }), {
+    check: (setup: Setup) => void (given = setup.fn),
+  });
 }
