@@ -33,13 +33,17 @@ export class Faults<Key> {
   }
 
   /** The outcome of the operation, or else its first fault. */
-  async outcomeOf<R>(operation: Promise<R>): Promise<R> {
-    try {
-      const result = await operation;
-      if (this.thrown) throw this.thrown.error;
-      return result;
-    } finally {
-      this.isOver = true;
-    }
+  outcomeOf<R>(operation: Promise<R>): Promise<R> {
+    return operation.then(
+      (result) => {
+        this.isOver = true;
+        if (this.thrown) throw this.thrown.error;
+        return result;
+      },
+      (error: unknown) => {
+        this.isOver = true;
+        throw error;
+      },
+    );
   }
 }

@@ -1,10 +1,11 @@
+import { ByKey } from './by-key';
 import type { Loader, ReadThrough } from './loader';
 import { Run } from './run';
 
 /** The record of the runs on one space that are not over, for the memoizer and the cache alike. */
 export class InFlight<R, L extends Loader<R> = Loader<R>> {
   /** The latest run of each id. */
-  readonly #runs = new Map<string, Run<R, L>>();
+  readonly #runs = new ByKey<Run<R, L>>();
   #replacements = 0;
 
   constructor(readonly through: ReadThrough) {}
@@ -36,7 +37,7 @@ export class InFlight<R, L extends Loader<R> = Loader<R>> {
   /** The run need not have finished: a timeout or an abort may have answered its callers. */
   end(run: Run<R, L>): void {
     const { loader } = run;
-    if (this.#runs.get(loader.id) === run) this.#runs.delete(loader.id);
+    this.#runs.delete(loader.id, run);
     if (run.isReplacement) this.#replacements--;
     void run.release();
     this.#revalidate(run);
@@ -45,7 +46,7 @@ export class InFlight<R, L extends Loader<R> = Loader<R>> {
 
   /** Replaces the stale value that a run has served, unless another run will. */
   #revalidate({ loader, servedStale }: Run<R, L>): void {
-    if (!servedStale || this.#runs.has(loader.revalidationId)) return;
+    if (!servedStale || this.#runs.get(loader.revalidationId)) return;
     const refreshing = loader.revalidate(servedStale.writtenAt);
     if (refreshing)
       this.through.background(refreshing.catch((error) => loader.onRefreshError(error)));

@@ -4,6 +4,7 @@ import { lull } from '../connection/gather';
 import { hasCode } from '../errors';
 import { Backlog } from './backlog';
 import type { End, Stretch } from './backlog';
+import { ByKey } from './by-key';
 import { Watches } from './watches';
 import type { Reach, Watch } from './watches';
 
@@ -60,7 +61,7 @@ function allOf(ends: readonly (End | undefined)[]): End | undefined {
  * fail with it, rather than each wait for one of their own.
  */
 export class Ordering {
-  readonly #latest = new Map<string, Turn>();
+  readonly #latest = new ByKey<Turn>();
   /** Every turn on one key that is no read. */
   readonly #writes = new Backlog();
   /** The resets that concern every key, and those of them that hold up reads too. */
@@ -147,7 +148,11 @@ export class Ordering {
     const { covers, allowsReads } = reach;
     this.#watches.noteReset(reach);
     const ahead = covers
-      ? allOf(Array.from(this.#latest, ([key, turn]) => (covers(key) ? turn.writes : undefined)))
+      ? allOf(
+          Array.from(this.#latest.entries(), ([key, turn]) =>
+            covers(key) ? turn.writes : undefined,
+          ),
+        )
       : this.#writes.end();
     const turn = new Turn('removal', undefined, ahead, this.#resetCount++);
     if (covers) this.#partialResets.set(turn, covers);
@@ -202,8 +207,7 @@ export class Ordering {
     } finally {
       this.activity.end();
       if (--turn.members === 0) {
-        if (this.#latest.get(key) === turn) this.#latest.delete(key);
-        else this.#partialResets.delete(turn);
+        if (!this.#latest.delete(key, turn)) this.#partialResets.delete(turn);
         turn.finish();
       }
     }

@@ -1,4 +1,5 @@
 import { Backlog } from './backlog';
+import { ByKey } from './by-key';
 
 /** What a reset of many keys reaches: some tags, some keys, or by default everything. */
 export interface Reach {
@@ -44,7 +45,7 @@ export class Watch {
 
 /** The watches of one space. */
 export class Watches {
-  readonly #byKey = new Map<string, Set<Watch>>();
+  readonly #byKey = new ByKey<Set<Watch>>();
   readonly #open = new Backlog();
   readonly #resets: Resets = { count: 0, latestOfAll: 0, latestOfTag: new Map() };
 
@@ -57,7 +58,7 @@ export class Watches {
       return await work(watch);
     } finally {
       this.#open.remove(place);
-      if (watches.delete(watch) && watches.size === 0) this.#byKey.delete(key);
+      if (watches.delete(watch) && watches.size === 0) this.#byKey.delete(key, watches);
     }
   }
 
@@ -71,7 +72,7 @@ export class Watches {
 
   noteReset({ tags, covers }: Reach): void {
     if (covers) {
-      for (const key of this.#byKey.keys()) if (covers(key)) this.noteRemoval(key);
+      for (const [key] of this.#byKey.entries()) if (covers(key)) this.noteRemoval(key);
       return;
     }
     const resets = this.#resets;
