@@ -6,7 +6,8 @@ export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /**
  * Under this name, which must not be enumerable, a function carries a middleware that it needs. It
- * goes inside all others, a store too. Registered, so that the ESM and CommonJS builds agree.
+ * goes inside all others, a store too, unless it is `outermost`. Registered, so that the ESM and
+ * CommonJS builds agree.
  */
 export const CARRIED: unique symbol = Symbol.for('memofold.middleware');
 

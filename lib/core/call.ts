@@ -72,6 +72,11 @@ export class Call implements Address {
    * catch up. Whoever sets it must also call the one that was there.
    */
   declare beforeJoin?: (() => void) | undefined;
+  /**
+   * Set in `answer`. Called once this call is sure to share that pending run, which on a store is
+   * when the store has vouched for it. Whoever sets it must also call the one that was there.
+   */
+  declare onJoin?: ((run: Call) => void) | undefined;
   /** Set in `obtain` by a middleware whose entries are of a subclass. */
   declare createEntry?: (...facts: ConstructorParameters<typeof Entry>) => Entry;
 

@@ -45,6 +45,7 @@ function find(engine: Core, { key, version }: Address): Entry | undefined {
 function join(engine: Core, call: Call, pending: Call): Promise<unknown> {
   pending.joins++;
   engine.noteJoin(call, pending);
+  call.onJoin?.(pending);
   engine.announce('hit', call);
   return call.waitFor(pending.outcome!).then((entry) => {
     if (pending.admitted || entry.isUnchanged?.() !== false) return engine.delivered(entry);

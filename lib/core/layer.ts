@@ -210,6 +210,8 @@ export interface Middleware<Value = unknown, Args extends unknown[] = unknown[]>
    * `fingerprint` knows the carrier. Default: `uncached`.
    */
   readonly original?: (...args: never[]) => unknown;
+  /** On a middleware that a function carries: whether it goes outside all others, not inside. */
+  readonly outermost?: boolean;
   /** Never set. It lets the types of a factory's callbacks be inferred from the function. */
   readonly types?: (value: Value, ...args: Args) => void;
 }

@@ -84,7 +84,9 @@ export function settingsOf(fn: unknown, options: LooseOptions = {}): Settings {
     middleware: outer,
     options,
   });
-  const middleware = outer.concat(inner ?? [], carried ?? []);
+  const middleware = outer.concat(inner ?? []);
+  if (carried?.outermost) middleware.unshift(carried);
+  else if (carried) middleware.push(carried);
   checkSetup({
     fn,
     isAsync,

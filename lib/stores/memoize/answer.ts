@@ -48,7 +48,8 @@ class MemoizedCaller implements Caller<Entry, Pending> {
     return isUnvetoed;
   }
 
-  outcomeOf({ loader }: PendingRun): Promise<Entry> {
+  outcomeOf({ loader }: PendingRun, isSure: boolean): Promise<Entry> {
+    if (isSure) this.call.onJoin?.(loader.call);
     return this.call.waitFor(loader.call.outcome!);
   }
 

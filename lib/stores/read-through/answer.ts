@@ -18,7 +18,8 @@ export interface Caller<R, L extends Loader<R> = Loader<R>> {
    * @returns false if a reset may yet beat that run, so that its result cannot be shared
    */
   onJoin(run: Run<R, L>): boolean;
-  outcomeOf(run: Run<R, L>): Promise<R>;
+  /** @param isSure whether it is known already that the call may share what the run computes */
+  outcomeOf(run: Run<R, L>, isSure: boolean): Promise<R>;
   /** Whether this process keeps the result, and so has vouched for it by itself. */
   holds(result: R): boolean;
   /** Counts a call that a run has answered, with a result or a failure. */
@@ -72,7 +73,10 @@ async function join<R, L extends Loader<R>>(
 
   let joined: { result: R; isCurrent: boolean } | undefined;
   try {
-    joined = await run.join(() => caller.outcomeOf(run), cameAt);
+    joined = await run.join(
+      (isCurrent) => caller.outcomeOf(run, isCurrent && mayShare && loader.isShareable),
+      cameAt,
+    );
   } catch (error) {
     // A run is abandoned by the callers that it knows of, and one who was moved to it is not of them.
     const isOthers = !mayShare || (isMoved && loader.isAbandoned(error));

@@ -57,10 +57,11 @@ export class Run<R, L extends Loader<R> = Loader<R>> {
    * Waits for the run on behalf of a later call. Any process may have reset the key since the run
    * began, and a call that starts after that must not get its result. So a result is current only if
    * it was read or begun after the call came, or if the store has vouched for it since.
+   * @param outcome is told whether the result is sure to be current, should the run compute one
    * @returns nothing, and at once, if the run is known to be beaten
    */
   async join(
-    outcome: () => Promise<R>,
+    outcome: (isCurrent: boolean) => Promise<R>,
     cameAt: number,
   ): Promise<{ result: R; isCurrent: boolean } | undefined> {
     const verdict =
@@ -70,7 +71,8 @@ export class Run<R, L extends Loader<R> = Loader<R>> {
       this.loader.onLost?.();
       return undefined;
     }
-    const result = await outcome();
+    const isSure = verdict ? verdict === 'held' : this.phase === 'reading' || this.asOf > cameAt;
+    const result = await outcome(isSure);
     // With the store down nobody can vouch, and sharing a run matters most.
     return {
       result,
