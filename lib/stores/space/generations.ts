@@ -58,6 +58,9 @@ export class Generations {
     return new Map(await finishAll(Array.from(longest.values(), extend)));
   });
 
+  /** The resets of one turn would race each other for the log, so they enter it together. */
+  readonly #logTogether = gather((lists: (readonly string[])[]) => this.#log(lists.flat()));
+
   /** The logs in which a reset of an entry's tag may be entered. */
   readonly resetLogs: readonly string[];
 
@@ -152,7 +155,7 @@ export class Generations {
     const remove = (key: string): Promise<boolean> =>
       server.write({ op: 'delete', key }, Priority.reset);
     // Without a log, every tagged computation under way is refused, which is safe.
-    if (tags && !(await this.#log(tags))) await remove(layout.resetLog);
+    if (tags && !(await this.#logTogether(tags))) await remove(layout.resetLog);
     await finishAll(tags?.map((tag) => remove(layout.tag(tag))) ?? [remove(layout.generation)]);
   }
 
