@@ -13,9 +13,9 @@ import {
 } from 'memofold';
 import type { Middleware } from 'memofold';
 import { memoryStore } from 'memofold/stores';
-import { counter, failure, faults, held, settled, throwing } from '../support/calls';
-import { asyncOnly, FULL_DOORS, through } from '../support/doors';
-import { until } from '../support/processes';
+import { counter, failure, faults, held, settled, throwing } from '../../support/calls';
+import { asyncOnly, FULL_DOORS, through } from '../../support/doors';
+import { until } from '../../support/processes';
 
 type Tx = ReturnType<typeof transactional>;
 
