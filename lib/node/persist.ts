@@ -3,7 +3,7 @@ import { BOOLEAN, checkOptions, refuseOption } from '../check';
 import type { Rule } from '../check';
 import { ignore } from '../calls/awaitable';
 import { bindingOf } from '../handle/attach';
-import { outsideContext } from './context';
+import { detached } from '../stores/timers';
 import { onExitEvent } from './exit';
 import { restore } from './restore';
 import { onSignals } from './signals';
@@ -72,7 +72,7 @@ export async function persist(
   /** The revision that the file holds. */
   let saved = await restore(target, file, loadOptions);
   /** Saves run one at a time, so that an older one never overwrites a newer. */
-  let queue = outsideContext(() => Promise.resolve());
+  let queue = detached(() => Promise.resolve());
   let queued = 0;
   let isClosed = false;
 
@@ -90,7 +90,7 @@ export async function persist(
       })
       .finally(() => queued--);
     // This promise is kept until the next save, so it must not hold the caller's context.
-    queue = outsideContext(() => saving.catch(ignore));
+    queue = detached(() => saving.catch(ignore));
     return saving;
   }
 
@@ -114,7 +114,7 @@ export async function persist(
   }
 
   const timer =
-    interval < Infinity ? outsideContext(() => setInterval(saveInBackground, interval)) : undefined;
+    interval < Infinity ? detached(() => setInterval(saveInBackground, interval)) : undefined;
   timer?.unref?.();
   // A store is asynchronous, so it must be saved before `exit`, while promises still run.
   const cancelBeforeExit = onExitEvent('beforeExit', () => hasStore() && saveInBackground());

@@ -1,5 +1,5 @@
 import process from 'node:process';
-import { outsideContext } from './context';
+import { detached } from '../stores/timers';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -26,7 +26,7 @@ export function onSignals(task: () => Promise<void>): () => void {
  */
 function listen(signal: Signal): void {
   if (tasks!.size === 0 || process.listeners(signal).includes(handle)) return;
-  outsideContext(() => process.prependListener(signal, handle));
+  detached(() => process.prependListener(signal, handle));
 }
 
 function handle(signal: NodeJS.Signals): void {

@@ -10,11 +10,17 @@ const SLICES = 8;
 /** A timer that fires this late shows that the thread was blocked. */
 const LATE = 50;
 
-let root: AsyncResource | undefined;
+/**
+ * Made as the module loads, since Bun and Deno cannot cut a resource off from the request that made
+ * it. On workerd one request may not enter another's context, and none outlives its request anyway.
+ */
+const root =
+  (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers'
+    ? undefined
+    : /* @__PURE__ */ withoutContext(/* @__PURE__ */ new AsyncResource('memofold'));
 
 /** Runs `action` outside its caller's async context, so that nothing it starts holds a request. */
-export const detached = <T>(action: () => T): T =>
-  (root ??= withoutContext(new AsyncResource('memofold'))).runInAsyncScope(action);
+export const detached = <T>(action: () => T): T => (root ? root.runInAsyncScope(action) : action());
 
 /** A timer that keeps alive neither the process nor its caller's async context. */
 export function later(delay: number, action: () => void): Timer {

@@ -14,13 +14,13 @@ const TIME_LIMIT = 20_000;
 type Ask = (path: string) => Promise<unknown>;
 
 /** It listens on loopback, and can reach nothing. */
-const configWith = (flags: string[]): string => `
+const configWith = (date: string, flags: string[]): string => `
 using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
   services = [
     (name = "main", worker = (
       modules = [(name = "edge.js", esModule = embed "edge.js")],
-      compatibilityDate = "2025-09-01",
+      compatibilityDate = "${date}",
       compatibilityFlags = ${JSON.stringify(flags)},
     )),
     (name = "internet", network = (allow = [])),
@@ -37,6 +37,11 @@ async function expectSoon(ask: Ask, path: string, expected: unknown): Promise<vo
 }
 
 async function checkAcrossRequests(ask: Ask, hasStore: boolean): Promise<void> {
+  if (hasStore) {
+    for (let request = 0; request < 5; request++) strictEqual(await ask('call/hit'), 1);
+    deepStrictEqual(await Promise.all([1, 2, 3].map(() => ask('call/crowded'))), [1, 1, 1]);
+  }
+
   await ask('start/dropped');
   await ask('start/kept');
   await expectSoon(ask, 'peek/kept', 1);
@@ -64,12 +69,16 @@ export async function runOnWorkerd(
   project: string,
   program: string,
   hasNodeModules: boolean,
+  date: string,
 ): Promise<string> {
   const worker = `export { default } from './esm/${hasNodeModules ? 'edge-store' : 'edge'}.js';`;
   const options = { external: ['cloudflare:workers', 'node:*'] };
   const { code } = await bundle(project, worker, options);
   writeFileSync(join(project, 'edge.js'), code);
-  writeFileSync(join(project, 'edge.capnp'), configWith(hasNodeModules ? ['nodejs_compat'] : []));
+  writeFileSync(
+    join(project, 'edge.capnp'),
+    configWith(date, hasNodeModules ? ['nodejs_compat'] : []),
+  );
 
   const server = spawn(program, ['serve', 'edge.capnp', '--control-fd=3'], {
     cwd: project,

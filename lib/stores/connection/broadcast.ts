@@ -1,3 +1,5 @@
+import { finalizer, weakly } from '../../weak';
+import type { Weak } from '../../weak';
 import type { DriverExtras } from '../driver';
 import { storeError } from '../errors';
 import type { Report } from '../errors';
@@ -24,8 +26,8 @@ export class Broadcast {
   #drawnId: string | undefined;
   readonly #channel: string;
   /** Held weakly, so that a store does not keep a dropped function alive. */
-  readonly #listeners = new Map<string, Set<WeakRef<Listener>>>();
-  readonly #collected = new FinalizationRegistry((forget: () => void) => forget());
+  readonly #listeners = new Map<string, Set<Weak<Listener>>>();
+  readonly #collected = finalizer((forget: () => void) => forget());
   #subscription: Subscription | undefined;
   #starting: Promise<void> | undefined;
   #isClosed = false;
@@ -51,11 +53,11 @@ export class Broadcast {
 
   /** @param spaces the ids of the spaces that are of interest. Default: all of them. */
   listen(listener: Listener, spaces: readonly string[] = [EVERY_SPACE]): void {
-    const reference = new WeakRef(listener);
+    const reference = weakly(listener);
     for (const space of spaces) {
       const listeners = this.#listeners.get(space) ?? new Set();
       this.#listeners.set(space, listeners.add(reference));
-      this.#collected.register(listener, this.#forgetting(space, reference));
+      this.#collected?.register(listener, this.#forgetting(space, reference));
     }
   }
 
@@ -124,7 +126,7 @@ export class Broadcast {
   }
 
   /** Apart from `listen`, whose scope holds the listener. */
-  #forgetting(space: string, reference: WeakRef<Listener>): () => void {
+  #forgetting(space: string, reference: Weak<Listener>): () => void {
     return () => {
       const listeners = this.#listeners.get(space)!;
       listeners.delete(reference);

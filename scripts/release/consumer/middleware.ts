@@ -106,11 +106,15 @@ export const middleware: Jobs = {
     expectJson([second(new Intl.Locale('de')).region, runs], ['DE', 1]);
   },
 
-  'objects are compared by reference where that is asked for'() {
+  async 'objects are compared by reference where that is asked for'() {
     let runs = 0;
     const count: (tree: object, options: object) => number = () => ++runs;
     const [tree, twin] = [{}, {}];
-    const weak = memoize(count, { use: [weakKeys()] });
+    // With an older compatibility date, workerd has no weak references.
+    const canBeWeak = typeof WeakRef === 'function';
+    const weakly = (): typeof count => memoize(count, { use: [weakKeys()] });
+    if (!canBeWeak) expectJson((await failureOf(weakly)).code, 'UNSUPPORTED');
+    const weak = canBeWeak ? weakly() : memoize(count, { key: 'identity' });
     expectJson([weak(tree, tree), weak(twin, tree), weak(tree, tree)], [1, 2, 1]);
     const mixed = memoize(count, { key: (root, options) => [byReference(root), options] });
     expectJson([mixed(tree, {}), mixed(twin, {}), mixed(tree, {})], [3, 4, 3]);

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { memoize, MemoizeError } from 'memofold';
 import { createCache } from 'memofold/cache';
 import { createScope, loadSnapshot, persist } from 'memofold/node';
-import { memoryStore, type Store } from 'memofold/stores';
+import { defineStore, memoryStore, type Store } from 'memofold/stores';
 import { memcachedStore } from 'memofold/stores/memcached';
 import { postgresStore } from 'memofold/stores/postgres';
 import { redisStore } from 'memofold/stores/redis';
@@ -15,6 +16,21 @@ import { expectJson, failureOf, type Jobs } from './job.js';
 
 /** The jobs of Node, Bun and Deno. No database client is installed. */
 export const server: Jobs = {
+  // This comes first, so that it is the first use of any store in the process.
+  async "a driver runs in no request's context"() {
+    const request = new AsyncLocalStorage<number>();
+    const seen = new Set<number | undefined>();
+    const written = new Map<string, string>();
+    const store = defineStore({
+      get: (key) => (seen.add(request.getStore()), written.get(key)),
+      set: (key, value) => (seen.add(request.getStore()), written.set(key, value)),
+      delete: (key) => written.delete(key),
+    });
+    const own = memoize(async (id: number) => [id, request.getStore()], { name: 'own', store });
+    for (const id of [1, 2, 3]) expectJson(await request.run(id, () => own(id)), [id, id]);
+    expectJson([...seen].map(String), ['undefined']);
+  },
+
   async 'a cache outlives its process in a file'() {
     const folder = mkdtempSync(join(tmpdir(), 'memofold-'));
     const path = join(folder, 'cache.json.gz');
