@@ -135,6 +135,12 @@ describeWith('redis', 'one Redis', () => {
 
     expect(() => redisStore(pool)).toThrow(/got a pool.* Pass what createClient/);
   });
+
+  test('so is a client with the callbacks of node-redis 3', () => {
+    const client = { duplicate() {}, sendCommand() {}, listeners: () => [], on() {} };
+
+    expect(() => redisStore(client as never)).toThrow(/version of node-redis that it cannot use/);
+  });
 });
 
 function withResolvers() {

@@ -3,9 +3,9 @@ import { defineStore } from '../../define-store';
 import type { BasicDriver } from '../../driver';
 import { hasMethods } from '../../settings';
 import type { Store, StoreOptions } from '../../types';
-import type { KeyvClient } from './client';
+import { altersKeys, type KeyvClient } from './client';
 import { strictnessOf } from './failures';
-import { listKeys } from './listing';
+import { canList, listKeys } from './listing';
 
 export type { KeyvClient };
 
@@ -18,10 +18,15 @@ function keyvDriver(keyv: KeyvClient): BasicDriver {
     return ((await strictly(() => keyv.getRaw!(key))) as { value?: string } | undefined)?.value;
   }
 
+  async function* keys(prefix: string): AsyncGenerator<string[]> {
+    const pages = listKeys(keyv, prefix);
+    for (let page; !(page = await strictly(() => pages.next())).done;) yield page.value;
+  }
+
   return {
     name: 'Keyv',
     get,
-    keys: keyv.iterator && ((prefix) => listKeys(keyv, prefix)),
+    keys: canList(keyv) ? keys : undefined,
     async set(key, value, ttl) {
       // 0 means no limit, and overrides the instance's own default.
       const isDone = await strictly(() => keyv.set(key, value, ttl ?? 0));
@@ -42,6 +47,11 @@ function keyvDriver(keyv: KeyvClient): BasicDriver {
 export function keyvStore(keyv: KeyvClient, options?: StoreOptions): Store {
   if (!hasMethods(keyv, 'get', 'set', 'delete')) {
     const message = `keyvStore needs a Keyv instance, but ${show(keyv)} came. Pass new Keyv(backend).`;
+    throw new MemoizeError('INVALID_ARGUMENT', message);
+  }
+  if (altersKeys(keyv)) {
+    const message =
+      'keyvStore got a Keyv that sanitizes keys, so different calls would share an entry. Pass one without `sanitize.keys`.';
     throw new MemoizeError('INVALID_ARGUMENT', message);
   }
   return defineStore(keyvDriver(keyv), options);

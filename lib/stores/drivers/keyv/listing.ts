@@ -1,4 +1,11 @@
-import { adapterOf, type Adapter, type KeyvClient } from './client';
+import {
+  adapterOf,
+  isWrapper,
+  leavesKeysWhole,
+  type Adapter,
+  type KeyvClient,
+  type Wrapper,
+} from './client';
 
 /** Each page has the store's `timeout`, and an adapter may fetch only ten rows a request. */
 const ROWS_PER_PAGE = 100;
@@ -22,11 +29,30 @@ const unfiltered = (adapter: Adapter): Adapter =>
     ? (Object.create(adapter, { _noNamespaceAffectsAll: { value: true } }) as Adapter)
     : adapter;
 
+const isSql = ({ opts }: Adapter): boolean =>
+  /^(sqlite|postgres|mysql)/.test(opts?.dialect ?? opts?.url ?? '');
+
+/** Keyv 6 and its wrappers always have an iterator, which is empty where nothing can be listed. */
+function sourceInKeyv6(keyv: KeyvClient, wanted: string): Source | undefined {
+  const outer = adapterOf(keyv) as Adapter;
+  const adapter: Wrapper['store'] = isWrapper(outer) ? outer.store : outer;
+  const prefix = isWrapper(outer) ? outer.getKeyPrefix(wanted, keyv.namespace) : wanted;
+  if (!adapter.iterator) return adapter.entries && { rows: () => adapter.entries!(), prefix };
+  const filter = isSql(adapter) ? undefined : keyv.namespace;
+  return {
+    rows: () => unfiltered(adapter).iterator!(filter),
+    prefix,
+    pagesByOffset: isSql(adapter),
+  };
+}
+
 /**
  * Keyv's own iterator is the last choice. It parses every value, so that a foreign one makes it
  * throw, and it deletes expired rows as it goes, so that an adapter which pages by offset skips others.
  */
-function sourceOf(keyv: KeyvClient, wanted: string): Source {
+function sourceOf(keyv: KeyvClient, wanted: string): Source | undefined {
+  if (leavesKeysWhole(keyv)) return sourceInKeyv6(keyv, wanted);
+  if (!keyv.iterator) return undefined;
   const { namespace } = keyv;
   const usesPrefix = keyv.useKeyPrefix !== false;
   const isBare = !usesPrefix || !namespace || wanted.startsWith(`${namespace}:`);
@@ -39,11 +65,16 @@ function sourceOf(keyv: KeyvClient, wanted: string): Source {
     // Keyv cuts each key after its first colon.
     return { rows, prefix: usesPrefix ? prefix.slice(prefix.indexOf(':') + 1) : prefix };
   }
-  const isSql = /^(sqlite|postgres|mysql)/.test(adapter.opts?.dialect ?? adapter.opts?.url ?? '');
   // The SQL adapters look for the namespace in each key, even if Keyv does not put it there.
-  const filter = isSql && !usesPrefix ? undefined : namespace;
-  return { rows: () => unfiltered(adapter).iterator!(filter), prefix, pagesByOffset: isSql };
+  const filter = isSql(adapter) && !usesPrefix ? undefined : namespace;
+  return {
+    rows: () => unfiltered(adapter).iterator!(filter),
+    prefix,
+    pagesByOffset: isSql(adapter),
+  };
 }
+
+export const canList = (keyv: KeyvClient): boolean => sourceOf(keyv, '') !== undefined;
 
 /**
  * Where rows are paged by offset, each delete makes the listing skip a row. So no key is given out,
@@ -51,7 +82,7 @@ function sourceOf(keyv: KeyvClient, wanted: string): Source {
  * read again until a pass finds nothing new.
  */
 export async function* listKeys(keyv: KeyvClient, wanted: string): AsyncGenerator<string[]> {
-  const source = sourceOf(keyv, wanted);
+  const source = sourceOf(keyv, wanted)!;
   const found = new Set<string>();
   let rowCount = 0;
   for (let pass = 1; pass <= (source.pagesByOffset ? MAX_PASSES : 1); pass++) {

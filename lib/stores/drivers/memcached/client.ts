@@ -1,4 +1,5 @@
 import { MemoizeError, messageOf } from '../../../errors';
+import { hasMethods } from '../../settings';
 
 export interface Socket {
   readonly destroyed: boolean;
@@ -31,6 +32,9 @@ export type ClientClass = new (options: object) => Client;
 export async function loadClient(): Promise<ClientClass> {
   try {
     const { MemcacheClient } = await import('memcache-client');
+    if (!hasMethods(MemcacheClient?.prototype, 'retrieve', 'store', 'cmd', 'xsend', 'shutdown')) {
+      throw new TypeError('the version that is installed cannot be used, and version 1 can');
+    }
     return MemcacheClient as unknown as ClientClass;
   } catch (cause) {
     throw new MemoizeError(

@@ -39,6 +39,7 @@ function linkTo(client: unknown): Link {
   if ('totalClients' in given) refuse('a pool, which it has no use for: one client pipelines');
   if (given.options?.legacyMode) refuse('a client in legacy mode');
   if (!has('duplicate') || !has('sendCommand') || !has('listeners')) refuse(show(client));
+  if (!has('call') && !('isOpen' in given)) refuse('a version of node-redis that it cannot use');
 
   surviveErrors(client as Ioredis | NodeRedis);
   return has('call') ? ioredisLink(client as Ioredis) : nodeRedisLink(client as NodeRedis);
