@@ -3,15 +3,31 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { entryPoints } from '../project';
 import { execute, type Check } from './check';
+import { nodeOf } from './nodes';
 import { runOnWorkerd } from './workerd';
 import type { Workspace } from './workspace';
 
-const RUNTIMES = [
-  { name: 'Node 20', path: 'node20/bin/node', args: [] },
-  { name: 'Node 22', path: 'node22/bin/node', args: [] },
-  { name: 'Node 24', path: 'node24/bin/node', args: [] },
-  { name: 'Bun', path: '.bin/bun', args: ['--no-install'] },
-  { name: 'Deno', path: '.bin/deno', args: ['run', '--allow-all', '--cached-only'] },
+interface Runtime {
+  name: string;
+  find(tool: Workspace['tool']): string | Promise<string>;
+  args: string[];
+}
+
+const RUNTIMES: Runtime[] = [
+  ...[20, 22, 24].map((major) => ({ name: `Node ${major}`, find: () => nodeOf(major), args: [] })),
+  { name: 'Bun', find: (tool) => tool('.bin/bun'), args: ['--no-install'] },
+  {
+    name: 'Deno',
+    find: (tool) => tool('.bin/deno'),
+    args: ['run', '--allow-all', '--cached-only'],
+  },
+];
+
+const WORKERS = [
+  { hasNodeModules: false, date: '2025-09-01' },
+  { hasNodeModules: true, date: '2025-09-01' },
+  // The first on which one request may wait for another's promise. It has no weak references.
+  { hasNodeModules: true, date: '2024-10-14' },
 ];
 
 const FORMATS = {
@@ -41,16 +57,16 @@ async function runJobs(
 export function runtimeChecks({ fromTarball, fromGit, tool }: Workspace): Check[] {
   const formats = Object.keys(FORMATS) as Format[];
   return [
-    ...RUNTIMES.flatMap(({ name, path, args }) =>
+    ...RUNTIMES.flatMap(({ name, find, args }) =>
       formats.map((format) => ({
         title: `run: ${name}, by ${format}`,
-        run: async () => runJobs(await fromTarball(), format, await tool(path), args),
+        run: async () => runJobs(await fromTarball(), format, await find(tool), args),
       })),
     ),
-    ...[false, true].map((hasNodeModules) => ({
-      title: `run: workerd, ${hasNodeModules ? 'with' : 'without'} nodejs_compat`,
+    ...WORKERS.map(({ hasNodeModules, date }) => ({
+      title: `run: workerd of ${date}, ${hasNodeModules ? 'with' : 'without'} nodejs_compat`,
       run: async () =>
-        runOnWorkerd(await fromTarball(), await tool('.bin/workerd'), hasNodeModules),
+        runOnWorkerd(await fromTarball(), await tool('.bin/workerd'), hasNodeModules, date),
     })),
     ...['node', 'jsdom'].map((environment) => ({
       title: `run: Jest with no configuration and fake timers, in its ${environment} environment`,

@@ -15,11 +15,8 @@ import { execute, executeWith, once } from './check';
 
 export const CONSUMER = join(ROOT, 'scripts/release/consumer');
 
-/** These stay out of the project, where `node` among them would replace that of npm's scripts. */
+/** These stay out of the project, since an install from a git URL takes its dev dependencies. */
 const TOOLS = {
-  node20: 'npm:node@20',
-  node22: 'npm:node@22',
-  node24: 'npm:node@24',
   bun: '1',
   deno: '2',
   workerd: '1',
@@ -30,11 +27,14 @@ const TOOLS = {
   webpack: '5',
   // These need a newer Node than the project does.
   'better-sqlite3-13': 'npm:better-sqlite3@13',
-  keyv6: 'npm:keyv@6',
+  keyv: '6',
+  '@keyv/redis': '6',
 };
 
 /** These compile, so they are no dev dependencies, which an install from a git URL would build. */
 const ADDONS = { 'better-sqlite3': '12', '@keyv/sqlite': '4', keyv: '5' };
+
+const NEWEST_PEERS = { keyv: '6', 'better-sqlite3': '13' };
 
 /** No check is about speed, and SQLite takes minutes to compile with optimisation. */
 const QUICK_BUILD = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
@@ -54,6 +54,8 @@ export interface Workspace {
   addon(path: string): Promise<string>;
   /** As `fromTarball`, with better-sqlite3 beside the package. */
   withBetterSqlite(): Promise<string>;
+  /** As `fromTarball`, in an application that has the latest major versions of its peers. */
+  withNewestPeers(): Promise<string>;
 }
 
 async function install(folder: string, dependencies: Record<string, string>): Promise<string> {
@@ -64,8 +66,12 @@ async function install(folder: string, dependencies: Record<string, string>): Pr
 }
 
 /** A project with the consumer's programs twice: as ES modules in esm/, as CommonJS in cjs/. */
-async function consumerOf(folder: string, source: string): Promise<string> {
-  await install(folder, { memofold: source });
+async function consumerOf(
+  folder: string,
+  source: string,
+  others: Record<string, string> = {},
+): Promise<string> {
+  await install(folder, { ...others, memofold: source });
   for (const format of ['esm', 'cjs'] as const) {
     mkdirSync(join(folder, format));
     const type = format === 'esm' ? 'module' : 'commonjs';
@@ -111,6 +117,9 @@ export function workspaceIn(folder: string, toolsFolder = join(folder, 'tools'))
     installed: async () => join(await fromTarball(), 'node_modules/memofold'),
     tool: async (path) => join(await tools(), 'node_modules', path),
     addon,
+    withNewestPeers: once(async () =>
+      consumerOf(join(folder, 'with-newest-peers'), await tarball(), NEWEST_PEERS),
+    ),
     withBetterSqlite: once(async () => {
       const project = await consumerOf(join(folder, 'with-better-sqlite3'), await tarball());
       const link = join(project, 'node_modules/better-sqlite3');

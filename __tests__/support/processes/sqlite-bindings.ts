@@ -39,7 +39,7 @@ const onNode = (title: string, program: string | undefined): Binding => ({
 
 export const BINDINGS: Binding[] = [
   ...(TOOLS
-    ? [22, 24].map((major) => onNode(`Node ${major}`, tool(`node${major}/bin/node`)))
+    ? [22, 24].map((major) => onNode(`Node ${major}`, process.env[`MEMOFOLD_NODE_${major}`]))
     : [onNode('Node 22.13 or later', hasOwnSqlite ? process.execPath : undefined)]),
   { title: 'bun:sqlite', name: 'bun:sqlite', runtime: runtimeOf(bun, '--no-install') },
   {
