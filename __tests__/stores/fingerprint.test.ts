@@ -3,6 +3,7 @@ import { batched, cacheKey, createMemoizer, memoize, memoized, memoOf } from 'me
 import * as lite from 'memofold/lite';
 import { fingerprint, memoryStore, tiered } from 'memofold/stores';
 import { counter, failure, faults } from '../support/calls';
+import { moduleArgs, runNode } from '../support/programs';
 import { runs } from '../support/property';
 
 /** A function with exactly this text, which no compiler has touched. */
@@ -222,5 +223,20 @@ describe('two functions of one name on a store', () => {
     ],
   ])('draw none with %s', (_, make) => {
     expect(adviceOn(make)).toEqual([]);
+  });
+
+  test('draw none once the first has been collected', async () => {
+    const source = `
+      import { memoize } from 'memofold';
+      import { memoryStore } from 'memofold/stores';
+      const store = memoryStore();
+      const onError = (error, { name }) => console.log(name, error.code);
+      const make = (name, text) => memoize(new Function(text), { name, store, onError });
+      globalThis.kept = make('kept', 'return 1');
+      (() => void make('dropped', 'return 1'))();
+      for (let round = 0; round < 3; round++) await new Promise(setImmediate).then(() => gc());
+      for (const name of ['kept', 'dropped']) make(name, 'return 2');`;
+    const { stdout } = await runNode(['--expose-gc', ...moduleArgs(source)]);
+    expect(stdout.trim()).toBe('kept NAME_CLASH');
   });
 });

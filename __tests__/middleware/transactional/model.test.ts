@@ -127,7 +127,10 @@ async function play(options: object, own: object, commands: Command[]): Promise<
         open.delete(id);
         await current.end();
         ended = current;
-        for (const reached of resets) (stored.delete(reached), slow.delete(reached));
+        for (const reached of resets) {
+          stored.delete(reached);
+          slow.delete(reached);
+        }
         // A run's tags are unknown until it ends, so a reset may beat more runs than it must.
         if (resets.size > 0) {
           const spared = [...slow.keys()];

@@ -250,8 +250,10 @@ describe('resets that take time or fail', () => {
     let failures = 0;
     await settled();
     for (const { args, resolve, reject } of drops) {
-      if (args[0] === 'source' && failures < count) (failures++, reject(error));
-      else resolve(0);
+      if (args[0] === 'source' && failures < count) {
+        failures++;
+        reject(error);
+      } else resolve(0);
       await jest.runAllTimersAsync();
     }
     expect([await outcome, names()]).toEqual(['committed', expected]);
@@ -349,14 +351,18 @@ describe('with other middleware, listed before it', () => {
   test('cacheErrors neither repeats a failure inside nor remembers one from there', async () => {
     const tx = transactional();
     let isDown = true;
-    const read = async (_id: number) => (isDown ? throwing(new Error('down'))() : 'row');
+    const read = async (id: number) => (isDown ? throwing(new Error('down'))() : `row ${id}`);
     const get = memoize(read, { use: [cacheErrors(1e9), tx] });
     await expect(get(1)).rejects.toThrow('down');
     const { inside, commit } = begin(tx);
     await expect(inside(() => get(2))).rejects.toThrow('down');
     await expect(inside(() => get.refresh(3))).rejects.toThrow('down');
     isDown = false;
-    expect(await Promise.all([inside(() => get(1)), get(2), get(3)])).toEqual(Array(3).fill('row'));
+    expect(await Promise.all([inside(() => get(1)), get(2), get(3)])).toEqual([
+      'row 1',
+      'row 2',
+      'row 3',
+    ]);
     await commit();
   });
 

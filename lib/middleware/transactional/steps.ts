@@ -21,12 +21,15 @@ export function transactionalSteps(
   next: Layer,
   cache: Cache,
 ): Partial<Layer> {
+  /** The calls of `refresh` and `warm` that were made inside a transaction. */
+  const unkept = new WeakSet<Call>();
+
   function defer(transaction: OpenTransaction, selection: Selection): void {
     const key = selection.type === 'call' ? selection.key : undefined;
     // An index that was read now would miss the entries which are stored before the commit.
     const later = selection.type === 'call' ? selection : { ...selection, candidates: undefined };
     transaction.defer({
-      apply: () => cache.layer.drop(later as Selection),
+      apply: () => cache.layer.drop(later),
       report: (error) =>
         cache.warn(error, cache.traits.sharesEntries ? 'store' : 'middleware', key),
     });
@@ -37,7 +40,9 @@ export function transactionalSteps(
     const { given, callee, key } = call;
     const entryOf = (value: unknown, isAsync: boolean): Entry =>
       new Entry(key, value, isAsync, cache.now(), 0);
-    const result = given ? given.value : callOriginal(call);
+    unkept.add(call);
+    // By way of `compute`, so that a layer outside, as `streamed` is, still shapes the value.
+    const result = given ? given.value : cache.layer.compute(call);
     return callee.awaitResult && isThenable(result)
       ? Promise.resolve(result).then((value) => entryOf(value, true))
       : entryOf(result, callee.isAsync);
@@ -55,6 +60,8 @@ export function transactionalSteps(
       defer(transaction, { type: 'call', key: call.key });
       return obtainUnkept(call);
     },
+
+    compute: (call) => (unkept.has(call) ? callOriginal(call) : next.compute(call)),
 
     find: (address) => (current() ? undefined : next.find(address)),
 

@@ -15,7 +15,8 @@ interface Wrapper {
 /** The function inside one of memofold's wrappers, whose own text is the same for every function. */
 function wrappedBy(fn: object): object | undefined {
   const settings = bindingOf(fn)?.settings;
-  if (settings) return settings.middleware.at(-1)?.original ?? settings.fn;
+  if (settings)
+    return settings.middleware.find(({ original }) => original)?.original ?? settings.fn;
   // Another decorator's wrapper may expose the definition inside it, and has a text of its own.
   const { [DEFINITION]: definition, [ORIGINAL]: imitated } = fn as Wrapper;
   if (definition?.method === fn) return definition.original;
