@@ -109,7 +109,7 @@ describeSqlite('maxBytes', ({ file, run }) => {
 
   test("a tag's generation stays while an entry names it, and unused ones do not pile up", async () => {
     const after = await run(async ({ fronts, range, query }) => {
-      const made = fronts({ maxBytes: 50_000 }, { tags: (value) => ['all', `own ${value}`] });
+      const made = fronts({ maxBytes: 75_000 }, { tags: (value) => ['all', `own ${value}`] });
       for (const key of range(600)) await made.call(key);
       const rows = query("SELECT 1 FROM memofold_rows WHERE kind = 'entry'").length;
       const alive = (await made.call.entries()).length;

@@ -63,6 +63,9 @@ describeSqlite('version 1 of the file', ({ at, file, start, run }) => {
     const fresh = await start(at('new.db'));
     await fresh.run(fill, WRITTEN_AT);
 
-    expect(await fresh.run(layoutOf)).toEqual(await run(layoutOf));
+    // The one row that the format has gained since: the tag's shared marker.
+    const layout = await run(layoutOf);
+    const rows = [...layout.rows, { key: 'memofold:@~all:t:tag', kind: 'tag' }];
+    expect(await fresh.run(layoutOf)).toEqual({ ...layout, rows });
   });
 });
