@@ -9,6 +9,7 @@ export type ErrorCode =
   | 'ARRAY_CALLBACK'
   | 'LISTENER_LOOP'
   | 'TIMEOUT'
+  | 'STREAM_TOO_LARGE'
   | 'SNAPSHOT_INVALID'
   | 'SNAPSHOT_VERSION'
   | 'SNAPSHOT_NAME'

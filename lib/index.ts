@@ -12,6 +12,7 @@ export * from './middleware/source';
 export { lru } from './middleware/lru';
 export { stampede } from './middleware/stampede';
 export { transactional } from './middleware/transactional';
+export { streamed } from './middleware/streams';
 export { ttl } from './middleware/ttl';
 export { createBudget } from './objects/budget/budget';
 export { createMemoizer } from './objects/memoizers/memoizer';
@@ -52,6 +53,7 @@ export type {
   ArgumentsOf,
   AsyncFunction,
   CallbackArgumentsOf,
+  Recorded,
   ResultOf,
   ValueOf,
 } from './calls/signature';
@@ -62,6 +64,7 @@ export type { Decision } from './middleware/decision';
 export type { LruOptions } from './middleware/lru';
 export type { StampedeOptions } from './middleware/stampede';
 export type { Transactional } from './middleware/transactional';
+export type { StreamedOptions } from './middleware/streams';
 export type { TtlOptions } from './middleware/ttl';
 export type { Budget, BudgetOptions } from './objects/budget/budget';
 export type { Collection, CollectionSnapshot, CollectionStats } from './objects/collections/types';

@@ -23,7 +23,9 @@ interface Metadata {
 /** Refuses what cannot be memoized. */
 export function checkFunction(fn: unknown): asserts fn is Method {
   if (flavourOf(checkArgument('The function', fn, FUNCTION)).includes('Generator'))
-    refuseOption('A generator can be read only once. Use a function that returns an array.');
+    refuseOption(
+      'A generator can be read only once. Wrap an async one in streamed(), or use a function that returns an array.',
+    );
 }
 
 export const isDeclaredAsync = (fn: unknown): boolean => flavourOf(fn) === 'AsyncFunction';

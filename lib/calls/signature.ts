@@ -19,8 +19,14 @@ type Signatures<F> = F extends {
 /** The argument lists that a function takes, over all its overloads. */
 export type ArgumentsOf<F> = [...Signatures<F>[0]];
 
-/** What a function returns, over all its overloads. */
-export type ResultOf<F> = Signatures<F>[1];
+/** Marks a function whose entries hold a `Value` in the place of what it returns. Never set. */
+export type Recorded<Value = unknown> = { readonly '~recording': Value };
+
+/** What a function's callers get, over all its overloads. */
+export type ReturnOf<F> = Signatures<F>[1];
+
+/** What a function returns, over all its overloads. For a `streamed` one, what its run gives. */
+export type ResultOf<F> = F extends Recorded<infer Value> ? Promise<Value> : ReturnOf<F>;
 
 /** What a function returns, resolved. */
 export type ValueOf<F> = Awaited<ResultOf<F>>;

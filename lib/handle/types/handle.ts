@@ -3,7 +3,7 @@ import type { Listenable } from '../../core/events/types';
 import type { Stats } from '../../calls/counters';
 import type { EntryInfo } from '../entry-info';
 import type { PreloadOptions } from '../preload';
-import type { ArgumentsOf, ResultOf, ValueOf } from '../../calls/signature';
+import type { ArgumentsOf, Recorded, ResultOf, ReturnOf, ValueOf } from '../../calls/signature';
 import type { DumpOptions, LoadOptions } from '../snapshot/snapshot';
 import type { Snapshot } from '../snapshot/format';
 
@@ -23,8 +23,11 @@ type KeyOf<F, Traits> = Traits extends { keyed: true } ? unknown[] : ArgumentsOf
 type InfoOf<F, Traits> = EntryInfo<ValueOf<F>, KeyOf<F, Traits>>;
 type Warmable<F, Traits> = Traits extends { async: true } | { stored: true }
   ? ResultOf<F> | ValueOf<F>
-  : ResultOf<F>;
-type Preloaded<F> = [Extract<ResultOf<F>, PromiseLike<unknown>>] extends [never]
+  : ResultOf<F> | (F extends Recorded<infer Value> ? Value : never);
+type Preloaded<F> = F extends Recorded ? PreloadedStreams<ReturnOf<F>> : PreloadedValues<F>;
+type PreloadedStreams<Returned> =
+  Returned extends PromiseLike<infer Stream> ? Promise<Stream[]> : Returned[] | Promise<Returned[]>;
+type PreloadedValues<F> = [Extract<ResultOf<F>, PromiseLike<unknown>>] extends [never]
   ? ValueOf<F>[]
   : [ResultOf<F>] extends [PromiseLike<unknown>]
     ? Promise<ValueOf<F>[]>

@@ -4,7 +4,13 @@
 import type { Decision } from '../../middleware/decision';
 import type { HandleTraits, Memoized, MemoizedUnawaited } from './handle';
 import type { BaseOptions } from './options';
-import type { AnyFunction, CallbackArgumentsOf, ResultOf, ValueOf } from '../../calls/signature';
+import type {
+  AnyFunction,
+  CallbackArgumentsOf,
+  Recorded,
+  ResultOf,
+  ValueOf,
+} from '../../calls/signature';
 
 /** No caller gives this string. It is in a type so that the compiler's error will quote it. */
 export type NeedsPromise = 'A function with a store must return a promise';
@@ -14,7 +20,7 @@ export type ReturnsPromise = (...args: never) => PromiseLike<unknown>;
 
 /** The functions that can be memoized with a store, or without one. */
 export type Memoizable<Stored> = [Stored] extends [true]
-  ? ReturnsPromise | NeedsPromise
+  ? ReturnsPromise | Recorded | NeedsPromise
   : AnyFunction;
 
 /**

@@ -53,7 +53,9 @@ export function abortable(...mistaken: unknown[]): Middleware {
       controller: AbortController,
     ): Promise<Entry> {
       const aborting = outcome.catch((error: unknown) => {
-        if (call.revoked && isTimeout(error)) abortWith(controller, error);
+        // Another layer has given the run up: by `timeout`, or as its callers have left its stream.
+        const isAbort = (error as Error | null | undefined)?.name === 'AbortError';
+        if (call.revoked && (isAbort || isTimeout(error))) abortWith(controller, error);
         throw error;
       });
       return unlessEarlier(aborting, ({ reject }) => {
