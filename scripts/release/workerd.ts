@@ -58,6 +58,10 @@ async function checkAcrossRequests(ask: Ask, hasStore: boolean): Promise<void> {
   deepStrictEqual(await ask('depths'), [3, 3, 3]);
   deepStrictEqual(await Promise.all([ask('pair/1'), ask('pair/2')]), [2, 2]);
 
+  // One request starts a stream and ends. The next reads it live, and a third gets its replay.
+  strictEqual(await ask('status'), 200);
+  deepStrictEqual([await ask('body'), await ask('body')], ['body 1', 'body 1']);
+
   // The last to leave a run is another request than the one that started it.
   const reasons = await Promise.all([ask('leave/500'), ask('leave/700')]);
   deepStrictEqual(reasons, ['TimeoutError', 'TimeoutError']);

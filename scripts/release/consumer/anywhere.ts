@@ -4,6 +4,7 @@ import { statsd } from 'memofold/telemetry';
 import { manualClock } from 'memofold/testing';
 import { expectJson, failureOf, type Jobs } from './job.js';
 import { middleware } from './middleware.js';
+import { streams } from './streams.js';
 
 /** Each maker gives equal values, which differ from those of every other. */
 const MAKERS: (() => unknown)[] = [
@@ -32,6 +33,7 @@ const MAKERS: (() => unknown)[] = [
 /** The jobs that need only what every runtime has. */
 export const anywhere: Jobs = {
   ...middleware,
+  ...streams,
 
   'arguments are compared by value, also after a snapshot'() {
     let runs = 0;

@@ -1,7 +1,7 @@
 // A worker for workerd, which drops whatever a request leaves unfinished.
 // @ts-expect-error only workerd has this module
 import { waitUntil } from 'cloudflare:workers';
-import { abortable, batched, keepAlive, memoize, softTimeout } from 'memofold';
+import { abortable, batched, keepAlive, memoize, softTimeout, streamed } from 'memofold';
 import { anywhere } from './anywhere.js';
 import { runAll } from './job.js';
 
@@ -44,6 +44,17 @@ const hang = memoize(
   { use: [abortable(), alive] },
 );
 
+const nextBody = counter();
+async function slowResponse(): Promise<Response> {
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    controller.enqueue(new TextEncoder().encode(`body ${await nextBody()}`));
+    await later();
+    controller.close();
+  };
+  return new Response(new ReadableStream({ pull }));
+}
+const getBody = memoize(streamed(slowResponse), { use: [alive] });
+
 const ACTIONS: Record<string, (name: string) => unknown> = {
   jobs: () => runAll(anywhere, 'workerd'),
   start: (name) => void functions[name]!(),
@@ -53,6 +64,8 @@ const ACTIONS: Record<string, (name: string) => unknown> = {
   pair: (id) => sizeOfPair(Number(id)),
   leave: (delay) => hang(AbortSignal.timeout(Number(delay))).catch(({ name }: Error) => name),
   aborts: () => aborts,
+  status: async () => (await getBody()).status,
+  body: async () => (await getBody()).text(),
 };
 
 export default {
