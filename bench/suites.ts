@@ -10,6 +10,7 @@ import { suite as speed } from './speed/suite';
 import { suite as sqlite } from './sqlite/suite';
 import { suite as startup } from './startup/suite';
 import { suite as stores } from './stores/suite';
+import { suite as streams } from './streams/suite';
 import { suite as weakKeys } from './weak-keys/suite';
 
 /** In the order in which they run, and in which their rows stand in a table that they share. */
@@ -23,6 +24,7 @@ export const suites: Suite[] = [
   eviction,
   dependencies,
   batched,
+  streams,
   weakKeys,
   stores,
   sqlite,
