@@ -1,4 +1,5 @@
-import { withoutContext } from './awaitable';
+import { ignore, withoutContext } from './awaitable';
+import { isWorkerd } from './workerd';
 
 interface Follower {
   readonly resolve: (value: never) => void;
@@ -25,6 +26,11 @@ export function follow<T>(
   resolve: (value: T) => void,
   reject: (error: unknown) => void,
 ): () => void {
+  // workerd ends a request as hung unless it waits for another's promise by a `then` of its own.
+  if (isWorkerd()) {
+    shared.then(resolve, reject);
+    return ignore;
+  }
   const followers = followersOf.get(shared) ?? subscribe(shared);
   const follower = { resolve, reject };
   followers.add(follower);

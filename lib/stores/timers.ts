@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { withoutContext } from '../calls/awaitable';
+import { isWorkerd } from '../calls/workerd';
 import { MemoizeError } from '../errors';
 
 export type Timer = ReturnType<typeof setTimeout>;
@@ -14,10 +15,9 @@ const LATE = 50;
  * Made as the module loads, since Bun and Deno cannot cut a resource off from the request that made
  * it. On workerd one request may not enter another's context, and none outlives its request anyway.
  */
-const root =
-  (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent === 'Cloudflare-Workers'
-    ? undefined
-    : /* @__PURE__ */ withoutContext(/* @__PURE__ */ new AsyncResource('memofold'));
+const root = isWorkerd()
+  ? undefined
+  : /* @__PURE__ */ withoutContext(/* @__PURE__ */ new AsyncResource('memofold'));
 
 /** Runs `action` outside its caller's async context, so that nothing it starts holds a request. */
 export const detached = <T>(action: () => T): T => (root ? root.runInAsyncScope(action) : action());

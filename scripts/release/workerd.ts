@@ -37,9 +37,9 @@ async function expectSoon(ask: Ask, path: string, expected: unknown): Promise<vo
 }
 
 async function checkAcrossRequests(ask: Ask, hasStore: boolean): Promise<void> {
-  if (hasStore) {
-    for (let request = 0; request < 5; request++) strictEqual(await ask('call/hit'), 1);
-    deepStrictEqual(await Promise.all([1, 2, 3].map(() => ask('call/crowded'))), [1, 1, 1]);
+  for (let request = 0; hasStore && request < 5; request++) strictEqual(await ask('call/hit'), 1);
+  for (const name of ['crowded', ...(hasStore ? ['crowdedStore'] : [])]) {
+    deepStrictEqual(await Promise.all([1, 2, 3, 4].map(() => ask(`call/${name}`))), [1, 1, 1, 1]);
   }
 
   await ask('start/dropped');

@@ -20,7 +20,7 @@ functions.stored = memoize(counter(), {
 });
 
 functions.hit = memoize(counter(), { name: 'hit', store, onError: 'throw' });
-functions.crowded = memoize(counter(), { name: 'crowded', store, onError: 'throw' });
+functions.crowdedStore = memoize(counter(), { name: 'crowded', store, onError: 'throw' });
 
 const request = new AsyncLocalStorage<object>();
 

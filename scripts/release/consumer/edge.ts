@@ -24,6 +24,7 @@ export const functions: Record<string, { (): Promise<number>; peek(): unknown }>
   dropped: memoize(counter()),
   kept: memoize(counter(), { use: [alive] }),
   joined: memoize(counter(), { use: [alive] }),
+  crowded: memoize(counter(), { timeout: 60_000 }),
   revalidated: memoize(counter(), { ...revalidate, use: [alive] }),
   slow: memoize(counter(), { ...fallBack, use: [alive, softTimeout(1)] }),
 };
