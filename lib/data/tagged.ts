@@ -5,6 +5,7 @@ import { ARRAY, kindNamed, NULL_OBJECT, OBJECT } from './kinds';
 import type { Kind } from './kinds';
 import { isObject, namesOf, setProperty } from './properties';
 import type { Name, Properties } from './properties';
+import { Unfolding } from './unfolding';
 import { MAX_DEPTH } from './tokens';
 import type { Comparison } from './tokens';
 
@@ -13,9 +14,6 @@ export type Json = null | boolean | number | string | Json[] | { [name: string]:
 
 /** Marks a tagged value. An object that has such a property of its own is itself tagged. */
 const TAG = '$memofold';
-
-/** Shared parts are written out each time, so a small value can unfold without end. */
-const MAX_VALUES = 10_000_000;
 
 const isPlainName = (name: Name): boolean =>
   typeof name === 'string' && name !== TAG && name !== '__proto__';
@@ -45,7 +43,7 @@ export function encode(
 ): Json {
   const path: (Name | number)[] = [];
   const ancestors: object[] = [];
-  let valuesLeft = MAX_VALUES;
+  const unfolding = new Unfolding();
 
   function writeAt(part: unknown, step: Name | number): Json {
     path.push(step);
@@ -55,20 +53,25 @@ export function encode(
   }
 
   function write(part: unknown): Json {
-    if (--valuesLeft < 0) refuse(`it is over ${MAX_VALUES} values`);
+    unfolding.count(part);
     if (Object.is(part, -0)) return { [TAG]: 'Number', state: '-0' };
     if (isJsonPrimitive(part)) return part;
     if (part === undefined) return { [TAG]: 'undefined' };
     if (typeof part === 'number') return { [TAG]: 'Number', state: String(part) };
-    if (typeof part === 'bigint') return { [TAG]: 'BigInt', state: String(part) };
+    if (typeof part === 'bigint') return { [TAG]: 'BigInt', state: unfolding.text(String(part)) };
     if (typeof part === 'symbol')
-      return { [TAG]: 'Symbol', state: Symbol.keyFor(part) ?? refuse('it is a symbol') };
+      return {
+        [TAG]: 'Symbol',
+        state: unfolding.text(Symbol.keyFor(part) ?? refuse('it is a symbol')),
+      };
     if (!isObject(part)) refuse('it is a function');
     if (comparison === 'identity' && part !== value) refuse('it is compared by identity');
     // One level more than a key may have, for the list of arguments around it.
     if (ancestors.includes(part) || ancestors.push(part) > MAX_DEPTH + 1)
       refuse(`it is cyclic, or over ${MAX_DEPTH} levels deep`);
+    const wasInRepeat = unfolding.enter(part);
     const json = writeObject(part);
+    unfolding.isInRepeat = wasInRepeat;
     ancestors.pop();
     return json;
   }
@@ -80,7 +83,7 @@ export function encode(
 
     if (kind === OBJECT && comparison !== 'ordered' && names.every(isPlainName)) {
       const plain = {};
-      for (const name of names) setProperty(plain, name, property(name));
+      for (const name of names) setProperty(plain, unfolding.text(name as string), property(name));
       return plain;
     }
     const items = kind.itemsOf && Array.from(kind.itemsOf(object), writeAt);
