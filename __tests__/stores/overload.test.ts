@@ -108,6 +108,18 @@ describe('renewals', () => {
   });
 });
 
+test('the first calls of a burst are answered before the last are read', async () => {
+  const link = createFleet().connect();
+  const { get, getAll } = memberOn(FRONTS[0])(link.store);
+  await get(-1);
+  delay(link, 10);
+  const [first, rest] = [get(0), getAll(range(6_000, 1))];
+  await eventually(first, 1_000, 10);
+  const asked = link.requests.flatMap((request) => (request.type === 'read' ? request.keys : []));
+  expect(asked.filter((key) => key.includes(':e:')).length).toBeLessThan(6_000);
+  await eventually(rest, 5_000, 10);
+});
+
 describe.each(FRONTS)('$title', (front) => {
   const member = memberOn(front);
 

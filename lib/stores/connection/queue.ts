@@ -19,9 +19,10 @@ const MAX_RENEWALS_IN_A_ROW = 8;
 
 /**
  * Resets go first, and past an open breaker. Then comes work that is under way, such as a commit,
- * then the renewals of leases, and then new work.
+ * then the renewals of leases, and then new work. Of that, calls that have missed take their leases
+ * before others are read, so that a call waits through a long queue once and not at each step.
  */
-export const Priority = { reset: 0, urgent: 1, renewal: 2, normal: 3 } as const;
+export const Priority = { reset: 0, urgent: 1, renewal: 2, lease: 3, normal: 4 } as const;
 export type Priority = (typeof Priority)[keyof typeof Priority];
 
 /** One request to a driver. Deletes travel apart, since a server that is full refuses only writes. */
@@ -55,7 +56,7 @@ export class Batch {
 
 /** Gathers the operations of one turn into batches, and keeps a bounded number of them in flight. */
 export class Queue {
-  readonly #waiting: [Batch[], Batch[], Batch[], Batch[]] = [[], [], [], []];
+  readonly #waiting: [Batch[], Batch[], Batch[], Batch[], Batch[]] = [[], [], [], [], []];
   #arrivals = 0;
   #inFlight = 0;
   #keysInFlight = 0;
@@ -130,17 +131,18 @@ export class Queue {
   }
 
   #next(): Batch | undefined {
-    const [resets, urgent, renewals, normal] = this.#waiting;
+    const [resets, urgent, renewals, leases, normal] = this.#waiting;
     const first = resets.shift() ?? urgent.shift();
     if (first) return first;
-    const isOwed = normal.length > 0 && this.#renewalsInARow >= MAX_RENEWALS_IN_A_ROW;
+    const newWork = leases.length > 0 ? leases : normal;
+    const isOwed = newWork.length > 0 && this.#renewalsInARow >= MAX_RENEWALS_IN_A_ROW;
     if (renewals.length > 0 && !isOwed) {
       this.#renewalsInARow++;
       return renewals.shift();
     }
     if (!isOwed && this.#keysInFlight >= BUSY_KEYS) return undefined;
     this.#renewalsInARow = 0;
-    return normal.shift();
+    return newWork.shift();
   }
 
   async #send(batch: Batch): Promise<void> {

@@ -39,7 +39,7 @@ export async function takeLease(
   const replaces = stored !== undefined && stored.version === version;
   const stays = replaces && !query.discards?.();
   // In a burst, new leases wait behind commits, or the first would run out before they are used.
-  const priority = stays ? Priority.urgent : Priority.normal;
+  const priority = stays ? Priority.urgent : Priority.lease;
   const baseline = await Baseline.take(partition.generations, query, priority);
   const isCurrent = stays && envelope!.header.gen === baseline.lineage.gen;
   const old = isCurrent ? { envelope: envelope!, endsAt: readAt + item!.ttl! } : undefined;
