@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { batched, cacheKey, createMemoizer, memoize, memoized, memoOf } from 'memofold';
+import { batched, cacheKey, createMemoizer, memoize, memoized, memoOf, streamed } from 'memofold';
 import * as lite from 'memofold/lite';
 import { fingerprint, memoryStore, tiered } from 'memofold/stores';
 import { counter, failure, faults } from '../support/calls';
@@ -32,6 +32,9 @@ describe('fingerprint', () => {
     ['batched', (fn) => batched(fn)],
     ['a handle of batched', (fn) => memoize(batched(fn), { name: 'n', store: memoryStore() })],
     ['batched of a handle', (fn) => batched(memoize(fn))],
+    ['streamed', (fn) => streamed(fn)],
+    ['a handle of streamed', (fn) => memoize(streamed(fn))],
+    ['a streamed method', (fn) => withMethod(streamed(fn)).method],
     ['a method', (fn) => withMethod(fn).method],
     ["a method's handle", (fn) => memoOf(withMethod(fn), 'method')],
     ['a batched method', (fn) => withMethod(batched(fn)).method],
@@ -200,6 +203,7 @@ describe('two functions of one name on a store', () => {
     ['with one namespace and version', pair({ namespace: 'acme', version: 2 })],
     ['with one namespace function', pair({ namespace: tenant })],
     ['three of them', (options) => [pair({})(options), memoize(async () => 1, options)]],
+    ['streamed', (o) => [user, order].map((fn) => memoize(streamed(fn as never), o))],
     ['behind tiers', (o) => pair({}, { store: tiered([memoryStore(), o.store]) })(o)],
     ['batched', (o) => [async (a) => a, async (b) => [b]].map((fn) => memoize(batched(fn), o))],
   ])('draw advice once: %s', (_, make) => {

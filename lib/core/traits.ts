@@ -8,8 +8,8 @@ export interface Traits {
   /** Its `deliver` gives each caller a value of its own. */
   readonly copies?: boolean;
   /**
-   * Inside a transaction it takes calls past the cache and puts resets off. So it goes outside all
-   * other middleware, and a collection puts off its own reset of such a member.
+   * Inside a transaction it takes calls past the cache and puts resets off. So it goes first in
+   * `use`, and a collection puts off its own reset of such a member.
    */
   readonly defersResets?: boolean;
   /** It gives entries lifetimes, and judges them by `expiresAt`. */

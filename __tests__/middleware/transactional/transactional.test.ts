@@ -8,12 +8,13 @@ import {
   dependencies,
   memoize,
   memoOf,
+  streamed,
   transactional,
   weakKeys,
 } from 'memofold';
 import type { Middleware } from 'memofold';
 import { memoryStore } from 'memofold/stores';
-import { counter, failure, faults, held, settled, throwing } from '../../support/calls';
+import { counter, eventsOf, failure, faults, held, settled, throwing } from '../../support/calls';
 import { asyncOnly, FULL_DOORS, through } from '../../support/doors';
 import { until } from '../../support/processes';
 
@@ -88,17 +89,19 @@ describe.each(Object.entries(RESETS))('%s is put off', (_, reset) => {
   });
 });
 
-describe('inside a run', () => {
+describe('inside a run, looks find nothing, and calls leave no trace', () => {
   through(FULL_DOORS, async (memoize) => {
     const tx = transactional();
     const get = memoize(counter(), { use: [tx], ttl: 1e9 });
     await get('a');
+    const [stats, events] = [get.stats(), eventsOf(get)];
     await tx.run(async () => {
       const looks = [get.has('a'), get.peek('a'), get.inspect('a'), get.touch(['a'])];
       expect(await Promise.all(looks)).toEqual([false, undefined, undefined, false]);
       expect(await get.preload([['a'], ['b']])).toEqual([2, 3]);
       expect(await get.refresh('c')).toBe(4);
     });
+    expect([get.stats(), events]).toEqual([stats, []]);
     expect(await get.entries()).toMatchObject([{ key: ['a'], value: 1 }]);
   });
 });
@@ -416,5 +419,35 @@ describe('with other middleware, listed before it', () => {
     const { signal } = new AbortController();
     const get = memoize(async (given: AbortSignal) => given, { use: [abortable(), tx] });
     expect(await tx.run(() => get(signal))).toBe(signal);
+  });
+});
+
+describe.each(['a generator', 'a Response'])('a streamed function that gives %s', (kind) => {
+  async function textOf(answer) {
+    if (kind === 'a Response') return (await answer).text();
+    expect(answer.then).toBeUndefined();
+    let text = '';
+    for await (const chunk of answer) text += chunk;
+    return text;
+  }
+
+  test.each(['memory', 'a store'])('goes past %s, and is reset after the commit', async (place) => {
+    const tx = transactional();
+    const next = counter();
+    const store = place === 'a store' ? memoryStore() : undefined;
+    async function* generate() {
+      yield `run ${next()}`;
+    }
+    const fn = kind === 'a Response' ? async () => new Response(`run ${next()}`) : generate;
+    const get = memoize(streamed(fn), { name: 'get', store, use: [tx], onError: 'throw' });
+    expect(await textOf(get())).toBe('run 1');
+    await until(() => get.has());
+    const { inside, commit } = begin(tx);
+    expect(await inside(() => Promise.all([get(), get()].map(textOf)))).toEqual(['run 2', 'run 3']);
+    expect(await inside(() => get.refresh())).toMatchObject({ chunks: [expect.anything()] });
+    expect(await textOf(get())).toBe('run 1');
+    await commit();
+    expect(await textOf(get())).toBe('run 5');
+    await store?.close();
   });
 });
