@@ -146,6 +146,7 @@ export const coreLayer = (engine: Core): Layer => ({
   hit: ignore,
   trim: ignore,
   observe: ignore,
+  examine: ignore,
   background: ignore,
   remoteReset: ignore,
 });

@@ -92,6 +92,11 @@ export interface HandleSteps {
 
 /** What a store tells the other layers. */
 export interface StoreSteps {
+  /**
+   * Sees an entry before a store asks `verify` about it. The store waits for a promise, so slow
+   * work can be done here and its outcome kept for `verify`.
+   */
+  examine: (entry: Entry) => Promise<unknown> | void;
   /** Hears of work that may go on after its callers have their answers. It never rejects. */
   background: (work: Promise<unknown>) => void;
   /** Hears that these calls were reset or replaced in the store, by another process or handle. */

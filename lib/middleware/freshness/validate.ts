@@ -1,7 +1,8 @@
 import { CALLBACK, checkArgument, checkResult } from '../../check';
 import type { Rule } from '../../check';
-import { ignore, isThenable } from '../../calls/awaitable';
+import { isThenable } from '../../calls/awaitable';
 import { identified } from '../identified';
+import type { Entry } from '../../core/entry';
 import type { Middleware } from '../../core/layer';
 import { MemoizeError } from '../../errors';
 import { showPath } from './path';
@@ -14,12 +15,15 @@ interface Verdict {
   readonly issues?: readonly Issue[] | undefined;
 }
 
-/** As much of a Standard Schema as {@link validate} needs. Zod, Valibot and ArkType all fit. */
+/** As much of a Standard Schema as {@link validate} needs. Zod, Valibot, ArkType and Yup all fit. */
 export interface StandardSchema {
   readonly '~standard': {
     readonly validate: (value: unknown) => Verdict | PromiseLike<Verdict>;
   };
 }
+
+/** Nothing for a value that passes. */
+type Fault = MemoizeError | undefined;
 
 const isSchema = (value: unknown): value is StandardSchema =>
   typeof (value as Partial<StandardSchema> | null)?.['~standard']?.validate === 'function';
@@ -30,11 +34,15 @@ const SCHEMA: Rule = [
   'a synchronous Standard Schema or predicate',
 ];
 
-const SYNCHRONOUS: Rule = [(verdict) => !isThenable(verdict), 'given at once, not as a promise'];
+const SYNCHRONOUS: Rule = [
+  (verdict) => !isThenable(verdict),
+  'given at once, not as a promise, unless the function has a store',
+];
 
 /**
  * Checks each value that comes from a store or a snapshot. One that fails is a miss, and is
- * reported. It never transforms a value, and a hit in memory costs nothing more.
+ * reported. It never transforms a value, and a hit in memory costs nothing more. A store waits
+ * for a schema that answers with a promise.
  *
  * @example
  * memoize(fetchUser, { name: 'user', store, use: [validate(z.object({ email: z.string() }))] });
@@ -42,34 +50,55 @@ const SYNCHRONOUS: Rule = [(verdict) => !isThenable(verdict), 'given at once, no
 export function validate(schema: StandardSchema | ((value: unknown) => boolean)): Middleware {
   checkArgument('What validate() is given', schema, SCHEMA);
 
-  /** Nothing for a value that passes. An ArkType schema is a function too. */
-  function issuesOf(value: unknown): readonly Issue[] | undefined {
-    const verdict: unknown = isSchema(schema) ? schema['~standard'].validate(value) : schema(value);
-    if (isThenable(verdict)) verdict.then(null, ignore);
-    checkResult('validate', verdict, SYNCHRONOUS);
-    if (isSchema(schema)) return (verdict as Verdict).issues;
-    return verdict ? undefined : [];
+  /** An ArkType schema is a function too. */
+  const ask = (value: unknown): unknown =>
+    isSchema(schema) ? schema['~standard'].validate(value) : schema(value);
+
+  function faultIn(verdict: unknown): Fault {
+    if (!isSchema(schema)) return verdict ? undefined : invalid(undefined, undefined);
+    const { issues } = verdict as Verdict;
+    return issues && invalid(issues[0]?.path, issues.length > 0 ? issues : undefined);
   }
 
-  function faultOf(value: unknown): MemoizeError | undefined {
+  /** @param canWait whether the answer may be a promise, which never rejects */
+  function faultOf(value: unknown, canWait: boolean): Fault | Promise<Fault> {
     try {
-      const issues = issuesOf(value);
-      return issues && invalid(issues[0]?.path, issues.length > 0 ? issues : undefined);
+      const verdict = ask(value);
+      if (!isThenable(verdict)) return faultIn(verdict);
+      const fault = Promise.resolve(verdict).then(faultIn).catch(thrown);
+      if (!canWait) checkResult('validate', verdict, SYNCHRONOUS);
+      return fault;
     } catch (cause) {
-      // A predicate that is written for the new shape may well throw on the old one.
-      return cause instanceof MemoizeError ? cause : invalid(undefined, cause);
+      return thrown(cause);
     }
   }
 
-  return identified('validate', (next, cache) => ({
-    verify(entry) {
-      if (!next.verify(entry)) return false;
-      const fault = faultOf(entry.value);
-      if (fault) cache.warn(fault, 'validate', entry.key);
-      return !fault;
-    },
-  }));
+  return identified('validate', (next, cache) => {
+    const found = new WeakMap<Entry, Fault>();
+    return {
+      examine(entry) {
+        const others = next.examine(entry);
+        const fault = faultOf(entry.value, true);
+        if (!(fault instanceof Promise)) {
+          found.set(entry, fault);
+          return others;
+        }
+        return Promise.all([others, fault.then((settled) => found.set(entry, settled))]);
+      },
+
+      verify(entry) {
+        if (!next.verify(entry)) return false;
+        const fault = found.has(entry) ? found.get(entry) : faultOf(entry.value, false);
+        if (fault) cache.warn(fault, 'validate', entry.key);
+        return !fault;
+      },
+    };
+  });
 }
+
+/** A predicate that is written for the new shape may well throw on the old one. */
+const thrown = (cause: unknown): MemoizeError =>
+  cause instanceof MemoizeError ? cause : invalid(undefined, cause);
 
 /** A schema's own messages may quote the value, so they go in the cause. */
 function invalid(path: Issue['path'], cause: unknown): MemoizeError {

@@ -38,6 +38,8 @@ export class StoredFunction {
   readonly servesStale: boolean;
   readonly barrier: Barrier = barrier();
   readonly tags: readonly string[] | undefined;
+  /** `verify` must be asked about the very entry that `examine` saw. */
+  readonly #examined = new WeakMap<Stored, Entry>();
 
   constructor(
     readonly backend: Backend,
@@ -72,6 +74,10 @@ export class StoredFunction {
     return this.local.localTtl > 0 || this.cache.layer.remoteReset !== this.next.remoteReset;
   }
 
+  get isExamined(): boolean {
+    return this.cache.layer.examine !== this.next.examine;
+  }
+
   background(work: Promise<unknown>): void {
     this.through.background(work);
   }
@@ -82,10 +88,17 @@ export class StoredFunction {
     );
   }
 
+  /** What `restore` must wait for, if anything. */
+  examine(address: Address, stored: Stored, readAt: number): Promise<void> | undefined {
+    const entry = this.translation.entryOf(address, stored, readAt);
+    this.#examined.set(stored, entry);
+    return this.translation.examine(entry);
+  }
+
   /** The entry of a stored value, unless `verify` refuses it or a reset is on its way to it. */
   restore(address: Address, stored: Stored, readAt: number): Entry | undefined {
     const { translation, predicates } = this;
-    const entry = translation.entryOf(address, stored, readAt);
+    const entry = this.#examined.get(stored) ?? translation.entryOf(address, stored, readAt);
     if (!translation.verify(entry)) return undefined;
     const isSpared = (): boolean => ![...predicates].some((matches) => matches(entry));
     return predicates.size === 0 || translation.ask('policy', entry, isSpared) ? entry : undefined;

@@ -36,11 +36,16 @@ export function handleSteps(
       const found: [string, Entry | undefined][] = [];
       for await (const page of space.list(report)) {
         const readAt = cache.now();
-        for (const stored of page) {
+        const listed = page.flatMap((stored) => {
           const address = translation.addressOf(stored, report);
-          const entry = address && translation.entryOf(address, stored, readAt);
-          if (entry && !translation.verify(entry)) found.push([stored.key, undefined]);
-          else if (entry && isLive(entry, readAt)) found.push([stored.key, entry]);
+          return address
+            ? [[stored.key, translation.entryOf(address, stored, readAt)] as const]
+            : [];
+        });
+        await Promise.all(listed.flatMap(([, entry]) => translation.examine(entry) ?? []));
+        for (const [key, entry] of listed) {
+          if (!translation.verify(entry)) found.push([key, undefined]);
+          else if (isLive(entry, readAt)) found.push([key, entry]);
         }
       }
       return found;
@@ -102,8 +107,9 @@ export function handleSteps(
       const readAt = cache.now();
       let entry: Entry | undefined;
       const accept: Query['accept'] = (stored) => !!(entry = fn.restore(address, stored, readAt));
+      const examine: Query['examine'] = (stored) => fn.examine(address, stored, readAt);
       await reporting(address, (report) =>
-        through.read(label.key, { report, version: label.version, accept, timed: true }),
+        through.read(label.key, { report, version: label.version, accept, examine, timed: true }),
       );
       return entry && isLive(entry, readAt) ? entry : undefined;
     },
@@ -131,8 +137,15 @@ export function handleSteps(
       reporting(undefined, async (report) => {
         const filling = entries.map(async (entry) => {
           const label = cache.pendingFor(entry) ? undefined : translation.tryLabel(entry);
-          const isWanted = label && translation.verify(entry) && translation.admit(entry);
-          return isWanted && ordering.write(label.key, () => fill(label, entry, report));
+          if (!label) return false;
+          const isWanted = (): boolean => translation.verify(entry) && translation.admit(entry);
+          const examined = translation.examine(entry);
+          if (!examined)
+            return isWanted() && ordering.write(label.key, () => fill(label, entry, report));
+          // The write takes its turn now, so that it cannot land after a later reset.
+          return ordering.write(label.key, () =>
+            examined.then(() => isWanted() && fill(label, entry, report)),
+          );
         });
         return (await finishAll(filling)).filter(Boolean).length;
       }),

@@ -139,6 +139,12 @@ class CallLoader implements Pending {
     return subscribing;
   }
 
+  examine(stored: Stored, isAside: boolean): Promise<void> | undefined {
+    const { fn } = this;
+    if (!fn.isExamined) return undefined;
+    return fn.examine(this.call, stored, isAside ? fn.cache.now() : this.askedAt);
+  }
+
   /** Asks the other middleware what a stored value is worth, as they would judge one in memory. */
   restore(stored: Stored, isAside: boolean): Candidate<Entry> | undefined {
     const { fn } = this;

@@ -1,4 +1,5 @@
 import stableStringify from 'fast-json-stable-stringify';
+import { ignore, isThenable } from '../../calls/awaitable';
 import type { Address } from '../../core/call';
 import { Entry } from '../../core/entry';
 import type { FaultSource } from '../../calls/faults';
@@ -102,6 +103,13 @@ export class Translation {
     } catch (error) {
       return void this.cache.warn(error, source, entry?.key);
     }
+  }
+
+  /** What `verify` must wait for, if anything. A failure is reported, and `verify` still decides. */
+  examine(entry: Entry): Promise<void> | undefined {
+    const work = this.ask('middleware', entry, () => this.cache.layer.examine(entry));
+    if (!isThenable(work)) return undefined;
+    return work.then(ignore, (error) => this.cache.warn(error, 'middleware', entry.key));
   }
 
   verify(entry: Entry): boolean {

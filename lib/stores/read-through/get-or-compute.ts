@@ -71,7 +71,7 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
   const force = run.isReplacement;
   const discards = (): boolean => cause === 'warm' || judge.invalid !== undefined;
   const isCancelled = (): boolean => loader.isCancelled();
-  const { accept } = judge;
+  const { accept, examine } = judge;
   const query = {
     version,
     tags,
@@ -84,6 +84,7 @@ function lookUp<R>(run: Run<R>, judge: Judge<R>): Promise<Lookup> {
     discards,
     isCancelled,
     accept,
+    examine,
   };
 
   function ask(): Promise<Lookup> {

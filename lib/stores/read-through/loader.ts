@@ -63,6 +63,8 @@ export interface Loader<R> {
    * @param isAside whether it was read beside the run, and not by it
    */
   restore(stored: Stored, isAside: boolean): Candidate<R> | undefined;
+  /** What `restore` must wait for, if anything. It never rejects. */
+  examine?(stored: Stored, isAside: boolean): Promise<void> | undefined;
   onHit(result: R, stored: Stored, isFallback: boolean): void;
   /** Starts a run that replaces the value which was written then, if the call can still be made. */
   revalidate(outdated: number | undefined): Promise<unknown> | undefined;

@@ -17,16 +17,24 @@ export class Judge<R> {
     readonly window?: keyof StaleWindows,
   ) {}
 
+  readonly examine = (stored: Stored): Promise<void> | undefined =>
+    this.#isKnownInvalid(stored)
+      ? undefined
+      : this.loader.examine?.(stored, this.window !== undefined);
+
   readonly accept = (stored: Stored): boolean => {
-    const { invalid, loader } = this;
-    // A call may meet one value in each tier and at each poll. The front is asked only once.
-    const isSame = invalid && invalid.writtenAt === stored.writtenAt;
-    if (isSame && isDeepStrictEqual(invalid.value, stored.value)) return false;
-    const candidate = loader.restore(stored, this.window !== undefined);
+    if (this.#isKnownInvalid(stored)) return false;
+    const candidate = this.loader.restore(stored, this.window !== undefined);
     if (!candidate) this.invalid = stored;
     this.accepted = candidate && this.#answers(candidate, stored) ? candidate : undefined;
     return this.accepted !== undefined;
   };
+
+  /** A call may meet one value in each tier and at each poll. The front is asked only once. */
+  #isKnownInvalid({ writtenAt, value }: Stored): boolean {
+    const { invalid } = this;
+    return !!invalid && invalid.writtenAt === writtenAt && isDeepStrictEqual(invalid.value, value);
+  }
 
   #answers({ isFresh: isFreshEnough, windows }: Candidate<R>, stored: Stored): boolean {
     const { loader, window } = this;
@@ -45,6 +53,7 @@ export async function readOld<R>(
 ): Promise<Candidate<R> | undefined> {
   const { key, version, report } = loader;
   const judge = new Judge(loader, window);
-  const stored = await through.read(key, { version, report, accept: judge.accept, timed: true });
+  const { accept, examine } = judge;
+  const stored = await through.read(key, { version, report, accept, examine, timed: true });
   return stored && judge.accepted;
 }

@@ -17,7 +17,7 @@ import { Partition } from './partition';
 import { prune, tidy } from './sweep';
 import { promote, readCopy } from './tiers';
 import type { Tier } from './tiers';
-import { accepted } from './types';
+import { accepted, examining } from './types';
 import type { Draft, Lease, LeaseQuery, Lookup, Owner, Query, Stored } from './types';
 import { envelop, replace, slotTtlOf, touch } from './writes';
 
@@ -103,6 +103,8 @@ export class Space {
     try {
       if (query.isNew) partition.server.shed();
       const slot = await partition.read(this.#layout.entry(key), timed || force, report);
+      const wait = force ? undefined : examining(slot.stored, query);
+      if (wait) await wait;
       const stored = force ? undefined : accepted(slot.stored, query);
       // A value that stays beside its lease must keep its lifetime, so that must be known.
       const stays =
@@ -261,6 +263,8 @@ export class Space {
   readonly #readFar = async (key: string, query: Query): Promise<Stored | undefined> => {
     const { timed = false, report } = query;
     const slot = await this.#partitionOf(key).read(this.#layout.entry(key), timed, report);
+    const wait = examining(slot.stored, query);
+    if (wait) await wait;
     return accepted(slot.stored, query);
   };
 

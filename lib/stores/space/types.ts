@@ -46,6 +46,8 @@ export interface Query {
   readonly version: string | undefined;
   /** Whether a value will do. Default: any that has not expired. */
   readonly accept?: (stored: Stored) => boolean;
+  /** Comes before `accept`, which waits for it. It never rejects. */
+  readonly examine?: (stored: Stored) => Promise<void> | undefined;
   /** Asks for `ttlRemaining`, which makes a read dearer. */
   readonly timed?: boolean;
 }
@@ -97,6 +99,10 @@ export interface Lookup {
 }
 
 export const isFresh = (stored: Stored): boolean => stored.ttlRemaining > 0;
+
+/** What `accepted` must wait for, if anything. */
+export const examining = (stored: Stored | undefined, query: Query): Promise<void> | undefined =>
+  stored && stored.version === query.version ? query.examine?.(stored) : undefined;
 
 /** The value, if it is what a query asks for. */
 export const accepted = (
