@@ -8,6 +8,8 @@ import type { Front } from './fronts';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
+// Some of these make thousands of calls.
+jest.setTimeout(60_000);
 
 const range = (length: number, from = 0) => Array.from({ length }, (_, at) => from + at);
 
@@ -45,7 +47,23 @@ describe('renewals', () => {
     expect(link.requests.filter(isRenewal)).toHaveLength(2);
   });
 
-  test('commits go first, and the renewals that they make needless are dropped', async () => {
+  test('a commit goes ahead of those that are queued', async () => {
+    const link = createFleet().connect();
+    const gate = deferred();
+    const { get, getAll } = member(link.store, (key) => (key < 0 ? gate : deferred()).promise);
+    const answer = get(-1);
+    void getAll(range(6_000));
+    await tick();
+    delay(link, 100);
+    link.requests.length = 0;
+    await tick(1_700);
+    gate.resolve();
+    await eventually(answer, 4_000, 100);
+    const after = link.requests.slice(link.requests.findIndex(isCommit));
+    expect(after.some(isRenewal)).toBe(true);
+  });
+
+  test('one that a commit has made needless is dropped', async () => {
     const link = createFleet().connect();
     const gate = deferred();
     const { getAll, seen } = member(link.store, (key) => gate.promise.then(() => key));
