@@ -1,9 +1,10 @@
 import { Readable } from 'node:stream';
 import { audit, batched, createMemoizer, dependencies, memoize, memoizeMethod } from 'memofold';
-import { memoOf, streamed } from 'memofold';
+import { abortable, memoOf, streamed, transactional } from 'memofold';
 import type { Middleware } from 'memofold';
+import * as lite from 'memofold/lite';
 import { createScope } from 'memofold/node';
-import { memoryStore } from 'memofold/stores';
+import { fingerprint, memoryStore } from 'memofold/stores';
 import { failure, faults } from '../../support/calls';
 import { moduleArgs, runNode } from '../../support/programs';
 import { all, quiet, reading, seen, Tap, tapped } from './support';
@@ -192,6 +193,32 @@ describe('where it is used', () => {
     expect([quote.has(), total.has()]).toEqual([false, false]);
   });
 
+  test.each([
+    ['in memory', {}],
+    ['on a store', { name: 'spell', store: memoryStore() }],
+  ])('in a transaction %s, the function answers and nothing is stored', async (_, options) => {
+    const tx = transactional();
+    const ask = memoize(
+      streamed(async function* (word: string, signal?: AbortSignal) {
+        if (!signal?.aborted) yield* word;
+      }),
+      { ...options, use: [abortable(), tx] },
+    );
+    await ask.warm(['ab'], { chunks: ['old'] });
+    await tx.run(async () => {
+      expect(await all(ask('ab', new AbortController().signal))).toEqual(['a', 'b']);
+      expect(await ask.refresh('c')).toEqual({ chunks: ['c'] });
+    });
+    expect([await all(ask('ab')), await ask.has('c')]).toEqual([['old'], false]);
+  });
+
+  test('fingerprint() goes by the function that was given', () => {
+    const prints = [streamed(letters), memoize(streamed(letters), { ttl: 1 })].map((fn) =>
+      fingerprint(fn),
+    );
+    expect(prints).toEqual(Array(2).fill(fingerprint(letters)));
+  });
+
   test('audit() compares recordings', async () => {
     const { onError, seen: told } = faults();
     let word = 'ab';
@@ -254,6 +281,7 @@ describe('bad input', () => {
       'INVALID_OPTION',
       /streamed\(\).*awaitResult/,
     ],
+    ['memofold/lite', () => lite.memoize(streamed(letters)), 'INVALID_OPTION', /needs middleware/],
     [
       'a named cache',
       () => createMemoizer().memoize(streamed(letters), { cache: 'shared' }),

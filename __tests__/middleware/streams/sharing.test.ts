@@ -1,4 +1,4 @@
-import { abortable, cacheErrors, keepAlive, memoize, streamed } from 'memofold';
+import { abortable, cacheErrors, keepAlive, memoize, softTimeout, streamed } from 'memofold';
 import { memoryStore } from 'memofold/stores';
 import { manualClock } from 'memofold/testing';
 import { failure, faults } from '../../support/calls';
@@ -355,6 +355,31 @@ test('a waiter who has had no chunk is retried by `retryWaiters`', async () => {
   ]);
 });
 
+describe('with softTimeout()', () => {
+  useFakeTimeouts();
+
+  test('only a caller who has had no chunk gets the old stream, and the run goes on', async () => {
+    const { taps, generator } = tapped();
+    const options = { ttl: 10, stampede: { staleIfError: 600_000 }, use: [softTimeout(50)] };
+    const ask = memoize(streamed(generator), options);
+    ask.warm([], { chunks: ['old'] });
+    jest.advanceTimersByTime(10);
+    const impatient = reading(ask());
+    jest.advanceTimersByTime(50);
+    await quiet();
+    await impatient.leave();
+    const begun = reading(ask());
+    await taps[0].send('ne');
+    jest.advanceTimersByTime(50);
+    await taps[0].end('w');
+    expect([seen(impatient), seen(begun)]).toEqual([
+      ['old', 'done'],
+      ['new', 'done'],
+    ]);
+    expect(ask.peek()).toEqual({ chunks: ['ne', 'w'] });
+  });
+});
+
 describe('two processes on one store', () => {
   function setUp(maxBytes?: number) {
     const { taps, generator } = tapped();
@@ -402,6 +427,38 @@ describe('two processes on one store', () => {
       ['a', 'done'],
     ]);
     await taps[0].end();
+  });
+
+  test('a call that is let in only after the limit was passed starts a stream of its own', async () => {
+    const { taps, here } = setUp(10);
+    reading(here());
+    await quiet();
+    // The store is still vouching for the run when the chunk arrives.
+    const late = reading(here());
+    await taps[0].send('far too long');
+    await taps[1].end('a');
+    expect(seen(late)).toEqual(['a', 'done']);
+    await taps[0].end();
+  });
+
+  test("a caller does not read the stream of another's arguments that were changed", async () => {
+    class Query {
+      constructor(public word: string) {}
+    }
+    const spell = memoize(
+      streamed(async function* (query: Query) {
+        yield* query.word;
+      }),
+      { name: 'spell', store: memoryStore(), key: ({ word }) => word, onError() {} },
+    );
+    const changed = new Query('ab');
+    const [, joiner] = [reading(spell(changed)), reading(spell(new Query('ab')))];
+    changed.word = 'xy';
+    await quiet();
+    expect([seen(joiner), await spell.peek(new Query('ab'))]).toEqual([
+      ['ab', 'done'],
+      { chunks: ['a', 'b'] },
+    ]);
   });
 
   test('a value that is no recording is a miss', async () => {
