@@ -58,9 +58,10 @@ async function checkAcrossRequests(ask: Ask, hasStore: boolean): Promise<void> {
   deepStrictEqual(await ask('depths'), [3, 3, 3]);
   deepStrictEqual(await Promise.all([ask('pair/1'), ask('pair/2')]), [2, 2]);
 
-  // One request starts a stream and ends. The next reads it live, and a third gets its replay.
+  // One request starts a stream and ends. Four others read it live, and one gets its replay.
   strictEqual(await ask('status'), 200);
-  deepStrictEqual([await ask('body'), await ask('body')], ['body 1', 'body 1']);
+  const live = await Promise.all([1, 2, 3, 4].map(() => ask('body')));
+  deepStrictEqual([...live, await ask('body')], Array(5).fill('body 1'));
 
   // The last to leave a run is another request than the one that started it.
   const reasons = await Promise.all([ask('leave/500'), ask('leave/700')]);
