@@ -2,8 +2,6 @@
 // to make keys of a form claims that form for good, and any other's keys also hold the class itself.
 // A form is a name, and the tag that the value of `[cacheKey]()` starts with, if any.
 
-import { isObject } from './properties';
-
 interface Claim {
   readonly owner: number;
   /** Whether another class has made keys of this form too. */
@@ -23,7 +21,7 @@ let lastNumber = 0;
 /** 'User' for `['User', 1]`, `'User:1'` and `{ type: 'User', id: 1 }`. */
 function tagOf(value: unknown): string {
   if (typeof value === 'string') return /^[a-z]{1,64}(?=[:/#|_ ])/i.exec(value)?.[0] ?? '';
-  if (!isObject(value)) return '';
+  if (typeof value !== 'object' || value === null) return '';
   const record = value as Partial<Record<0 | 'type' | 'kind' | 'tag' | '__typename', unknown>>;
   const tag = Array.isArray(value)
     ? record[0]
@@ -49,8 +47,21 @@ export function claimForm(type: object, name: unknown, value: unknown): boolean 
   return claim === undefined || claim.owner === owner;
 }
 
-/** Whether stored keys of this form could be of either of two classes. */
-export function isContested(name: unknown, value: unknown): boolean {
-  const claims = claimsByName.get(name);
-  return claims?.get(tagAmong(claims, value))?.isContested ?? false;
+/** The part of a `CacheKey` that is stored. */
+interface Stored {
+  readonly className: unknown;
+  readonly value: unknown;
 }
+
+/** The same object for all keys of one form. Nothing if no class has made such a key here. */
+export function formOf({ className, value }: Stored): Claim | undefined {
+  const claims = claimsByName.get(className);
+  return claims?.get(tagAmong(claims, value));
+}
+
+/** Whether a stored key of this form could be of either of two classes. */
+export const isContested = (key: Stored): boolean => formOf(key)?.isContested ?? false;
+
+export const ambiguityOf = ({ className }: Stored): string =>
+  `two classes are named ${JSON.stringify(className)}, so have the [cacheKey]() of each ` +
+  "return a tag of its own, as in ['User', id]";

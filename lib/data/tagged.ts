@@ -1,7 +1,9 @@
 import { classNameOf, MemoizeError, messageOf, show } from '../errors';
 import { fromBinary, toBinary } from './bytes';
+import type { CacheKey } from './cache-key';
+import { ambiguityOf, isContested } from './class-claims';
 import { kindOf } from './classify';
-import { ARRAY, kindNamed, NULL_OBJECT, OBJECT } from './kinds';
+import { ARRAY, CACHE_KEY, kindNamed, NULL_OBJECT, OBJECT } from './kinds';
 import type { Kind } from './kinds';
 import { isObject, namesOf, setProperty } from './properties';
 import type { Name, Properties } from './properties';
@@ -33,6 +35,7 @@ function refuse(cause: string): never {
  * @param root what an error's path starts with
  * @param comparison for a key's arguments. `'ordered'` writes objects as lists, whose order no JSON
  * tool changes. What `'identity'` compares by reference has no form.
+ * @param isAmbiguous whether a stand-in's stored form could be another class's too
  * @throws `UNSERIALIZABLE`, with the path to the part that it cannot carry
  */
 export function encode(
@@ -40,6 +43,7 @@ export function encode(
   kinds?: readonly Kind[],
   root: string = 'value',
   comparison?: Comparison,
+  isAmbiguous: (key: CacheKey) => boolean = isContested,
 ): Json {
   const path: (Name | number)[] = [];
   const ancestors: object[] = [];
@@ -78,7 +82,11 @@ export function encode(
 
   function writeObject(object: object): Json {
     const kind = kindOf(object, kinds) ?? refuse(`it is an instance of ${classNameOf(object)}`);
-    const names = namesOf(object, kind);
+    let names = namesOf(object, kind);
+    if (kind === CACHE_KEY) {
+      if (isAmbiguous(object as CacheKey)) refuse(ambiguityOf(object as CacheKey));
+      names = names.filter((name) => name !== 'type');
+    }
     const property = (name: Name): Json => writeAt((object as Properties)[name], name);
 
     if (kind === OBJECT && comparison !== 'ordered' && names.every(isPlainName)) {
@@ -123,6 +131,8 @@ export interface Findings {
   ordered?: true;
   /** Names a kind that the reader lacks. The value is then incomplete. */
   error?: MemoizeError;
+  /** The stand-ins for objects with a `[cacheKey]()` method. They name a class, but hold none. */
+  standIns?: CacheKey[];
 }
 
 /**
@@ -194,6 +204,7 @@ export function decodeNoting(
       part,
     );
   }
+  if (kind === CACHE_KEY) (findings.standIns ??= []).push(value as CacheKey);
   // An empty object has no order to be told by.
   if (kind === OBJECT && (properties as unknown[]).length > 0 && namesOf(value).every(isPlainName))
     findings.value = true;
@@ -201,8 +212,7 @@ export function decodeNoting(
 }
 
 /** {@link decodeNoting} for a single value, which throws `UNKNOWN_KIND` if it is incomplete. */
-export function decode(json: unknown, kinds?: readonly Kind[]): unknown {
-  const findings: Findings = {};
+export function decode(json: unknown, kinds?: readonly Kind[], findings: Findings = {}): unknown {
   const value = decodeNoting(json, kinds, findings);
   if (findings.error) throw findings.error;
   return value;

@@ -2,7 +2,7 @@ import { bundle, keptByRollup } from '../bundle';
 import { expectNone, type Check } from './check';
 import type { Workspace } from './workspace';
 
-const PLAIN = /^lib\/((check|clock|errors)\.ts|(calls|data|plain|table)\/.+)$/;
+const PLAIN = /^lib\/((check|clock|errors|weak)\.ts|(calls|data|plain|table)\/.+)$/;
 const ENGINE = /^(mitt|lib\/((memoize|timer|version)\.ts|(core|handle)\/.+))$/;
 
 /** The middleware that options fold in. Each of the others is an import, in a folder of its own. */

@@ -9,6 +9,7 @@ import { isObject } from '../../data/properties';
 import { decodeNoting, encode } from '../../data/tagged';
 import type { Findings, Json } from '../../data/tagged';
 import { toTokens } from '../../data/tokens';
+import { ambiguityOf, isContested } from '../../data/class-claims';
 import { MemoizeError, messageOf, show } from '../../errors';
 import { tags } from '../../middleware/tags';
 import { ttl } from '../../middleware/ttl';
@@ -156,7 +157,12 @@ export function prepareLoad(
     const fits =
       settings.ownsAll ??
       (owns(settings, cache, entry.key) && !settings.version === (saved.version === undefined));
+    const ambiguous = findings.standIns?.find(isContested);
     if (findings.error) faults.push(findings.error);
+    else if (ambiguous)
+      faults.push(
+        new MemoizeError('UNSERIALIZABLE', `Cannot load an entry: ${ambiguityOf(ambiguous)}.`),
+      );
     else if (fits && !isOfOtherComparison && remaining > 0 && newLifetime !== 0)
       restored.push(entry);
   }

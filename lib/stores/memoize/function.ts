@@ -14,6 +14,7 @@ import { ReadThrough } from '../read-through/loader';
 import type { Loader } from '../read-through/loader';
 import type { Stored } from '../space/types';
 import { ArgumentCopies } from './arguments';
+import { keyClassesOf } from './key-classes';
 import { LocalTier } from './local-tier';
 import type { Reading } from './local-tier';
 import { Translation } from './translation';
@@ -47,9 +48,9 @@ export class StoredFunction {
     readonly cache: Cache,
     readonly next: Layer,
   ) {
-    const { name, namespace, localTtl, middleware, options } = request;
+    const { name, namespace, localTtl, options } = request;
     const id = spaceId(name, typeof namespace === 'string' ? namespace : undefined);
-    this.translation = new Translation(cache, request);
+    this.translation = new Translation(cache, request, () => keyClassesOf(backend, name));
     const { broadcast } = backend;
     const readingOf = (key: string): Reading | undefined => this.inFlight.latest(key)?.loader;
     this.local = new LocalTier(this.translation, readingOf, localTtl ?? 0, broadcast, id);
@@ -65,7 +66,7 @@ export class StoredFunction {
       cache,
       typeof options.key === 'function' ? 0 : (options.maxArgs ?? Infinity),
     );
-    this.servesStale = middleware.some((one) => one.id === 'stampede');
+    this.servesStale = !!cache.traits.servesStale;
     this.tags = typeof options.tags === 'object' ? [...options.tags] : undefined;
   }
 

@@ -64,7 +64,9 @@ export function handleSteps(
 
   async function dropFromStore(selection: Selection): Promise<void> {
     if (selection.type === 'call') {
-      const key = translation.tryLabel({ key: selection.key, version: undefined })?.key;
+      // Whichever class an entry of this form was stored for, removing it is safe.
+      const address = { key: selection.key, version: undefined };
+      const key = translation.tryLabel(address, () => false)?.key;
       if (key !== undefined) await ordering.remove(key, () => space.remove(key));
     } else if (selection.type === 'where') {
       // A listing can take long, so calls go on meanwhile, and miss what the predicate matches.

@@ -7,13 +7,16 @@ import { keyFrom } from '../../table/key';
 import { keyIn } from '../../table/namespaces';
 import type { Key } from '../../table/key';
 import type { Cache } from '../../core/layer';
+import type { CacheKey } from '../../data/cache-key';
 import { decode, encode } from '../../data/tagged';
+import type { Findings } from '../../data/tagged';
 import { toTokens } from '../../data/tokens';
 import type { StoreRequest } from '../../handle/types/options';
 import { hasCode } from '../errors';
 import type { Report } from '../errors';
 import { textOf } from '../format/keys';
 import type { Draft, Stored } from '../space/types';
+import type { KeyClasses } from './key-classes';
 
 /** A call as a store knows it. */
 export interface Label {
@@ -32,16 +35,19 @@ export class Translation {
   constructor(
     readonly cache: Cache,
     readonly request: StoreRequest,
+    readonly classes: () => KeyClasses,
   ) {
     this.#ownNamespace = typeof request.namespace === 'string' ? request.namespace : undefined;
   }
 
+  readonly #isAmbiguous = (key: CacheKey): boolean => this.classes().isAmbiguous(key);
+
   /** @throws `UNSERIALIZABLE` for what is compared by identity */
-  labelOf(address: Address): Label {
+  labelOf(address: Address, isAmbiguous: (key: CacheKey) => boolean = this.#isAmbiguous): Label {
     const { key, namespace, version } = this.cache.describe(address);
     const args = key.every(isPlainScalar)
       ? JSON.stringify(key)
-      : stableStringify(encode(key, this.cache.kinds, 'key', this.request.comparison));
+      : stableStringify(encode(key, this.cache.kinds, 'key', this.request.comparison, isAmbiguous));
     return {
       key: namespace === this.#ownNamespace ? args : `${JSON.stringify(namespace)},${args}`,
       version:
@@ -50,9 +56,9 @@ export class Translation {
   }
 
   /** Nothing for a call that no store can hold. */
-  tryLabel(address: Address): Label | undefined {
+  tryLabel(address: Address, isAmbiguous?: (key: CacheKey) => boolean): Label | undefined {
     try {
-      return this.labelOf(address);
+      return this.labelOf(address, isAmbiguous);
     } catch {
       return undefined;
     }
@@ -64,7 +70,9 @@ export class Translation {
     try {
       // A call with no namespace, in a cache that has one, has the word `undefined` in its place.
       const parts = JSON.parse(`[${label.key.replace(/^undefined,/, 'null,')}]`) as unknown[];
-      const args = (parts.pop() as unknown[]).map((argument) => decode(argument, kinds));
+      const findings: Findings = {};
+      const args = (parts.pop() as unknown[]).map((argument) => decode(argument, kinds, findings));
+      findings.standIns?.forEach((standIn) => this.classes().restore(standIn));
       const [namespace = this.#ownNamespace] = parts as (string | null)[];
       const key = keyIn(
         namespace ?? undefined,
