@@ -22,7 +22,7 @@ type ChunkOf<Stream> =
   Stream extends AsyncIterable<infer Chunk>
     ? Chunk
     : Stream extends { pipeTo(destination: infer Destination): unknown }
-      ? Destination extends { getWriter(): { write(chunk: infer Chunk): unknown } }
+      ? Destination extends { getWriter(): { write(chunk?: infer Chunk): unknown } }
         ? Chunk
         : unknown
       : unknown;
