@@ -2,6 +2,7 @@
 import { memoize } from 'memofold';
 import { anywhere } from './anywhere.js';
 import { server } from './server.js';
+import { streams } from './streams.js';
 
 // Made before the timers are faked, as an application's modules are.
 let runs = 0;
@@ -9,6 +10,8 @@ const read = memoize(() => ++runs, { ttl: 60_000 });
 
 const isJsdom = 'document' in globalThis;
 for (const [name, job] of Object.entries(isJsdom ? anywhere : { ...anywhere, ...server })) {
+  // jsdom has neither `Response` nor `ReadableStream`.
+  if (isJsdom && name in streams && /Response|stream/i.test(name)) continue;
   test(name, async () => job(), 60_000);
 }
 
