@@ -2,6 +2,7 @@ import { attachMethods } from './handle/attach';
 import { bind } from './handle/binding';
 import type { HandleTraits, Memoized } from './handle/types/handle';
 import type {
+  Certain,
   InferAny,
   InferFrom,
   InferKey,
@@ -11,6 +12,7 @@ import type {
   Memoizable,
   MemoizedBy,
   OnlyIfExplicit,
+  OnlyIfOptional,
   OptionsFor,
   ReturnsPromise,
   UnawaitedOptions,
@@ -66,6 +68,18 @@ type Chosen<F, Attach, Keyed, Async, Awaits> =
         ? MemoizedBy<Awaits, F, { keyed: true }>
         : MemoizedBy<Awaits, F, HandleTraits>;
 
+/** Returns the same function, cached, for options that may lack `key` or `async`. */
+export function memoize<F extends AnyFunction, Given>(
+  fn: F,
+  options: Options<F> & InMemory & InferFrom<Given, Given>,
+  ...none: OnlyIfOptional<Given>
+): Chosen<
+  F,
+  undefined,
+  Certain<Given, 'key'> extends object ? true : false,
+  Certain<Given, 'async'>,
+  undefined
+>;
 /**
  * Returns the same function, cached. Arguments are compared by value, concurrent calls share one
  * run, and a failure is never kept. Without `ttl` or `maxSize`, entries stay until they are reset.

@@ -67,6 +67,26 @@ export type OnlyIfExplicit<Inferred> = unknown extends Inferred
     ? [never]
     : Inferred & unknown[];
 
+/** Whether an option may be absent, but not `undefined`, as under `exactOptionalPropertyTypes`. */
+type IsExactOptional<Given, Name extends keyof Given> = Name extends unknown
+  ? Record<never, never> extends Pick<Given, Name>
+    ? Record<Name, undefined> extends Pick<Given, Name>
+      ? false
+      : true
+    : false
+  : never;
+
+/**
+ * A rest parameter that keeps an overload for options whose `key` or `async` may be absent but not
+ * `undefined`. The compiler infers from such a property as if it were there for certain.
+ */
+export type OnlyIfOptional<Given> =
+  true extends IsExactOptional<Given, keyof Given & ('key' | 'async')> ? [] : [never];
+
+/** The type of an option that is there for certain, or else `undefined`. */
+export type Certain<Given, Name extends string> =
+  Given extends Record<Name, infer Value> ? Value : undefined;
+
 /**
  * A callback that takes the value alone. In a generic helper, the compiler does not accept one for
  * `(value, ...args: Args)`. With two signatures, it is never used to type a callback's parameters.

@@ -127,8 +127,10 @@ export function abortable(...mistaken: unknown[]): Middleware {
         const tracked = track(call, outcome, controller);
         // The caller of `refresh` does not pass through `intercept`.
         if (call.cause !== 'refresh') return tracked;
-        return tracked.finally(whenAborted(signals, () => leave(call))).catch((error: object) => {
-          throw abandoned.has(error) ? reasonOf(signals.find(({ aborted }) => aborted)!) : error;
+        return tracked.finally(whenAborted(signals, () => leave(call))).catch((error: unknown) => {
+          throw abandoned.has(error as object)
+            ? reasonOf(signals.find(({ aborted }) => aborted)!)
+            : error;
         });
       },
     };

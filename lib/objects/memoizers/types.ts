@@ -1,5 +1,6 @@
 import type { Handle, Memoized } from '../../handle/types/handle';
 import type {
+  Certain,
   InferAny,
   InferKey,
   IsKeyed,
@@ -8,6 +9,7 @@ import type {
   Memoizable,
   MemoizedBy,
   OnlyIfExplicit,
+  OnlyIfOptional,
   OptionsFor,
   UnawaitedOptions,
 } from '../../handle/types/inference';
@@ -55,6 +57,18 @@ type OwnOptions<F, Own, Cache, Async, Awaits> = Removable<
 
 /** `memoize`, with a memoizer's defaults. */
 export interface Memoize<Traits extends MemoizerTraits = NoDefaults> {
+  <F extends Memoizable<Traits['stored']>, Given>(
+    fn: F,
+    options: FunctionOptions<F, Traits> & InferFrom<Given, Given>,
+    ...none: OnlyIfOptional<Given>
+  ): Memoized<
+    F,
+    {
+      stored: IsStored<Traits, Certain<Given, 'store'>, Certain<Given, 'cache'>>;
+      async: Switch<Certain<Given, 'async'>, true, Traits['async']>;
+      keyed: Certain<Given, 'key'> extends object ? true : Traits['keyed'];
+    }
+  >;
   <
     F extends Memoizable<IsStored<Traits, Own, Cache>>,
     Key,
