@@ -137,6 +137,30 @@ describe('a batch that is stuck', () => {
     expect(seen).toMatchObject([{ code: 'STUCK_RUN' }]);
   });
 
+  test("on its keys' promises, which await each other, draws advice too", async () => {
+    const { onError, seen } = faults();
+    const load = batched((ids: number[]) => ids.map(async (id) => (await null, get(1 - id))));
+    const get = memoize(load, { onError });
+    void Promise.all([get(0), get(1)]);
+    await settled();
+    jest.advanceTimersByTime(30_000);
+    expect(seen).toMatchObject([{ error: failure('STUCK_RUN', /await each other/) }]);
+  });
+
+  test('is not one that waits its turn under `concurrency`', async () => {
+    const { onError, seen } = faults();
+    const { fn, runs } = held<string[]>();
+    const get = memoize(batched(fn, { maxSize: 1, concurrency: 1 }), { onError });
+    const calls = Promise.all([get(0), get(1), get(2)]);
+    for (const turn of [0, 1, 2]) {
+      await settled();
+      jest.advanceTimersByTime(20_000);
+      runs[turn].resolve(['row']);
+    }
+    await calls;
+    expect(seen).toEqual([]);
+  });
+
   test('draws none under a `timeout`', async () => {
     const { onError, seen } = faults();
     const get = memoize(batched(held<string[]>().fn), { timeout: 60_000, onError });
@@ -152,9 +176,10 @@ describe('a batch that is stuck', () => {
     const get = memoize(batched(fn, { maxSize: 1 }));
     const calls = Promise.allSettled([get(1), get(2)]);
     await settled();
-    runs[0].resolve(['one']);
+    runs[0].resolve([Promise.resolve('one')] as never);
     runs[1].reject(new Error('down'));
     await calls;
+    await settled();
     expect(jest.getTimerCount()).toBe(0);
   });
 });

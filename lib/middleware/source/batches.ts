@@ -92,8 +92,13 @@ export function batchesOf(
     const sent = new Promise<void>((resolve) => (noteSent = resolve));
     const results = gathering.ended.then(() => {
       close();
-      batch.watch = watchForStuck(cache);
-      return slots.run(() => (noteSent(), send(batch))).finally(batch.watch?.stop);
+      return slots.run(() => {
+        noteSent();
+        const watch = (batch.watch = watchForStuck(cache));
+        const loading = send(batch);
+        if (watch) loading.then(promisesSettled).then(watch.stop, watch.stop);
+        return loading;
+      });
     });
     const beforeJoin = (): void => (batch.watch ?? gathering).awaited();
     const batch: Batch = {
@@ -130,6 +135,11 @@ export function batchesOf(
   }
 
   return join;
+}
+
+/** Other thenables are left alone: a query builder runs again at each `then`. */
+function promisesSettled(results: readonly unknown[]): Promise<unknown> {
+  return Promise.allSettled(results.filter((result) => result instanceof Promise));
 }
 
 function tenantOf(call: Call, probe: Call): Key {

@@ -17,7 +17,8 @@ export function watchForStuck(cache: Cache): Watch | undefined {
   const timer = setTimeout(() => {
     const message =
       `${cache.name || 'The function'} has a batch pending for 30 s. If loadMany awaits calls of ` +
-      'this function, return a promise for each key instead. Otherwise use `timeout`.';
+      'this function, return a promise for each key instead, and let no two await each other. ' +
+      'Otherwise use `timeout`.';
     cache.tell(new MemoizeError('STUCK_RUN', message), 'advice', undefined, true);
   }, STUCK_AFTER);
   const { ref, unref } = timer as Partial<Record<'ref' | 'unref', () => void>>;
