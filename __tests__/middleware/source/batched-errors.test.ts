@@ -21,6 +21,18 @@ describe('a promise in the place of a key', () => {
     expect(await get(2)).toBe(2);
   });
 
+  test('that is a lazy query runs once, though the calls have signals', async () => {
+    const then = jest.fn((resolve) => resolve('row'));
+    const get = memoize(
+      batched((ids: number[], _signal?: AbortSignal) => ids.map(() => ({ then }))),
+      {
+        maxArgs: 1,
+      },
+    );
+    expect(await get(1, new AbortController().signal)).toBe('row');
+    expect(then).toHaveBeenCalledTimes(1);
+  });
+
   test('that gives an Error rejects from a Map too', async () => {
     const error = new Error('down');
     const get = memoize(batched(() => new Map([[1, Promise.resolve(error)]])));

@@ -1,3 +1,4 @@
+import { isThenable } from '../../calls/awaitable';
 import { flavourOf } from '../../check';
 import type { Call } from '../../core/call';
 import type { Key } from '../../table/key';
@@ -27,7 +28,11 @@ export async function loadBatch(
   let results: readonly unknown[] = [];
   try {
     const loaded = await loadMany.apply(calls[0]!.receiver, signal ? [given, signal] : [given]);
-    return (results = resultsOf(loaded, keys, given, cache));
+    // Each `then` of a query builder runs its query, so it is called once.
+    results = resultsOf(loaded, keys, given, cache).map((result) =>
+      stop && isThenable(result) ? Promise.resolve(result) : result,
+    );
+    return results;
   } catch (error) {
     return failBatch(error);
   } finally {
