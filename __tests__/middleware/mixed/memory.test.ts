@@ -38,6 +38,12 @@ describe('200 requests with 0.5 MB of async context each leave nothing on a stal
     ['abort', 'alone', 'load, { use: [abortable()] }'],
     ['abort', 'with retryWaiters', 'load, { use: [abortable()], retryWaiters: true }'],
     ['abort', 'ahead of a timeout', 'load, { use: [abortable()], timeout: 1e8 }'],
+    ['abort', 'after the one who started it', 'load, { use: [abortable()] }'],
+    [
+      'abort',
+      'in a batch that waits',
+      'batched((ids) => ids.map(load), { wait: 1 }), { use: [abortable()] }',
+    ],
     ['abort', 'in a batch', 'batched((ids) => ids.map(load)), { use: [abortable()] }'],
     [
       'abort',
@@ -52,14 +58,14 @@ describe('200 requests with 0.5 MB of async context each leave nothing on a stal
     ],
     ['time out', 'alone', 'load, { timeout: 20 }'],
     ['time out', 'in a batch', 'batched((ids) => ids.map(load)), { timeout: 20 }'],
-  ])('when they %s, %s', async (exit, _, memoized) => {
+  ])('when they %s, %s', async (exit, how, memoized) => {
     const facts = await run(`
       let now = 0;
       // However slow the machine, no run is overdue until all have joined and its timer fires.
       performance.now = () => 0;
       // The source holds what it has yet to answer, as a socket would.
       const stalled = (globalThis.stalled = []);
-      const load = () => new Promise((resolve) => stalled.push(resolve));
+      const load = (_, signal) => new Promise((resolve) => stalled.push({ resolve, signal }));
       const create = (fn, options) => memoize(fn, { ...options, clock: () => now, onError() {} });
       const get = (globalThis.get = create(${memoized}));
       if (${memoized.includes(STALE)}) await get.warm([1], 'stale');
@@ -67,6 +73,7 @@ describe('200 requests with 0.5 MB of async context each leave nothing on a stal
 
       const requests = new AsyncLocalStorage();
       const contexts = [];
+      const starter = new AbortController();
       function request() {
         const context = new Array(65_536).fill(0.5);
         contexts.push(new WeakRef(context));
@@ -78,12 +85,13 @@ describe('200 requests with 0.5 MB of async context each leave nothing on a stal
       async function crowd() {
         const all = range(200).map(request);
         await new Promise((resolve) => setImmediate(resolve));
+        starter.abort();
         if (${exit === 'abort'}) for (const { controller } of all) controller.abort();
         return [...new Set(await Promise.all(all.map(({ answer }) => answer)))];
       }
 
       // The one who starts a run is held by it, so that is none of the 200.
-      get(1).catch(() => {});
+      get(1, ...(${how.startsWith('after')} ? [starter.signal] : [])).catch(() => {});
       const before = (gc(), process.memoryUsage().heapUsed);
       const answers = await crowd();
       const bytes = (await heap()) - before;

@@ -62,8 +62,11 @@ export function abortable(...mistaken: unknown[]): Middleware {
         function abort(): void {
           cache.revoke(call);
           controller.abort();
-          abandoned.add(reasonOf(controller.signal));
-          reject(reasonOf(controller.signal));
+          const reason = reasonOf(controller.signal);
+          // Until its stack is read, an error holds the frames, and so the caller who left last.
+          void reason.stack;
+          abandoned.add(reason);
+          reject(reason);
         }
         runs.set(call, { callers: call.cause === 'revalidate' ? Infinity : 1, abort });
         return () => runs.delete(call);

@@ -71,6 +71,8 @@ function untilTimer(wait: number, cache: Cache): Gathering {
     isOver = true;
     stopFirst();
     stopSpare();
+    // A timer holds the async context of the caller who set it, even once it is over.
+    stopSpare = ignore;
     end();
   }
 
