@@ -1,5 +1,6 @@
 import { suite as batched } from './batched/suite';
 import { suite as bundle } from './bundle/suite';
+import { suite as crowds } from './crowds/suite';
 import { suite as dependencies } from './dependencies/suite';
 import { suite as eviction } from './eviction/suite';
 import type { Suite } from './harness/suite';
@@ -21,6 +22,7 @@ export const suites: Suite[] = [
   memory,
   bundle,
   scaling,
+  crowds,
   eviction,
   dependencies,
   batched,
