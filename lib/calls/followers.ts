@@ -14,6 +14,8 @@ function subscribe(shared: Promise<unknown>): Set<Follower> {
   const tell = (how: keyof Follower) => (outcome: unknown) => {
     followersOf.delete(shared);
     for (const follower of followers) follower[how](outcome as never);
+    // One who goes on to wait for something else would hold all the others.
+    followers.clear();
   };
   void withoutContext(shared.then(tell('resolve'), tell('reject')));
   followersOf.set(shared, followers);

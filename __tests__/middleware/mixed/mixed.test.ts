@@ -59,6 +59,27 @@ const scripts: fc.Arbitrary<Script> = fc.record({
   ending,
 });
 
+const RETRYING: Mix = {
+  use: [],
+  batch: { concurrency: 1 },
+  options: { maxSize: 1, retryWaiters: true },
+  expiry: 'none',
+};
+
+/** Most of a crowd is answered by a retry. The rest find that entry evicted, and wait on. */
+const SPLIT_CROWD: Script = {
+  mixes: { inner: RETRYING, outer: RETRYING },
+  isWarm: false,
+  heedsSignal: false,
+  steps: [
+    { action: { type: 'call', level: 'inner', key: 0, count: 20, hasSignal: false }, pauses: true },
+    { action: { type: 'settle', pick: 0, ending: 'keyError' }, pauses: false },
+    { action: { type: 'call', level: 'outer', key: 2, count: 1, hasSignal: false }, pauses: true },
+    { action: { type: 'settle', pick: 0, ending: 'value' }, pauses: true },
+  ],
+  ending: 'value',
+};
+
 function isOwnAnswer({ id, key, hasAborted, answer }: Caller, { mixes }: Script): boolean {
   if (answer === 'timeout') return Object.values(mixes).some(({ options }) => options.timeout);
   if (answer?.startsWith('error ')) return answer.slice(6).split(',').includes(String(key));
@@ -104,7 +125,7 @@ test(
     }
     await fc.assert(
       fc.asyncProperty(scripts, async (script) => void (await play(script, expectGone))),
-      runs(100),
+      { ...runs(100), examples: [[SPLIT_CROWD]] },
     );
     expect(watched).toBeGreaterThan(100);
   },
