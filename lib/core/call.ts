@@ -121,10 +121,11 @@ export class Call implements Address {
    */
   waitFor<T>(shared: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      const stop = follow(shared, resolve, reject);
+      const fail: (reason: unknown) => void = reject;
+      const stop = follow(shared, resolve, fail);
       const end = (reason: unknown): void => {
         stop();
-        reject(reason as Error);
+        fail(reason);
       };
       if (this.departure) end(this.departure.reason);
       else (this.waits ??= new Set()).add(end);
