@@ -64,6 +64,9 @@ export class Generations {
   /** The logs in which a reset of an entry's tag may be entered. */
   readonly resetLogs: readonly string[];
 
+  /** Whether a shared marker that never expires has been secured here. */
+  hasLastingTags: boolean = false;
+
   /** @param shared the space in which each tag has a second marker, for `store.resetTag` */
   constructor(
     readonly server: Server,
@@ -111,6 +114,9 @@ export class Generations {
     known?: Readings,
   ): Promise<string[]> {
     const ttl = Math.ceil(lifetime) + this.server.settings.timeout;
+    const { shared } = this;
+    if (shared && ttl === Infinity)
+      this.hasLastingTags ||= addresses.some((address) => address.startsWith(shared.tags));
     const isKnown = known && addresses.every((address) => known.has(address));
     const markers = isKnown ? known : await this.server.read(addresses, true);
     const secureOne = async (address: string): Promise<string> => {

@@ -3,6 +3,7 @@ import type { Server } from '../connection/server';
 import type { Item } from '../driver';
 import { stampOf } from '../format/envelope';
 import { tagAt } from '../format/keys';
+import type { Layout } from '../format/keys';
 import type { Partition } from './partition';
 
 /** Each delete names the stamp that was seen, so what has been written since stays. */
@@ -14,12 +15,14 @@ const read = async (server: Server, key: string, timed: boolean): Promise<Item |
 
 /**
  * Deletes the dead and damaged entries of a partition, and the tags that no entry names.
- * @returns how many entries went, and the addresses of those tags
+ * @param shared with it, the whole prefix is listed, and unused markers of that space go too
+ * @returns how many entries went
  */
-async function sweep(partition: Partition): Promise<{ count: number; unusedTags: string[] }> {
+async function sweep(partition: Partition, shared: Layout | undefined): Promise<number> {
   const { server, layout } = partition;
   const tags = new Map<string, Item>();
   const usedTags = new Set<string>();
+  const sharedTags: string[] = [];
   let count = 0;
 
   async function visit(address: string): Promise<void> {
@@ -28,60 +31,38 @@ async function sweep(partition: Partition): Promise<{ count: number; unusedTags:
       if (marker) tags.set(address, marker);
     } else if (address.startsWith(layout.entries)) {
       const { item, envelope } = await partition.read(address, false);
-      envelope?.header.tags?.forEach(([tag]) => usedTags.add(layout.tag(tag)));
+      for (const [tag] of envelope?.header.tags ?? []) {
+        usedTags.add(layout.tag(tag));
+        if (shared) usedTags.add(shared.tag(tag));
+      }
       if (item && !envelope && (await remove(server, address, item))) count++;
+    } else if (shared) {
+      // An entry names its own space's marker of a tag too, so the keys alone tell what is needed.
+      const tag = tagAt(address);
+      if (address.startsWith(shared.tags)) sharedTags.push(address);
+      else if (tag !== undefined) usedTags.add(shared.tags + tag);
     }
   }
 
-  for await (const page of server.pages(layout.base)) await Promise.all(page.map(visit));
+  async function removeIfLasting(address: string): Promise<void> {
+    const marker = await read(server, address, true);
+    if (marker?.ttl === Infinity) await remove(server, address, marker);
+  }
+
+  for await (const page of server.pages(shared ? layout.root : layout.base))
+    await Promise.all(page.map(visit));
   const unused = [...tags].filter(([address]) => !usedTags.has(address));
   await Promise.all(unused.map(([address, marker]) => remove(server, address, marker)));
-  return { count, unusedTags: unused.map(([address]) => address) };
-}
-
-/**
- * Deletes those of some shared markers that never expire and that no entry needs. An entry names its
- * own space's marker of a tag too, so the keys alone tell which are needed.
- */
-async function sweepShared({ server, layout }: Partition, addresses: string[]): Promise<void> {
-  const unused = new Map<string | undefined, { address: string; marker: Item }>();
-  async function visit(address: string): Promise<void> {
-    const marker = await read(server, address, true);
-    if (marker?.ttl === Infinity) unused.set(tagAt(address), { address, marker });
-  }
-  await Promise.all(addresses.map(visit));
-  if (unused.size === 0) return;
-  for await (const page of server.pages(layout.root)) {
-    for (const address of page) {
-      const tag = tagAt(address);
-      if (unused.get(tag)?.address !== address) unused.delete(tag);
-    }
-  }
-  await Promise.all(
-    [...unused.values()].map(({ address, marker }) => remove(server, address, marker)),
-  );
-}
-
-/** Frees what a partition no longer needs, with the shared markers of the tags that go. */
-export async function tidy(partition: Partition): Promise<void> {
-  const { unusedTags } = await sweep(partition);
-  const { shared } = partition.generations;
-  if (shared)
-    await sweepShared(
-      partition,
-      unusedTags.map((address) => shared.tags + tagAt(address)!),
-    );
-}
-
-/**
- * As `tidy`, but it looks at every shared marker, since a function's own `resetTag` leaves one behind.
- * @returns how many entries went
- */
-export async function prune(partition: Partition): Promise<number> {
-  const { count } = await sweep(partition);
-  const { shared } = partition.generations;
-  const addresses: string[] = [];
-  if (shared) for await (const page of partition.server.pages(shared.tags)) addresses.push(...page);
-  await sweepShared(partition, addresses);
+  await Promise.all(sharedTags.filter((address) => !usedTags.has(address)).map(removeIfLasting));
   return count;
 }
+
+/** Frees room after a reset. It lists the whole prefix only where that is known to be of use. */
+export function tidy(partition: Partition): Promise<number> {
+  const { shared, hasLastingTags } = partition.generations;
+  return sweep(partition, hasLastingTags ? shared : undefined);
+}
+
+/** Frees all that a partition no longer needs, and gives how many entries went. */
+export const prune = (partition: Partition): Promise<number> =>
+  sweep(partition, partition.generations.shared);
