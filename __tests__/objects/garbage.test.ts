@@ -35,8 +35,8 @@ const PRELUDE = `
   };
 `;
 
-async function run(source: string) {
-  const { stdout } = await runNode(['--expose-gc', ...moduleArgs(PRELUDE + source)]);
+async function run(source: string, ...flags: string[]) {
+  const { stdout } = await runNode(['--expose-gc', ...flags, ...moduleArgs(PRELUDE + source)]);
   return JSON.parse(stdout);
 }
 
@@ -123,12 +123,16 @@ test.each(['memoized', 'app.memoized'])(
 );
 
 test('after 30,000 instances were alive at once, a listener keeps no room for them', async () => {
-  const { growth } = await run(`
+  // Optimized code is on the heap too, and would take up to the whole allowance.
+  const { growth } = await run(
+    `
     ways.standard(app.memoized);
     const crowd = (length) => void Array.from({ length }, (_, id) => new Repo().find(id));
     crowd(2_000);
     const before = await heap();
     crowd(30_000);
-    print({ growth: (await heap()) - before });`);
+    print({ growth: (await heap()) - before });`,
+    '--no-opt',
+  );
   expect(growth).toBeLessThan(30_000 * 8);
 });

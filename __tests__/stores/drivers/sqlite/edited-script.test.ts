@@ -6,7 +6,7 @@ import { temporaryFolder } from '../../../support/folders';
 import { useBundle } from '../../../support/processes';
 import { describeOnEachBinding } from '../../../support/processes/sqlite-bindings';
 
-describeOnEachBinding('a script that is edited between runs', ({ command, env }) => {
+describeOnEachBinding('a script that is edited between runs', (runtime) => {
   const library = useBundle(join(__dirname, 'library.ts'));
   const at = temporaryFolder();
 
@@ -26,8 +26,8 @@ describeOnEachBinding('a script that is edited between runs', ({ command, env })
       memoize(summarize, options)('text').then((answer) => console.log(answer + ', from ' + source));
       ${footer}`,
     );
-    const [program, ...args] = [...command, at('script.cjs')];
-    const options = { env: { ...process.env, ...env }, timeout: 50_000 };
+    const [program, ...args] = [...runtime.command, at('script.cjs')];
+    const options = { env: { ...process.env, ...runtime.env }, timeout: 50_000 };
     return (await promisify(execFile)(program!, args, options)).stdout.trim();
   }
 
