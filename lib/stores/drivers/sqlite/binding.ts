@@ -42,21 +42,20 @@ export const hasBuiltIn = (): boolean => builtIn() !== undefined;
 declare const __webpack_require__: unknown;
 declare const __non_webpack_require__: (name: string) => unknown;
 
-/** webpack cannot bundle a compiled package, and would complain of a missing one. */
-function importBetterSqlite(): unknown {
-  return typeof __webpack_require__ === 'function'
-    ? __non_webpack_require__('better-sqlite3')
-    : // The cast keeps the compiler from looking for the package, which need not be installed.
-      // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion
-      import('better-sqlite3' as string);
-}
-
 /** better-sqlite3 is an optional peer, so it is loaded only when a store needs it. */
 export async function loadBinding(): Promise<DatabaseClass> {
   const own = builtIn();
   if (own) return own;
   try {
-    const module = (await importBetterSqlite()) as { default?: DatabaseClass };
+    // webpack cannot bundle a compiled package, and would complain of a missing one. esbuild lets
+    // a missing one pass only where its import is awaited right inside a `try`.
+    const module = (
+      typeof __webpack_require__ === 'function'
+        ? __non_webpack_require__('better-sqlite3')
+        : // The cast keeps the compiler from looking for the package, which need not be installed.
+          // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion
+          await import('better-sqlite3' as string)
+    ) as { default?: DatabaseClass };
     const Binding = module.default ?? (module as DatabaseClass);
     // Its compiled part, which may be missing, is loaded by the first database.
     new Binding(':memory:').close();
