@@ -2,12 +2,12 @@
 import { progress } from '../harness/progress';
 import type { Settings } from '../harness/settings';
 import { median } from '../harness/statistics';
-import { LITE, SUBJECT, type Comparison, type Suite } from '../harness/suite';
+import { SUBJECT, type Comparison, type Suite } from '../harness/suite';
 import { startWorker } from '../harness/worker';
 import type { BatchedWorker, Loader } from './worker';
 
 const PEER = 'dataloader';
-const LIBRARIES: Loader[] = [SUBJECT, LITE, PEER];
+const LIBRARIES: Loader[] = [SUBJECT, PEER];
 /** Enough that every sample pays for its share of the garbage collections. */
 const LOADERS_A_SAMPLE = 10;
 
@@ -36,7 +36,7 @@ async function measure(workload: Workload, settings: Settings): Promise<Comparis
     for (const { worker } of contenders) worker.stop();
   }
   const figures = Object.fromEntries(contenders.map(({ name, times }) => [name, median(times)]));
-  return { ...workload, liteTarget: workload.target, unit: 'ns', figures };
+  return { ...workload, unit: 'ns', figures };
 }
 
 export const suite: Suite = {

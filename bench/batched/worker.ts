@@ -13,10 +13,6 @@ const LOADERS = {
     const { batched, memoize } = await import('memofold');
     return memoize(batched(loadMany));
   },
-  async 'memofold/lite'(loadMany: LoadMany): Promise<Load> {
-    const [{ batched }, { memoize }] = [await import('memofold'), await import('memofold/lite')];
-    return memoize(batched(loadMany));
-  },
   async dataloader(loadMany: LoadMany): Promise<Load> {
     const { default: DataLoader } = await import('dataloader');
     const loader = new DataLoader(loadMany);
