@@ -24,7 +24,7 @@ describe('a promise in the place of a key', () => {
   test('that is a lazy query runs once, though the calls have signals', async () => {
     const then = jest.fn((resolve) => resolve('row'));
     const get = memoize(
-      batched((ids: number[], _signal?: AbortSignal) => ids.map(() => ({ then }))),
+      batched((ids: number[], signal?: AbortSignal) => ids.map(() => signal && { then })),
       {
         maxArgs: 1,
       },

@@ -64,7 +64,7 @@ export class Generations {
   /** The logs in which a reset of an entry's tag may be entered. */
   readonly resetLogs: readonly string[];
 
-  /** Whether a shared marker that never expires has been secured here. */
+  /** Whether this space is known to have had a tag whose markers never expire. */
   hasLastingTags: boolean = false;
 
   /** @param shared the space in which each tag has a second marker, for `store.resetTag` */

@@ -10,8 +10,8 @@ import type { Partition } from './partition';
 const remove = (server: Server, key: string, seen: Item): Promise<boolean> =>
   server.write({ op: 'delete', key, stamp: stampOf(seen.value) }, Priority.normal);
 
-const read = async (server: Server, key: string, timed: boolean): Promise<Item | undefined> =>
-  (await server.read([key], timed, Priority.normal)).get(key);
+const read = async (server: Server, key: string): Promise<Item | undefined> =>
+  (await server.read([key], true, Priority.normal)).get(key);
 
 /**
  * Deletes the dead and damaged entries of a partition, and the tags that no entry names.
@@ -27,8 +27,9 @@ async function sweep(partition: Partition, shared: Layout | undefined): Promise<
 
   async function visit(address: string): Promise<void> {
     if (address.startsWith(layout.tags)) {
-      const marker = await read(server, address, false);
+      const marker = await read(server, address);
       if (marker) tags.set(address, marker);
+      if (marker?.ttl === Infinity) partition.generations.hasLastingTags = true;
     } else if (address.startsWith(layout.entries)) {
       const { item, envelope } = await partition.read(address, false);
       for (const [tag] of envelope?.header.tags ?? []) {
@@ -45,7 +46,7 @@ async function sweep(partition: Partition, shared: Layout | undefined): Promise<
   }
 
   async function removeIfLasting(address: string): Promise<void> {
-    const marker = await read(server, address, true);
+    const marker = await read(server, address);
     if (marker?.ttl === Infinity) await remove(server, address, marker);
   }
 
@@ -57,10 +58,12 @@ async function sweep(partition: Partition, shared: Layout | undefined): Promise<
   return count;
 }
 
-/** Frees room after a reset. It lists the whole prefix only where that is known to be of use. */
-export function tidy(partition: Partition): Promise<number> {
-  const { shared, hasLastingTags } = partition.generations;
-  return sweep(partition, hasLastingTags ? shared : undefined);
+/** Frees room after a reset. It lists the whole prefix only for markers that never expire. */
+export async function tidy(partition: Partition): Promise<void> {
+  const { generations } = partition;
+  // This listing may come upon such markers.
+  if (!generations.hasLastingTags || !generations.shared) await sweep(partition, undefined);
+  if (generations.hasLastingTags && generations.shared) await sweep(partition, generations.shared);
 }
 
 /** Frees all that a partition no longer needs, and gives how many entries went. */
